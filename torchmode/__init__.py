@@ -1,0 +1,1 @@
+"""Multi-objective differential evolution as batched PyTorch operations."""

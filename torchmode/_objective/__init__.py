@@ -1,0 +1,1 @@
+"""The boundary between the library and the objective that a user wrote."""
