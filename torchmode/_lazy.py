@@ -1,0 +1,30 @@
+"""Exports that load on first use, so that `torchmode --help` need not wait for torch."""
+
+import importlib
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from torchmode._checks import unknown
+
+
+def lazy_exports(
+    package: str, homes: Mapping[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`.
+
+    `homes` maps each name to its module within the package; "" means that the name is a module.
+    """
+
+    def load(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(unknown(f"{package} attribute", name, listing()))
+        module = importlib.import_module(f"{package}.{homes[name] or name}")
+        value = getattr(module, name) if homes[name] else module
+        setattr(sys.modules[package], name, value)
+        return value
+
+    def listing() -> list[str]:
+        return sorted(sys.modules[package].__all__)
+
+    return load, listing
