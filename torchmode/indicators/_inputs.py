@@ -1,0 +1,112 @@
+"""Read tensors, arrays or lists as checked float64 arrays on the host."""
+
+import reprlib
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+Values: TypeAlias = Tensor | ArrayLike
+Maximize: TypeAlias = bool | Sequence[bool] | Tensor | np.ndarray
+
+
+def device_of(values: Values) -> torch.device:
+    """Where the answer about `values` belongs."""
+    return values.device if isinstance(values, Tensor) else torch.device("cpu")
+
+
+def to_tensor(values: ArrayLike, device: torch.device) -> Tensor:
+    """`values` as a tensor of the same dtype on `device`."""
+    return torch.from_numpy(np.asarray(values)).to(device)
+
+
+def _on_host(values: Any) -> Any:
+    if isinstance(values, Tensor):
+        values = values.detach().cpu()
+        # numpy has no bfloat16.
+        return (values.double() if values.is_floating_point() else values).numpy()
+    if isinstance(values, list | tuple):
+        return [_on_host(value) for value in values]
+    return values
+
+
+def _read_array(name: str, values: Any) -> np.ndarray:
+    try:
+        return np.asarray(_on_host(values))
+    except ValueError:
+        raise ValueError(
+            f"{name} has rows of unequal length. Pad sets of different sizes to one size and "
+            "mark the live rows with a mask."
+        ) from None
+
+
+def read_numbers(name: str, values: Values) -> np.ndarray:
+    """`values` as float64. It may share the caller's memory, so never write into it."""
+    array = _read_array(name, values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must hold real numbers, but got {reprlib.repr(values)}.")
+    return array.astype(np.float64, copy=False)
+
+
+def read_mask(name: str, mask: Values, shape: tuple[int, ...]) -> np.ndarray:
+    """`mask` as bools of `shape`; it may lack leading axes."""
+    array = _read_array(name, mask)
+    if array.dtype != bool and array.size:
+        raise TypeError(
+            f"{name} must hold bools, True for each live point, but got {reprlib.repr(mask)}."
+        )
+    if array.shape != shape[-max(array.ndim, 1) :]:
+        raise ValueError(f"{name} has shape {array.shape}, but needs one bool per point: {shape}.")
+    return np.broadcast_to(array.astype(bool), shape)
+
+
+def read_point(name: str, point: Values, n_obj: int) -> np.ndarray:
+    """A finite point [M]; a single number stands for all objectives."""
+    array = read_numbers(name, point)
+    if array.shape not in ((), (n_obj,)):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but needs one number for each of the {n_obj} "
+            "objectives, or a single number for all."
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but got {array.tolist()}.")
+    return np.full(n_obj, array)
+
+
+def read_front(front: Values, n_obj: int | None = None, name: str = "front") -> np.ndarray:
+    """A finite set [P, M] of at least one point."""
+    array = read_numbers(name, front)
+    if array.ndim != 2 or not array.size or n_obj not in (None, array.shape[1]):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but needs at least one row, and one column per "
+            f"objective: [rows, {n_obj or 'objectives'}]."
+        )
+    broken = np.flatnonzero(~np.isfinite(array).all(axis=1))
+    if broken.size:
+        raise ValueError(
+            f"{name} must be finite, but row {broken[0]} is {array[broken[0]].tolist()}. "
+            "Remove such rows."
+        )
+    return np.ascontiguousarray(array)
+
+
+def read_flags(maximize: Maximize) -> np.ndarray:
+    """`maximize` as an array of bools."""
+    flags = _read_array("maximize", maximize)
+    if flags.dtype != bool:
+        raise TypeError(f"maximize must be a bool or one bool per objective, but got {maximize!r}.")
+    return flags
+
+
+def read_signs(maximize: Maximize, n_obj: int) -> np.ndarray:
+    """The factors [M], 1 or -1, that turn the user's values into minimised ones and back."""
+    flags = read_flags(maximize)
+    if flags.shape not in ((), (n_obj,)):
+        raise ValueError(
+            f"maximize has shape {flags.shape}, but there are {n_obj} objectives. Give one bool "
+            "for each, or a single one for all."
+        )
+    return np.where(flags, -1.0, np.ones(n_obj))

@@ -1,0 +1,117 @@
+"""Indicators by name. Free of torch and numpy until one is computed, so that listing is fast."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from torchmode import indicators
+from torchmode._checks import unknown
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+    from torchmode.indicators._inputs import Maximize, Values
+
+
+class Indicator(NamedTuple):
+    """What tables and command lines need to know about an indicator."""
+
+    summary: str
+    needs: Literal["front", "ref", "cec2007"] | None
+    """The keyword of `score` that it cannot do without."""
+    larger_is_better: bool = False
+    directed: bool = False
+    """Whether it takes `maximize`."""
+    n_obj: int | None = None
+    """The only number of objectives that it is defined for, if there is one."""
+
+
+INDICATORS = {
+    "hypervolume": Indicator(
+        "Volume dominated, up to a reference point", "ref", larger_is_better=True, directed=True
+    ),
+    "igd": Indicator("Mean distance from the reference front to the nearest point", "front"),
+    "igd_plus": Indicator(
+        "IGD over the objectives in which a point is worse", "front", directed=True
+    ),
+    "gd": Indicator("Mean distance from the points to the reference front", "front"),
+    "gd_rss": Indicator("Root sum of squared distances to the reference front, over n", "front"),
+    "additive_epsilon": Indicator(
+        "Least shift that covers the reference front", "front", directed=True
+    ),
+    "error_ratio": Indicator("Share of points over 0.01 from the reference front", "front"),
+    "spacing": Indicator("Standard deviation of the distances to nearest neighbours", None),
+    "spread": Indicator("Deb's Delta: evenness and extent, for two objectives", "front", n_obj=2),
+    "r2": Indicator(
+        "Mean weighted Tchebycheff distance to the ideal point", "front", directed=True
+    ),
+    "r2_cec2007": Indicator("R2 as the CEC 2007 competition computed it", "cec2007"),
+}
+
+_HOW_TO_GIVE = {
+    "front": "a reference front. Pass front=, such as the problem's Pareto front or the merged "
+    "front of several runs.",
+    "ref": "a reference point. Pass ref=, worse than every point of interest; "
+    "reference_point(front) makes one.",
+    "cec2007": "the competition's constants, which only the CEC 2007 problems have. Pass "
+    "cec2007=(lower, upper, utility), or use 'r2'.",
+}
+
+
+def names() -> list[str]:
+    """The names that `score` takes."""
+    return list(INDICATORS)
+
+
+def canonical_name(name: str) -> str:
+    """The key of `INDICATORS` that `name` means, in any letter case."""
+    key = name.casefold().replace("-", "_") if isinstance(name, str) else None
+    if key is None or key not in INDICATORS:
+        raise ValueError(unknown("indicator", name, INDICATORS))
+    return key
+
+
+def score(
+    name: str,
+    f: Values,
+    mask: Values | None = None,
+    *,
+    front: Values | None = None,
+    ref: Values | None = None,
+    maximize: Maximize = False,
+    cec2007: Sequence[Any] | None = None,
+) -> Tensor:
+    """The indicator called `name` of `f` [..., K, M], as float64 [...].
+
+    Give what is known of the problem, and the indicator takes what it needs: "hypervolume" the
+    point `ref`, "r2_cec2007" the tuple `cec2007` = (lower, upper, utility, ...), "spacing"
+    nothing, and the others `front`. "r2" measures from the best values of the front.
+    """
+    name = canonical_name(name)
+    indicator = INDICATORS[name]
+    arguments: Sequence[Any] = ()
+    if indicator.needs:
+        given = {"front": front, "ref": ref, "cec2007": cec2007}[indicator.needs]
+        if given is None:
+            raise ValueError(f"{name} needs {_HOW_TO_GIVE[indicator.needs]}")
+        arguments = _arguments(name, given, maximize)
+    options = {"maximize": maximize} if indicator.directed else {}
+    return getattr(indicators, name)(f, *arguments, mask=mask, **options)
+
+
+def _arguments(name: str, given: Any, maximize: Maximize) -> Sequence[Any]:
+    """What the function `name` takes after `f`, made from what `score` was `given` for it."""
+    from torchmode.indicators._inputs import read_flags, read_front, read_signs
+
+    if name == "r2":
+        points = read_front(given)
+        signs = read_signs(maximize, points.shape[1])
+        return [(points * signs).min(axis=0) * signs]
+    if name == "r2_cec2007":
+        if not isinstance(given, tuple | list) or len(given) < 3:
+            raise ValueError(f"cec2007 must be (lower, upper, utility), but got {given!r}.")
+        if read_flags(maximize).any():
+            raise ValueError("r2_cec2007 is defined for minimised objectives only. Use 'r2'.")
+        return given[:3]
+    return [given]

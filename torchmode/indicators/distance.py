@@ -1,0 +1,93 @@
+"""Distances between sets and a reference front, in raw objectives."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from torch import Tensor
+
+from torchmode.indicators._inputs import (
+    Maximize,
+    Values,
+    read_front,
+    read_numbers,
+    read_signs,
+)
+from torchmode.indicators._nearest import nearest_distances, nearest_search
+from torchmode.indicators._sets import read_sets
+
+
+def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
+    """Inverted generational distance of `f` [..., K, M] from `front` [P, M]. Lower is better.
+
+    IGD = mean over z in the front of min over the points a of ‖a − z‖ (Coello Coello & Reyes
+    Sierra 2004, with the plain mean). Duplicates change nothing. An empty set scores inf.
+    """
+    sets = read_sets(f, mask)
+    targets = read_front(front, sets.n_obj)
+    return sets.measure(lambda points: nearest_distances(targets, points).mean(), empty=math.inf)
+
+
+def igd_plus(
+    f: Values, front: Values, mask: Values | None = None, *, maximize: Maximize = False
+) -> Tensor:
+    """IGD that counts only the objectives in which a point is worse. Lower is better.
+
+    IGD+ = mean over z in `front` [P, M] of min over the points a of ‖max(a − z, 0)‖ (Ishibuchi
+    et al. 2015). Unlike IGD, it never prefers a dominated set. Duplicates change nothing. An
+    empty set scores inf.
+    """
+    import moocore
+
+    sets = read_sets(f, mask)
+    signs = read_signs(maximize, sets.n_obj)
+    targets = read_front(front, sets.n_obj) * signs
+
+    def shortfall(points: np.ndarray) -> float:
+        points = points * signs
+        if sets.n_obj == 1:
+            return np.maximum(points.min() - targets, 0).mean()
+        return moocore.igd_plus(points, targets)
+
+    return sets.measure(shortfall, empty=math.inf)
+
+
+def gd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
+    """Generational distance of `f` [..., K, M] from `front` [P, M]. Lower is better.
+
+    GD = Σ d_i / n, where d_i is the Euclidean distance from the i-th of the n points to the
+    nearest point of the front: the γ of Deb et al. (2002). Duplicates count each time. An empty
+    set scores NaN.
+    """
+    return _summarise_distances(f, front, mask, np.mean)
+
+
+def gd_rss(f: Values, front: Values, mask: Values | None = None) -> Tensor:
+    """Generational distance as a root sum of squares. Lower is better.
+
+    GD = sqrt(Σ d_i²) / n (Van Veldhuizen & Lamont 1998), with shapes and d_i as in `gd`, which
+    is about sqrt(n) times as large. Duplicates count each time. An empty set scores NaN.
+    """
+    return _summarise_distances(f, front, mask, lambda d: math.sqrt((d * d).sum()) / len(d))
+
+
+def error_ratio(
+    f: Values, front: Values, mask: Values | None = None, *, tolerance: float = 0.01
+) -> Tensor:
+    """The share of the points that are not on the front. Lower is better.
+
+    ER = |{i: d_i > tolerance}| / n (Van Veldhuizen 1999), with shapes and d_i as in `gd`.
+    Duplicates count each time. An empty set scores NaN.
+    """
+    limit = read_numbers("tolerance", tolerance)
+    if limit.ndim or not limit >= 0:
+        raise ValueError(f"tolerance must be one number of at least 0, but got {tolerance!r}.")
+    return _summarise_distances(f, front, mask, lambda d: (d > limit).mean())
+
+
+def _summarise_distances(
+    f: Values, front: Values, mask: Values | None, summary: Callable[[np.ndarray], float]
+) -> Tensor:
+    sets = read_sets(f, mask)
+    search = nearest_search(read_front(front, sets.n_obj))
+    return sets.measure(lambda points: summary(search(points)[0]), empty=math.nan)

@@ -1,0 +1,48 @@
+"""Scales and reference points taken from the extent of a front."""
+
+import numpy as np
+from torch import Tensor
+
+from torchmode.indicators._inputs import (
+    Maximize,
+    Values,
+    device_of,
+    read_front,
+    read_numbers,
+    read_point,
+    read_signs,
+    to_tensor,
+)
+
+_MARGIN = 0.1
+
+
+def normalize(f: Values, ideal: Values, nadir: Values) -> Tensor:
+    """(f − ideal) / (nadir − ideal) in float64, for `f` [..., M] and two points [M].
+
+    The best value becomes 0 and the worst 1, so the result is minimised even where `f` is
+    maximised. Nothing is clipped. An objective whose ideal equals its nadir is only shifted.
+    """
+    values = read_numbers("f", f)
+    if not values.ndim:
+        raise ValueError(f"f is the single number {values}, but needs shape [..., objectives].")
+    best = read_point("ideal", ideal, values.shape[-1])
+    extent = read_point("nadir", nadir, values.shape[-1]) - best
+    with np.errstate(over="ignore"):  # padding may hold anything
+        return to_tensor((values - best) / np.where(extent == 0, 1, extent), device_of(f))
+
+
+def reference_point(front: Values, *, maximize: Maximize = False) -> Tensor:
+    """A reference point [M] for `hypervolume`: 10 % of the range of `front` [P, M] past its nadir.
+
+    For an objective that is constant over the front, the size of its value stands in for the
+    range, or 1 if that is 0. The point is strictly worse than every point of the front.
+    """
+    points = read_front(front)
+    signs = read_signs(maximize, points.shape[1])
+    points = points * signs
+    nadir, extent = points.max(axis=0), np.ptp(points, axis=0)
+    extent = np.where(extent > 0, extent, np.where(nadir == 0, 1, np.abs(nadir)))
+    # A range of a few ulps would vanish in the sum.
+    beyond = np.maximum(nadir + _MARGIN * extent, np.nextafter(nadir, np.inf))
+    return to_tensor(beyond * signs, device_of(front))
