@@ -9,8 +9,20 @@ from typing import TYPE_CHECKING
 from torchmode._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from torchmode.plots.distributions import boxes, convergence
     from torchmode.plots.points import fronts
+    from torchmode.plots.surfaces import attainment
+    from torchmode.plots.sweeps import heatmap
 
-__all__ = ["fronts"]
+__all__ = ["attainment", "boxes", "convergence", "fronts", "heatmap"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {"fronts": "points"})
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "attainment": "surfaces",
+        "boxes": "distributions",
+        "convergence": "distributions",
+        "fronts": "points",
+        "heatmap": "sweeps",
+    },
+)

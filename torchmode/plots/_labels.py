@@ -1,15 +1,17 @@
 """Users' labels as literal text, and the colours and legends that go with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from torchmode.plots.figures import palette
 
 _ZERO_WIDTH_SPACE = "\u200b"
-_MOST_ENTRIES_INSIDE = 6
+_MOST_ENTRIES_INSIDE = 8
+_MOST_CHARACTERS_ACROSS = 60
 _EMPTY = "torchmode-empty"
 _SERIES = "torchmode-series-"
 
@@ -30,6 +32,25 @@ def objective_names(names: Sequence[str] | None, n_obj: int) -> list[str]:
     return [literal(name) for name in names]
 
 
+def distinct_numbers(numbers: Iterable[float], most_digits: int = 17) -> list[str]:
+    """`numbers` with three digits, or as many more as it takes to tell them apart."""
+    numbers = list(numbers)
+    wanted = len({f"{number:.{most_digits}g}" for number in numbers})
+    attempts = ([f"{number:.{digits}g}" for number in numbers] for digits in range(3, 18))
+    return next(texts for texts in attempts if len(set(texts)) >= wanted)
+
+
+def is_crowded(titles: Sequence[str]) -> bool:
+    """Whether `titles` would collide, side by side across a figure."""
+    return len(titles) * (max(map(len, titles)) + 1) > _MOST_CHARACTERS_ACROSS
+
+
+def label_columns(ax: Axes, titles: Sequence[str]) -> None:
+    """Write `titles` under x = 0, 1, ..., aslant if they are crowded."""
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(titles)), titles, **(slant if is_crowded(titles) else {}))
+
+
 def series_style(ax: Axes, label: str | None, color: ColorType | None) -> dict[str, Any]:
     """Keywords for the main artist of one more series on `ax`; it takes the next colour."""
     count = _series_count(ax)
@@ -40,9 +61,10 @@ def series_style(ax: Axes, label: str | None, color: ColorType | None) -> dict[s
     }
 
 
-def show_legend(ax: Axes, *, outside: bool = False) -> None:
-    """A legend of all that is labelled on `ax`, beside it if it would cover too much."""
+def show_legend(ax: Axes, key: Sequence[Line2D] = (), *, outside: bool = False) -> None:
+    """A legend of all that is labelled on `ax` and of `key`, beside it if it would cover much."""
     handles, labels = ax.get_legend_handles_labels()
+    handles, labels = [*handles, *key], [*labels, *(line.get_label() for line in key)]
     if not handles:
         return
     place: dict[str, Any]
@@ -54,6 +76,8 @@ def show_legend(ax: Axes, *, outside: bool = False) -> None:
     for handle in legend.legend_handles:
         if handle is not None:
             handle.set_alpha(1)
+        if isinstance(handle, Line2D):
+            handle.set_markersize(max(handle.get_markersize(), 3))
 
 
 def note_if_empty(ax: Axes, has_data: bool) -> None:
@@ -63,8 +87,9 @@ def note_if_empty(ax: Axes, has_data: bool) -> None:
         for note in notes:
             note.remove()
     elif _series_count(ax) <= 1 and not notes:
-        middle = (0.5, 0.5)
-        ax.annotate("no data", middle, xycoords="axes fraction", ha="center", gid=_EMPTY)
+        card = {"facecolor": "white", "edgecolor": "0.8", "boxstyle": "round,pad=0.5"}
+        where: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "center"}
+        ax.annotate("no data", (0.5, 0.5), bbox=card, gid=_EMPTY, zorder=4, **where)
 
 
 def _series_count(ax: Axes) -> int:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
-_MOST_LEVEL_TITLES = 60  # characters that fit side by side
+from torchmode.plots._labels import distinct_numbers, is_crowded, label_columns
 
 
 class _ScaleEnd(Text):
@@ -29,35 +29,32 @@ class _Profiles(LineCollection):
         self.set_segments(list(np.stack([places, heights], axis=-1)))
 
 
-def draw_parallel(
-    ax: Axes, layers: list[tuple[np.ndarray, dict[str, Any]]], titles: list[str]
-) -> None:
-    """Add `layers` of points [n, M] and their styles, and fit the scales to all that `ax` holds."""
-    for points, style in layers:
-        ax.add_collection(_Profiles(points, **style), autolim=False)
+def add_profiles(ax: Axes, points: np.ndarray, **style: Any) -> None:
+    """Add a line for each of `points` [n, M]. `draw_scales` then puts them in place."""
+    ax.add_collection(_Profiles(points, **style), autolim=False)
+
+
+def draw_scales(ax: Axes, titles: list[str]) -> None:
+    """Draw an upright scale for each objective, fitted to all the profiles that `ax` holds."""
     profiles = [artist for artist in ax.collections if isinstance(artist, _Profiles)]
     everything = np.concatenate([artist.points for artist in profiles])
-    for scale in [text for text in ax.texts if isinstance(text, _ScaleEnd)]:
-        scale.remove()
+    for stale in [text for text in ax.texts if isinstance(text, _ScaleEnd)]:
+        stale.remove()
+    margin = 0.07
     if len(everything):
         low, high = everything.min(axis=0), everything.max(axis=0)
         for artist in profiles:
             artist.rescale(low, high)
-        for place, ends in enumerate(zip(low, high, strict=True)):
-            bottom, top = _tell_apart(*ends)
-            ax.add_artist(_ScaleEnd(place, -0.02, bottom, ha="center", va="top", size="small"))
-            ax.add_artist(_ScaleEnd(place, 1.02, top, ha="center", va="bottom", size="small"))
+        bottoms, tops = zip(*map(distinct_numbers, zip(low, high, strict=True)), strict=True)
+        upright = is_crowded(bottoms) or is_crowded(tops)
+        margin = 0.03 * max(map(len, bottoms + tops)) + 0.04 if upright else margin
+        text: dict[str, Any] = {"size": "small", "rotation": 90 * upright, "clip_on": False}
+        for place, (bottom, top) in enumerate(zip(bottoms, tops, strict=True)):
+            ax.add_artist(_ScaleEnd(place, -0.02, bottom, ha="center", va="top", **text))
+            ax.add_artist(_ScaleEnd(place, 1.02, top, ha="center", va="bottom", **text))
 
     ax.vlines(range(len(titles)), 0, 1, color="0.2", linewidth=0.8, zorder=3)
-    crowded = len(titles) * max(map(len, titles)) > _MOST_LEVEL_TITLES
-    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
-    ax.set_xticks(range(len(titles)), titles, **slant)
-    ax.set(xlim=(-0.3, len(titles) - 0.7), ylim=(-0.07, 1.07), yticks=[])
+    label_columns(ax, titles)
+    ax.set(xlim=(-0.3, len(titles) - 0.7), ylim=(-margin, 1 + margin), yticks=[])
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-
-
-def _tell_apart(low: float, high: float) -> tuple[str, str]:
-    """Both numbers with three digits, or as many more as it takes to see that they differ."""
-    digits = next((d for d in range(3, 18) if f"{low:.{d}g}" != f"{high:.{d}g}"), 3)
-    return f"{low:.{digits}g}", f"{high:.{digits}g}"

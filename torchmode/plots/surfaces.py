@@ -1,0 +1,96 @@
+"""Attainment surfaces: what the best, the median and the worst of the runs reach."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
+
+from torchmode.indicators._inputs import Maximize, Values, read_signs
+from torchmode.indicators._sets import read_sets
+from torchmode.plots._labels import note_if_empty, objective_names, series_style, show_legend
+from torchmode.plots._marks import draw_true_front, read_true_front
+from torchmode.plots.figures import axis_or_new
+
+_LINES = {"best": ("--", 0.9), "median": ("-", 1.6), "worst": (":", 1.1)}
+_OVERHANG = 0.04
+
+
+def attainment(
+    f: Values,
+    mask: Values | None = None,
+    *,
+    front: Values | None = None,
+    maximize: Maximize = False,
+    names: Sequence[str] | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the borders of what one, half and all of the runs `f` [R, K, 2] dominate.
+
+    These are the best, median and worst attainment surfaces (Fonseca & Fleming 1996), with a
+    band between the outer two. A run without points counts and attains nothing, so then there is
+    no worst surface. The other arguments are those of `fronts`.
+    """
+    sets = read_sets(f, mask)
+    if len(sets.batch) != 1 or sets.n_obj != 2:
+        raise ValueError(
+            f"f has shape {sets.f.shape}, but attainment surfaces need [runs, points, 2]. Pick "
+            "two objectives, as in f[..., [0, 2]], or use fronts."
+        )
+    signs = read_signs(maximize, 2)
+    titles = objective_names(names, 2)
+    truth = read_true_front(front, 2, ax)
+    ax = axis_or_new(ax)
+    if truth is not None:
+        draw_true_front(ax, truth)
+
+    surfaces = _surfaces([points * signs for points in sets])
+    stairs = {kind: steps * signs for kind, steps in _staircases(surfaces).items()}
+    style = series_style(ax, label, color)
+    ax.plot([], [], linewidth=_LINES["median"][1], **style)  # its entry in the legend
+    for kind, steps in stairs.items():
+        dashes, width = _LINES[kind]
+        ax.plot(*steps.T, color=style["color"], linestyle=dashes, linewidth=width)
+    if "worst" in stairs:
+        band = np.concatenate([stairs["best"], stairs["worst"][::-1]])
+        ax.fill(*band.T, color=style["color"], alpha=0.15, linewidth=0)
+    ax.set(xlabel=titles[0], ylabel=titles[1])
+    note_if_empty(ax, bool(stairs))
+    key = [Line2D([], [], color="0.3", ls=ls, lw=lw, label=k) for k, (ls, lw) in _LINES.items()]
+    show_legend(ax, key)
+    return ax
+
+
+def _surfaces(runs: list[np.ndarray]) -> dict[str, np.ndarray]:
+    """The corner points [n, 2] of each surface that the minimised `runs` have."""
+    import moocore
+
+    filled = [points for points in runs if len(points)]
+    if not filled:
+        return {}
+    points = np.concatenate(filled)
+    owner = np.repeat(np.arange(len(filled)), [len(run) for run in filled])
+    levels = {"best": 1, "median": (len(runs) + 1) // 2, "worst": len(runs)}
+    # moocore rounds a percentage up to a number of runs; half a run less is safe from rounding.
+    return {
+        kind: moocore.eaf(points, owner, percentiles=[100 * (level - 0.5) / len(filled)])[:, :2]
+        for kind, level in levels.items()
+        if level <= len(filled)
+    }
+
+
+def _staircases(surfaces: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The outline of each minimised surface, with both ends run on to just past all of them."""
+    if not surfaces:
+        return {}
+    corners = np.concatenate(list(surfaces.values()))
+    extent = np.ptp(corners, axis=0)
+    right, top = corners.max(axis=0) + _OVERHANG * np.where(extent > 0, extent, 1)
+    stairs = {}
+    for kind, surface in surfaces.items():
+        x, y = surface[np.argsort(surface[:, 0])].repeat(2, axis=0).T
+        stairs[kind] = np.column_stack([np.append(x, right), np.append(top, y)])
+    return stairs
