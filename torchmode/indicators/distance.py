@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from torch import Tensor
 
+from torchmode.indicators._cells import Cells
 from torchmode.indicators._inputs import (
     Maximize,
     Values,
@@ -25,7 +26,13 @@ def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
     """
     sets = read_sets(f, mask)
     targets = read_front(front, sets.n_obj)
-    return sets.measure(lambda points: nearest_distances(targets, points).mean(), empty=math.inf)
+    cells = Cells(targets, only_worse=False)
+
+    def mean_distance(points: np.ndarray) -> float:
+        distances = cells.distances_to(points)
+        return (nearest_distances(targets, points) if distances is None else distances).mean()
+
+    return sets.measure(mean_distance, empty=math.inf)
 
 
 def igd_plus(
@@ -42,12 +49,14 @@ def igd_plus(
     sets = read_sets(f, mask)
     signs = read_signs(maximize, sets.n_obj)
     targets = read_front(front, sets.n_obj) * signs
+    cells = Cells(targets, only_worse=True)
 
     def shortfall(points: np.ndarray) -> float:
         points = points * signs
         if sets.n_obj == 1:
             return np.maximum(points.min() - targets, 0).mean()
-        return moocore.igd_plus(points, targets)
+        distances = cells.distances_to(points)
+        return moocore.igd_plus(points, targets) if distances is None else distances.mean()
 
     return sets.measure(shortfall, empty=math.inf)
 

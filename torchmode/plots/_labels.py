@@ -1,11 +1,13 @@
 """Users' labels as literal text, and the colours and legends that go with them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from torchmode.plots.figures import palette
 
@@ -32,12 +34,13 @@ def objective_names(names: Sequence[str] | None, n_obj: int) -> list[str]:
     return [literal(name) for name in names]
 
 
-def distinct_numbers(numbers: Iterable[float], most_digits: int = 17) -> list[str]:
-    """`numbers` with three digits, or as many more as it takes to tell them apart."""
-    numbers = list(numbers)
-    wanted = len({f"{number:.{most_digits}g}" for number in numbers})
-    attempts = ([f"{number:.{digits}g}" for number in numbers] for digits in range(3, 18))
-    return next(texts for texts in attempts if len(set(texts)) >= wanted)
+def digits_needed(numbers: ArrayLike) -> int:
+    """Significant digits, at least three, that resolve the range of `numbers`."""
+    finite = np.ma.masked_invalid(numbers).compressed()
+    if not len(finite) or finite.min() == finite.max():
+        return 3
+    orders = np.floor(np.log10([np.abs(finite).max(), np.ptp(finite)]))
+    return int(max(3, orders[0] - orders[1] + 2))
 
 
 def is_crowded(titles: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
-from torchmode.plots._labels import distinct_numbers, is_crowded, label_columns
+from torchmode.plots._labels import digits_needed, is_crowded, label_columns
 
 
 class _ScaleEnd(Text):
@@ -45,7 +45,11 @@ def draw_scales(ax: Axes, titles: list[str]) -> None:
         low, high = everything.min(axis=0), everything.max(axis=0)
         for artist in profiles:
             artist.rescale(low, high)
-        bottoms, tops = zip(*map(distinct_numbers, zip(low, high, strict=True)), strict=True)
+        digits = [digits_needed(ends) for ends in zip(low, high, strict=True)]
+        bottoms, tops = (
+            [f"{value:.{count}g}" for value, count in zip(ends, digits, strict=True)]
+            for ends in (low, high)
+        )
         upright = is_crowded(bottoms) or is_crowded(tops)
         margin = 0.03 * max(map(len, bottoms + tops)) + 0.04 if upright else margin
         text: dict[str, Any] = {"size": "small", "rotation": 90 * upright, "clip_on": False}

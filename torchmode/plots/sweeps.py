@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from torchmode._checks import check_flag
 from torchmode.indicators._inputs import Values, read_numbers
-from torchmode.plots._labels import distinct_numbers, label_columns, literal
+from torchmode.plots._labels import digits_needed, label_columns, literal
 from torchmode.plots.figures import axis_or_new
 
 _MOST_CELLS_ACROSS = 16  # beyond, no number would be legible
@@ -66,7 +66,8 @@ def _settings(settings: Sequence[object] | Values) -> list[str]:
 
 
 def _write_cells(ax: Axes, grid: np.ndarray, best: np.ndarray, dark: np.ndarray) -> None:
-    texts = distinct_numbers(grid.ravel(), most_digits=5)
+    digits = digits_needed(grid)
+    texts = [f"{value:#.{digits}g}".rstrip(".") for value in grid.flat]
     size = min(10, 380 / (grid.shape[1] * max(map(len, texts))))  # points, in a default figure
     for (row, column), text in zip(np.ndindex(grid.shape), texts, strict=True):
         ax.text(
