@@ -39,6 +39,10 @@ def add_axis(figure: Figure, n_obj: int = 2, position: Any = 111) -> Axes:
     space.set_box_aspect(None, zoom=0.88)  # the layout leaves no room for the labels of 3D axes
     for axis in (space.xaxis, space.yaxis, space.zaxis):
         axis.set_pane_color((1, 1, 1, 0))
+        axis.set_tick_params(labelsize="small")
+    # Numbers on the upright axis are centred, so long ones need room on both sides.
+    space.zaxis.set_tick_params(pad=7)
+    space.zaxis.labelpad = 14
     return space
 
 
