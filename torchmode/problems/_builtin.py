@@ -2,27 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from torchmode.problem import Evaluation, Problem
+from torchmode.problems._r2 import R2Constants
 
 _warned: set[str] = set()  # names of the problems that have said what float32 costs
-
-
-class R2Constants(NamedTuple):
-    """What the R2 indicator of CEC 2007 needs to know about one instance."""
-
-    lower: tuple[float, ...]
-    """The value of each objective that is scaled to 0."""
-    upper: tuple[float, ...]
-    """The value of each objective that is scaled to 1. Points beyond it are dropped."""
-    utility: float
-    """The mean utility of the competition's reference set."""
-    paper_utility: float
-    """The one that matches Qu & Suganthan (2010). It differs on s_zdt1 and s_zdt2."""
 
 
 class Builtin(Problem):

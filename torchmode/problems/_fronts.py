@@ -97,6 +97,26 @@ def sphere(n_obj: int, most: int = POINTS) -> Array:
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 
+def cube(dimensions: int, count: int = POINTS) -> Array:
+    """Well-spread points of the unit cube, after the corners (0, ..., 0), (1, 0, ..., 0), ....
+
+    The points are the multiples of one irrational vector, modulo 1, so no seed is involved.
+    """
+    ratio = 2.0
+    for _ in range(50):  # the generalised golden ratio: ratio^(dimensions + 1) = ratio + 1
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    spread = np.arange(1, count)[:, None] / ratio ** np.arange(1, dimensions + 1) % 1
+    return np.concatenate([np.tri(dimensions + 1, dimensions, -1), spread])
+
+
+def onto(pieces: list[tuple[float, float]], unit: Array) -> Array:
+    """Spread numbers of [0, 1] over the ranges `pieces`, skipping the gaps between them."""
+    starts, stops = np.array(pieces).T
+    reach = (stops - starts).cumsum()
+    piece = np.searchsorted(reach, unit * reach[-1])
+    return np.maximum(stops[piece] - (reach[piece] - unit * reach[-1]), starts[piece])
+
+
 def thinned(f: Array, count: int = POINTS) -> Array:
     """About `count` rows of `f` [P, M], one for each cell of a grid, and each column's extremes."""
     unit = (f - f.min(axis=0)) / np.ptp(f, axis=0)

@@ -6,7 +6,6 @@ results". ZDT5 is binary and left out.
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from torch import Tensor
@@ -73,7 +72,8 @@ def zdt3_front() -> _fronts.Array:
     return _fronts.undominated_part(lambda t: _fronts.image(zdt3_values, t, 0), 0, 1)
 
 
-zdt6_front = partial(concave_front, _ZDT6_LEAST_F1)
+def zdt6_front() -> _fronts.Array:
+    return concave_front(_ZDT6_LEAST_F1)
 
 
 def _zdt(
