@@ -1,1 +1,74 @@
-"""Multi-objective differential evolution as batched PyTorch operations."""
+"""Multi-objective differential evolution as batched PyTorch operations.
+
+Names load on first use, so that the command line need not wait for torch.
+"""
+
+from typing import TYPE_CHECKING
+
+from torchmode._lazy import lazy_exports
+from torchmode._version import __version__
+
+if TYPE_CHECKING:
+    from torchmode import algorithms, indicators, ops, plots, problems, rng
+    from torchmode.algorithms.base import Algorithm
+    from torchmode.algorithms.epsilon_myde import EpsilonMyDE
+    from torchmode.algorithms.mode import MODE
+    from torchmode.algorithms.mode_de import MODEDE
+    from torchmode.algorithms.pareto_de import ParetoDE
+    from torchmode.population import Bounds, Context, Population, State
+    from torchmode.problem import Evaluation, Problem
+    from torchmode.run.loop import optimize
+    from torchmode.run.optimizer import Optimizer
+    from torchmode.run.result import Design, Front, History, Result, load
+    from torchmode.run.stopping import Stall, Target, TimeLimit
+
+__all__ = [
+    "MODE",
+    "MODEDE",
+    "Algorithm",
+    "Bounds",
+    "Context",
+    "Design",
+    "EpsilonMyDE",
+    "Evaluation",
+    "Front",
+    "History",
+    "Optimizer",
+    "ParetoDE",
+    "Population",
+    "Problem",
+    "Result",
+    "Stall",
+    "State",
+    "Target",
+    "TimeLimit",
+    "__version__",
+    "algorithms",
+    "indicators",
+    "load",
+    "ops",
+    "optimize",
+    "plots",
+    "problems",
+    "rng",
+]
+
+
+def _homes() -> dict[str, str]:
+    from torchmode.algorithms import REGISTRY
+
+    classes = (entry.target.split(":") for entry in REGISTRY.entries.values())
+    return {
+        **{name: f"algorithms.{module}" for module, name in classes},
+        **dict.fromkeys(["algorithms", "indicators", "ops", "plots", "problems", "rng"], ""),
+        **dict.fromkeys(["Bounds", "Context", "Population", "State"], "population"),
+        **dict.fromkeys(["Evaluation", "Problem"], "problem"),
+        **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "run.result"),
+        **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
+        "Algorithm": "algorithms.base",
+        "Optimizer": "run.optimizer",
+        "optimize": "run.loop",
+    }
+
+
+__getattr__, __dir__ = lazy_exports(__name__, _homes())

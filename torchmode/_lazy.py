@@ -28,3 +28,17 @@ def lazy_exports(
         return sorted(sys.modules[package].__all__)
 
     return load, listing
+
+
+def require(module: str, extra: str) -> Any:
+    """Import a module of an optional extra, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
+        if error.name not in (package, module):
+            raise
+        raise ImportError(
+            f"This needs {package}, which comes with the extra torchmode[{extra}]. Install it "
+            f"with: pip install {package}"
+        ) from None

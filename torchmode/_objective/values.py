@@ -31,7 +31,9 @@ def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
         try:
             array = np.asarray(values)
         except ValueError:
-            raise ValueError(f"The {what} came in rows of unequal length; make them alike.") from None
+            raise ValueError(
+                f"The {what} came in rows of unequal length; make them alike."
+            ) from None
         if array.dtype.kind not in "biuf":
             raise TypeError(f"The {what} must be real numbers, but got {_brief(values)}.")
         values = torch.from_numpy(array.astype(np.float64, order="C"))
@@ -81,6 +83,13 @@ class ValueReader:
             raise ValueError(f"The objective returned f of shape {(len(x), 0)}; it needs a column.")
         self.widths = list(widths)
         return values
+
+    def expect(self, widths: list[int | None], source: str) -> None:
+        """Take on the widths that `source` has seen, unless they contradict those known."""
+        for what, known, width in zip(_PARTS, self.widths, widths, strict=True):
+            if None not in (known, width) and known != width:
+                raise ValueError(f"The problem has {known} {what}, but {source} has {width}.")
+        self.widths = [k if w is None else w for k, w in zip(self.widths, widths, strict=True)]
 
     def _part(self, index: int, returned: Any, x: Tensor) -> Tensor:
         count, what = len(x), _PARTS[index]

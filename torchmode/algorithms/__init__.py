@@ -1,0 +1,39 @@
+"""Algorithms by name, and the parts to write one's own with."""
+
+from typing import TYPE_CHECKING, Any
+
+from torchmode._lazy import lazy_exports
+from torchmode._registry import Entry, Registry
+
+if TYPE_CHECKING:
+    from torchmode.algorithms.base import Algorithm
+    from torchmode.algorithms.settings import Probability, Scale
+
+__all__ = ["Probability", "Scale", "get", "names"]
+
+REGISTRY = Registry(
+    "algorithm",
+    __name__,
+    {
+        "pareto_de": Entry("pareto_de:ParetoDE", "Pareto DE (Madavan 2002)"),
+        "mode": Entry("mode:MODE", "MODE (Xue, Sanderson & Graves 2003)"),
+        "epsilon_myde": Entry(
+            "epsilon_myde:EpsilonMyDE", "epsilon-MyDE (Santana-Quintero & Coello Coello 2005)"
+        ),
+        "mode_de": Entry("mode_de:MODEDE", "MODE with diversity enhancement (Qu & Suganthan 2010)"),
+    },
+)
+DEFAULT = "pareto_de"
+
+
+def get(name: str, **settings: Any) -> "Algorithm":
+    """The algorithm called `name`, with its paper's settings but for those given."""
+    return REGISTRY.build(name, settings)
+
+
+def names() -> list[str]:
+    """The names that `get` takes."""
+    return list(REGISTRY.entries)
+
+
+__getattr__, __dir__ = lazy_exports(__name__, dict.fromkeys(["Probability", "Scale"], "settings"))

@@ -1,0 +1,111 @@
+"""What every algorithm is: frozen settings, and pure steps over an immutable state."""
+
+import abc
+import copy
+import dataclasses
+import functools
+import typing
+from typing import Any, Self
+
+import torch
+from torch import Tensor
+
+from torchmode import ops
+from torchmode._checks import check_count, unknown
+from torchmode.algorithms import REGISTRY
+from torchmode.algorithms.settings import Size, StrategyName, checked
+from torchmode.ops.mutation import parse_strategy
+from torchmode.population import Context, Population, State
+
+
+@functools.cache
+def annotations_of(kind: type) -> dict[str, Any]:
+    """The annotation of each setting. One that cannot be resolved is left unchecked."""
+    try:
+        hints = typing.get_type_hints(kind, include_extras=True)
+    except NameError:
+        hints = {}
+    return {field.name: hints.get(field.name, field.type) for field in dataclasses.fields(kind)}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Algorithm(abc.ABC):
+    """The base of every algorithm. A subclass is a frozen dataclass with `ask` and `tell`.
+
+    The steps are pure, treat each run apart, and never call the problem. A real-valued setting may
+    be a tensor [R], one value per run; the steps then see it as [R, 1, 1], in the run's dtype.
+
+    Attributes:
+        pop_size: The number of designs evaluated in each generation.
+    """
+
+    pop_size: Size = 100
+
+    def __new__(cls, *positional: Any, **settings: Any) -> Self:
+        for name in settings:
+            if name not in annotations_of(cls):
+                raise TypeError(unknown(f"{cls.__name__} setting", name, annotations_of(cls)))
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, annotation in annotations_of(type(self)).items():
+            object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
+        least, reason = self._least_pop_size()
+        check_count("pop_size", self.pop_size, least, f"for {reason}")
+
+    def _least_pop_size(self) -> tuple[int, str]:
+        if annotations_of(type(self)).get("strategy") is StrategyName:
+            strategy = self.settings["strategy"]
+            return parse_strategy(strategy).donors + 1, f"the strategy {strategy}"
+        return 2, self.name
+
+    def _check_objectives(self, n_obj: int) -> None:  # noqa: B027
+        """Refuse settings that do not fit this many objectives."""
+
+    def _pair_bytes(self, n_obj: int) -> int:
+        """The memory of one run's tables over all pairs of members, if it must hold any whole."""
+        return 0
+
+    @property
+    def name(self) -> str:
+        """The name that `tm.algorithms.get` knows it by, or else that of its class."""
+        kind = type(self)
+        target = f"{kind.__module__.removeprefix(f'{REGISTRY.package}.')}:{kind.__name__}"
+        known = (name for name, entry in REGISTRY.entries.items() if entry.target == target)
+        return next(known, kind.__name__)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, by name."""
+        return {name: getattr(self, name) for name in annotations_of(type(self))}
+
+    def start(self, context: Context) -> Tensor:
+        """The first population, [R, N, D]: uniform within the bounds."""
+        return ops.uniform_sample(context.ask_key, context.bounds, self.pop_size)
+
+    def init(self, first: Population, context: Context) -> State:
+        """The state once the first population has been evaluated."""
+        return State(first)
+
+    @abc.abstractmethod
+    def ask(self, state: State, context: Context) -> Tensor:
+        """The next `pop_size` designs of each run, [R, N, D]."""
+
+    @abc.abstractmethod
+    def tell(self, state: State, trials: Population, context: Context) -> State:
+        """The state once those designs have been evaluated."""
+
+    def _per_run_settings(self) -> dict[str, Tensor]:
+        settings = self.settings.items()
+        return {name: value for name, value in settings if isinstance(value, Tensor) and value.ndim}
+
+    def _for_runs(self, rows: Tensor, like: Tensor) -> Self:
+        """A copy whose per-run settings are those of `rows`, ready to broadcast against `like`."""
+        per_run = self._per_run_settings()
+        bound = copy.copy(self) if per_run else self
+        for name, value in per_run.items():
+            # A box is a quotient in float64, so ε keeps its digits whatever the run's dtype.
+            dtype = torch.float64 if name == "epsilon" else like.dtype
+            chosen = value.cpu()[rows].reshape(len(rows), 1, -1)
+            object.__setattr__(bound, name, chosen.to(like.device, dtype))
+        return bound

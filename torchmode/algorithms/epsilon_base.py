@@ -1,0 +1,53 @@
+"""What the algorithms with an ε-archive share: the setting, and the choice of ε without one."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import Epsilon, Size
+from torchmode.population import Context, Population, State
+
+
+@dataclass(frozen=True, kw_only=True)
+class EpsilonAlgorithm(Algorithm):
+    """An algorithm that returns an ε-archive.
+
+    Attributes:
+        epsilon: The size of a box: one number, or a list with one per objective. As for every
+            setting, a tensor holds one entry per run. If left out, each run steers its own.
+        archive_size: The size that the archive is steered to when `epsilon` is left out.
+    """
+
+    epsilon: Epsilon = None
+    archive_size: Size = 100
+
+    def _check_objectives(self, n_obj: int) -> None:
+        given = self.epsilon
+        count = len(given) if isinstance(given, tuple) else 1
+        if isinstance(given, Tensor) and given.ndim > 1:
+            count = given.shape[-1]
+        if count not in (1, n_obj):
+            raise ValueError(
+                f"epsilon has {count} entries, but the problem has {n_obj} objectives. Give one "
+                "for all, or one for each."
+            )
+
+    def _offer(
+        self, state: State | None, newcomers: Population, context: Context
+    ) -> tuple[Population, Tensor]:
+        """The archive of `state` with `newcomers` offered to it, and its ε [R, M]."""
+        archive, epsilon = (
+            (None, None) if state is None else (state.archive, state.extra["epsilon"])
+        )
+        if self.epsilon is None:
+            return ops.steered_archive(
+                archive, newcomers, epsilon, self.archive_size, context.generation
+            )
+        if epsilon is None:
+            runs, _, n_obj = newcomers.f.shape
+            given = torch.as_tensor(self.epsilon, dtype=torch.float64, device=newcomers.f.device)
+            epsilon = given.expand(runs, 1, n_obj)[:, 0].contiguous()
+        return ops.epsilon_archive(archive, newcomers, epsilon), epsilon

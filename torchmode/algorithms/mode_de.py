@@ -1,0 +1,75 @@
+"""Qu & Suganthan (2010), "Multi-objective differential evolution with diversity enhancement"."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from torch import Tensor
+
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import Count, Probability, Scale, Size, StrategyName
+from torchmode.ops.bounds import BoundRule
+from torchmode.population import Context, Population, State
+
+_ARCHIVE_SIZES = {1: 100, 2: 100, 3: 150, 4: 400}
+_LARGEST_ARCHIVE = 800
+
+
+@dataclass(frozen=True, kw_only=True)
+class MODEDE(Algorithm):
+    """Pareto DE whose donors now and then include random vectors (Qu & Suganthan 2010).
+
+    The random vectors are never evaluated and never survive. They are drawn anew in each
+    generation of a window, which scores the same as keeping them. The archive gives no donors.
+
+    Attributes:
+        F: The scale of the differences.
+        CR: The crossover rate.
+        period: A window opens after each this many evaluations.
+        window: Its length in evaluations. 0 gives the paper's plain MODE.
+        archive_size: By default the paper's 100, 150 and 800 for 2, 3 and 5 objectives; 400 for
+            4, and 800 beyond 5.
+        strategy: See `tm.ops.differential_mutation`.
+        bound_rule: "clip", "reflect", "midpoint", "resample" or "redraw".
+        selection: "pool" is the paper's. "one_to_one" first drops the dominated one of each parent
+            and its trial, which guards better against a takeover than the random vectors do.
+    """
+
+    F: Scale = 0.9
+    CR: Probability = 0.1
+    period: Size = 5000
+    window: Annotated[int, Count(0)] = 1000
+    archive_size: Annotated[int | None, Count(optional=True)] = None
+    strategy: StrategyName = "rand/1"
+    bound_rule: BoundRule = "clip"
+    selection: Literal["pool", "one_to_one"] = "pool"
+
+    def init(self, first: Population, context: Context) -> State:
+        return State(first, self._archived(None, first))
+
+    def ask(self, state: State, context: Context) -> Tensor:
+        trial_key, random_key = rng.split(context.ask_key, 2)
+        spent = context.generation * self.pop_size
+        outsiders = None
+        if spent >= self.period and spent % self.period < self.window:
+            outsiders = ops.uniform_sample(random_key, context.bounds, self.pop_size)
+        return ops.differential_trials(
+            trial_key,
+            state.pop,
+            context.bounds,
+            F=self.F,
+            CR=self.CR,
+            strategy=self.strategy,
+            bound_rule=self.bound_rule,
+            outsiders=outsiders,
+        )
+
+    def tell(self, state: State, trials: Population, context: Context) -> State:
+        paired = self.selection == "one_to_one"
+        pool = ops.one_to_one(state.pop, trials) if paired else state.pop.join(trials)
+        pop = pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size))
+        return State(pop, self._archived(state.archive, trials))
+
+    def _archived(self, archive: Population | None, newcomers: Population) -> Population:
+        size = self.archive_size or _ARCHIVE_SIZES.get(newcomers.f.shape[-1], _LARGEST_ARCHIVE)
+        return ops.crowding_archive(archive, newcomers, size)

@@ -1,0 +1,106 @@
+"""The kinds of setting. An algorithm's annotations say which it has, and so how it is checked."""
+
+import math
+import numbers
+import typing
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode._checks import check_choice, check_count, check_flag
+from torchmode.ops.mutation import parse_strategy
+
+
+class Range(NamedTuple):
+    """A real number from `low` to `high`, or a tensor [R] with one for each run."""
+
+    low: float
+    high: float = math.inf
+    optional: bool = False
+
+    def check(self, name: str, value: Any) -> Any:
+        if value is None and self.optional:
+            return None
+        wanted = f"from {self.low:g} to {self.high:g}"
+        if self.high == math.inf:
+            wanted = f"of at least {self.low:g}"
+        value = _number_or_tensor(name, value, f"a number {wanted}, or a tensor [R] of them", 1)
+        for number in _numbers(value):
+            if not (self.low <= number <= self.high and math.isfinite(number)):
+                raise ValueError(f"{name} must be a number {wanted}, but got {number}.")
+        return value
+
+
+class Count(NamedTuple):
+    least: int = 1
+    optional: bool = False
+
+    def check(self, name: str, value: Any) -> int | None:
+        return None if value is None and self.optional else check_count(name, value, self.least)
+
+
+class _StrategyName:
+    def check(self, name: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise TypeError(f"{name} must be a name such as 'rand/1', but got {value!r}.")
+        parse_strategy(value)
+        return value
+
+
+class _BoxSizes:
+    def check(self, name: str, value: Any) -> Any:
+        if value is None:
+            return None
+        wanted = "a positive number, a list with one per objective, or a tensor [R] or [R, M]"
+        if isinstance(value, list | tuple | np.ndarray) and np.size(value):
+            value = tuple(_number_or_tensor(name, one, wanted, 0) for one in np.atleast_1d(value))
+        else:
+            value = _number_or_tensor(name, value, wanted, 2)
+        for number in _numbers(value):
+            if not 0 < number < math.inf:
+                raise ValueError(f"{name} must be positive and finite, but got {number}.")
+        return value
+
+
+def _number_or_tensor(name: str, value: Any, wanted: str, most_axes: int) -> float | Tensor:
+    if isinstance(value, Tensor) and value.ndim <= most_axes and not value.is_complex():
+        return value.detach().to("cpu", torch.float64, copy=True) if value.ndim else float(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return float(value)
+    shown = f"a tensor of shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
+    raise TypeError(f"{name} must be {wanted}, but got {shown}.")
+
+
+def _numbers(value: Any) -> Sequence[float]:
+    if isinstance(value, Tensor):
+        return value.flatten().tolist()
+    return value if isinstance(value, tuple) else (value,)
+
+
+Probability: TypeAlias = Annotated[float | Tensor, Range(0, 1)]
+Scale: TypeAlias = Annotated[float | Tensor, Range(0, 2)]
+NonNegative: TypeAlias = Annotated[float | Tensor, Range(0)]
+MutationRate: TypeAlias = Annotated[float | Tensor | None, Range(0, 1, optional=True)]
+Size: TypeAlias = Annotated[int, Count()]
+StrategyName: TypeAlias = Annotated[str, _StrategyName()]
+Epsilon: TypeAlias = Annotated[float | Sequence[float] | Tensor | None, _BoxSizes()]
+
+
+def checked(name: str, value: Any, annotation: Any) -> Any:
+    """`value` in its standard form, if it is what `annotation` asks for."""
+    origin = typing.get_origin(annotation)
+    if origin is Annotated and hasattr(annotation.__metadata__[0], "check"):
+        return annotation.__metadata__[0].check(name, value)
+    if origin is Literal and all(isinstance(one, str) for one in typing.get_args(annotation)):
+        check_choice(name, value, typing.get_args(annotation))
+    elif annotation is bool:
+        check_flag(name, value)
+    return value
+
+
+def varies_by_run(annotation: Any) -> bool:
+    """Whether a setting so annotated is known to take a tensor with one value per run."""
+    return isinstance(getattr(annotation, "__metadata__", (None,))[0], Range | _BoxSizes)

@@ -1,0 +1,57 @@
+"""Pure operators over leading batch axes. Objectives are minimised, and a NaN always loses."""
+
+from torchmode._shapes import per_run
+from torchmode.ops.archives import crowding_archive, epsilon_archive, epsilon_box
+from torchmode.ops.bounds import redraw, repair
+from torchmode.ops.crossover import binomial_crossover
+from torchmode.ops.crowding import crowding_distance
+from torchmode.ops.dominance import constrained_dominates, dominance_matrix, dominates
+from torchmode.ops.donors import (
+    distinct_donors,
+    distinct_indices,
+    elite_donors,
+    nearby_donors,
+    random_dominator,
+)
+from torchmode.ops.mutation import differential_mutation, uniform_mutation, uniform_sample
+from torchmode.ops.ranking import nondominated, nondominated_rank
+from torchmode.ops.selection import beats, one_to_one, outranks, wins_lenient_duel
+from torchmode.ops.sorting import argsort
+from torchmode.ops.steering import steered_archive
+from torchmode.ops.survival import rank_and_crowd, uncrowded_first
+from torchmode.ops.trials import differential_trials
+from torchmode.population import take
+
+__all__ = [
+    "argsort",
+    "beats",
+    "binomial_crossover",
+    "constrained_dominates",
+    "crowding_archive",
+    "crowding_distance",
+    "differential_mutation",
+    "differential_trials",
+    "distinct_donors",
+    "distinct_indices",
+    "dominance_matrix",
+    "dominates",
+    "elite_donors",
+    "epsilon_archive",
+    "epsilon_box",
+    "nearby_donors",
+    "nondominated",
+    "nondominated_rank",
+    "one_to_one",
+    "outranks",
+    "per_run",
+    "random_dominator",
+    "rank_and_crowd",
+    "redraw",
+    "repair",
+    "steered_archive",
+    "take",
+    "uncrowded_first",
+    "uniform_mutation",
+    "uniform_sample",
+    "wins_lenient_duel",
+]

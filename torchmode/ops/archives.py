@@ -1,0 +1,87 @@
+"""Archives of feasible, non-dominated designs. An archive is a `Population` with vacant slots."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode._shapes import sum_in_order
+from torchmode.ops.ranking import distinct_front
+from torchmode.ops.sorting import argsort
+from torchmode.ops.survival import truncate
+from torchmode.population import Population
+
+_GROWTH = 8  # slots are added in steps of this many
+
+
+def _as_epsilon(epsilon: float | Sequence[float] | Tensor, f: Tensor) -> Tensor:
+    """`epsilon` as float64 that broadcasts against `f` [..., N, M]."""
+    if not isinstance(epsilon, Tensor):
+        given = np.asarray(epsilon, dtype=np.float64)
+        if not ((given > 0) & np.isfinite(given)).all():
+            raise ValueError(f"epsilon must be positive and finite, but got {epsilon!r}.")
+        epsilon = torch.tensor(given.tolist(), dtype=torch.float64, device=f.device)
+    if epsilon.ndim and epsilon.shape[-1] not in (1, f.shape[-1]):
+        raise ValueError(
+            f"epsilon has {epsilon.shape[-1]} entries, but there are {f.shape[-1]} objectives. "
+            "Give one for all, or one for each."
+        )
+    epsilon = epsilon.to(f.device, torch.float64)
+    return epsilon[..., None, :] if 1 < epsilon.ndim < f.ndim else epsilon
+
+
+def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
+    """The box floor(f / ε) of each row of `f` [..., N, M], as int64 (Laumanns et al. 2002).
+
+    `epsilon` is one number, one per objective, or [..., M]. The division is made in float64.
+    Boxes beyond ±2**62 are held there, and a NaN goes into the last.
+    """
+    boxes = (f.double() / _as_epsilon(epsilon, f)).floor_()
+    return boxes.nan_to_num_(math.inf).clamp_(-(2.0**62), 2.0**62).long()
+
+
+def candidates(archive: Population | None, newcomers: Population) -> Population:
+    feasible = newcomers.vacate(~newcomers.feasible)
+    return feasible if archive is None else archive.join(feasible)
+
+
+def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> Tensor:
+    """The rows of `f` [R, N, M] that an ε-archive keeps, as a mask; `epsilon` is [R, 1, M]."""
+    scaled = f.double() / epsilon
+    boxes = scaled.floor()
+    offset = scaled - boxes if in_box_units else f.double() - boxes * epsilon
+    return distinct_front(boxes, sum_in_order(offset * offset))
+
+
+def compact(pool: Population, keep: Tensor) -> Population:
+    """The members `keep` [R, N] in their order, followed by as few vacant slots as will do."""
+    most = int(keep.sum(-1).max())
+    index = argsort(~keep)[:, : (most // _GROWTH + 1) * _GROWTH]
+    return pool.take(index).vacate(~keep.gather(-1, index))
+
+
+def epsilon_archive(
+    archive: Population | None, newcomers: Population, epsilon: float | Sequence[float] | Tensor
+) -> Population:
+    """Offer `newcomers` to an archive that holds one design for each non-dominated ε-box.
+
+    Within a box the design nearest to its lower corner stays, the incumbent on ties. The members
+    are those that insertion one by one would leave (Deb, Mohan & Mishra 2003), and they come
+    before the vacant slots. The archive grows as needed, which costs one host read. `None` is an
+    empty archive.
+    """
+    pool = candidates(archive, newcomers)
+    return compact(pool, box_winners(pool.f, _as_epsilon(epsilon, pool.f), in_box_units=False))
+
+
+def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
+    """Offer `newcomers` to an archive of at most `size` designs; `None` is an empty one.
+
+    Dominated designs go, and so do those whose objectives repeat an earlier one's. If too many
+    remain, the largest crowding distances stay.
+    """
+    pool = candidates(archive, newcomers)
+    pool = pool.vacate(~distinct_front(pool.f, None))
+    return pool.take(truncate(pool.f, (~pool.live).long(), min(size, pool.size), False))

@@ -1,0 +1,120 @@
+"""The records that algorithms and operators pass around. Inside them everything is minimised."""
+
+import math
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from torchmode._shapes import arange
+from torchmode.rng import Key
+
+__all__ = ["Bounds", "Context", "Population", "State"]
+
+
+class Bounds(NamedTuple):
+    """The box that an algorithm searches."""
+
+    lower: Tensor
+    """[D]"""
+    upper: Tensor
+    """[D]"""
+
+
+def _flat_index(index: Tensor, size: int) -> Tensor:
+    """`index` [..., K] into runs of `size` rows, as an index into all their rows end to end."""
+    first = arange(math.prod(index.shape[:-1]), index) * size
+    return index + first.view(*index.shape[:-1], 1)
+
+
+def _select(rows: Tensor, flat_index: Tensor) -> Tensor:
+    axes = flat_index.ndim
+    flat = rows.flatten(0, axes - 1)
+    return flat.index_select(0, flat_index.reshape(-1)).view(*flat_index.shape, *rows.shape[axes:])
+
+
+def take(rows: Tensor, index: Tensor) -> Tensor:
+    """From each run of `rows` [R, N, ...], the rows that `index` [R, K] names: [R, K, ...]."""
+    return _select(rows, _flat_index(index, rows.shape[index.ndim - 1]))
+
+
+class Population(NamedTuple):
+    """Evaluated designs.
+
+    Shapes are fixed, so a slot may be vacant: its `f` is NaN and its `violation` infinite. A failed
+    evaluation is a vacant slot too. Every operator lets a vacant slot lose to all others.
+    """
+
+    x: Tensor
+    """Variables, [R, N, D]."""
+    f: Tensor
+    """Objectives, [R, N, M]; finite unless the slot is vacant."""
+    g: Tensor
+    """By how much each constraint is broken, [R, N, C]; 0 where it holds."""
+    violation: Tensor
+    """The sum of `g`, [R, N]."""
+
+    @property
+    def size(self) -> int:
+        """The number of slots, N."""
+        return self.violation.shape[-1]
+
+    @property
+    def live(self) -> Tensor:
+        """The slots that are not vacant, [R, N]."""
+        return self.violation < math.inf
+
+    @property
+    def feasible(self) -> Tensor:
+        """The live slots that break no constraint, [R, N]."""
+        return self.violation == 0
+
+    def take(self, index: Tensor) -> "Population":
+        """The members that `index` [R, K] names."""
+        flat_index = _flat_index(index, self.size)
+        return Population(*(_select(part, flat_index) for part in self))
+
+    def join(self, other: "Population") -> "Population":
+        """These members, followed by those of `other`."""
+        axis = self.violation.ndim - 1
+        return Population(*(torch.cat(pair, axis) for pair in zip(self, other, strict=True)))
+
+    def replace_where(self, wins: Tensor, other: "Population") -> "Population":
+        """These members, but that of `other` in each slot where `wins` [R, N]."""
+        return self.join(other).take(arange(self.size, wins) + wins * self.size)
+
+    def vacate(self, dropped: Tensor) -> "Population":
+        """Empty the slots where `dropped` [R, N]."""
+        return self._replace(
+            f=self.f.masked_fill(dropped[..., None], math.nan),
+            violation=self.violation.masked_fill(dropped, math.inf),
+        )
+
+    def _map(self, change: Callable[[Tensor], Tensor]) -> "Population":
+        return Population(*map(change, self))
+
+
+class State(NamedTuple):
+    """All that an algorithm carries from one generation to the next. Every tensor begins with R."""
+
+    pop: Population
+    archive: Population | None = None
+    """If there is one, the result is taken from it rather than from `pop`."""
+    extra: Mapping[str, Tensor] = MappingProxyType({})
+    """Anything else, by name. It is checkpointed with the rest."""
+
+
+class Context(NamedTuple):
+    """What an algorithm may know about the generation in hand."""
+
+    ask_key: Key
+    """For `start` and `ask`. `tell` may use it to repeat a draw that `ask` made."""
+    tell_key: Key
+    """For `init` and `tell`."""
+    bounds: Bounds
+    generation: int
+    """0 for the first population, 1 for the first trials."""
+    generations: int
+    """The last generation that the budget allows."""

@@ -1,0 +1,163 @@
+"""Counter-based random numbers: one stream for each 64-bit seed, the same on every device.
+
+A key is an int64 tensor with one entry per stream, usually [R]. A draw is a pure function of the
+key, so the same key gives the same numbers again: `split` it for each use. Draws have the shape of
+the key, followed by the shape asked for.
+
+A key's stream is SplitMix64 started from it (Steele, Lea & Flood 2014, "Fast splittable
+pseudorandom number generators").
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode._backend import has_twin, on_host
+from torchmode._shapes import per_run
+
+__all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
+
+Key: TypeAlias = Tensor
+_Shape: TypeAlias = tuple[int, ...]
+
+
+def _signed(word: int) -> int:
+    return (word + (1 << 63)) % (1 << 64) - (1 << 63)
+
+
+_GAMMA = _signed(0x9E3779B97F4A7C15)
+_MIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, None))
+# Child i of a key is key * _BRANCH + (i + 1) * _SIBLING: far from its relatives on the cycle.
+_BRANCH = _signed(0xD1342543DE82EF95)
+_SIBLING = _signed(0xDA942042E4DD58B5)
+_COIN_SIDES = 1 << 16
+
+
+def _mix_(words: Tensor) -> Tensor:
+    """SplitMix64's finaliser, in place."""
+    if on_host(words):
+        # numpy has the logical shift that torch lacks, and multiplies faster.
+        unsigned = words.numpy().view(np.uint64)
+        for shift, factor in _MIX:
+            unsigned ^= unsigned >> np.uint64(shift)
+            if factor:
+                unsigned *= np.uint64(factor)
+        return words
+    for shift, factor in _MIX:
+        words ^= (words >> shift).bitwise_and_((1 << (64 - shift)) - 1)
+        if factor:
+            words *= _signed(factor)
+    return words
+
+
+@functools.lru_cache(maxsize=64)
+def _host_multiples(step: int, count: int) -> Tensor:
+    return torch.from_numpy(np.arange(1, count + 1, dtype=np.int64) * step)
+
+
+def _multiples(step: int, count: int, like: Tensor) -> Tensor:
+    if on_host(like) and count <= 4096:
+        return _host_multiples(step, count)
+    return torch.arange(1, count + 1, device=like.device) * step
+
+
+def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
+    """The keys [R] of seeds from 0 to 2**64 - 1."""
+    return _mix_(torch.tensor([_signed(seed + _GAMMA) for seed in seeds], device=device))
+
+
+def at(key: Key, step: int) -> Key:
+    """The key of generation `step`, whatever was drawn before it."""
+    return _mix_(key + _signed((step + 1) * _SIBLING))
+
+
+def spread(key: Key, count: int) -> Key:
+    """`count` independent keys for each key, along a new last axis."""
+    return torch.add(_multiples(_SIBLING, count, key), key[..., None], alpha=_BRANCH)
+
+
+def _child(key: Key, index: Tensor) -> Key:
+    """Entry `index` of `spread`, which broadcasts against `key`."""
+    return torch.add((index + 1) * _SIBLING, key, alpha=_BRANCH)
+
+
+def split(key: Key, count: int) -> tuple[Key, ...]:
+    """`count` independent keys, each shaped like `key`."""
+    return spread(key, count).unbind(-1)
+
+
+def _per_row(key: Key, rows: Sequence[int]) -> Key:
+    """Spread `key`, whose shape begins `rows`, until each row has its own."""
+    for count in rows[key.ndim :]:
+        key = spread(key, count)
+    return key
+
+
+@has_twin
+def _words(key: Key, count: int) -> Tensor:
+    return _mix_(key[..., None] + _multiples(_GAMMA, count, key))
+
+
+def _word_at(key: Key, position: Tensor) -> Tensor:
+    """Entry `position` of the stream, for draws that only a few variables need."""
+    return _mix_(torch.add(key, position + 1, alpha=_GAMMA))
+
+
+def _pieces(key: Key, count: int, dtype: torch.dtype) -> Tensor:
+    """The stream cut into `count` signed integers of `dtype`, so that no bit goes to waste."""
+    words = _words(key, math.ceil(count * dtype.itemsize / 8))
+    return words.view(dtype)[..., :count]
+
+
+def bits(key: Key, shape: _Shape) -> Tensor:
+    """Random int64 words."""
+    return _words(key, math.prod(shape)).view((*key.shape, *shape))
+
+
+def _to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
+    digits = 53 if dtype == torch.float64 else 24
+    return (words & ((1 << digits) - 1)).to(dtype).mul_(2.0**-digits)
+
+
+def uniform(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
+    """Uniform numbers in [0, 1), with every digit of float32 or float64 random."""
+    words = _pieces(key, math.prod(shape), _same_size_integer(dtype))
+    return _to_unit(words, dtype).reshape((*key.shape, *shape))
+
+
+def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
+    """Standard normal numbers, by the transform of Box & Muller (1958)."""
+    radius, angle = uniform(key, (2, *shape), dtype).unbind(key.ndim)
+    return torch.sqrt(-2 * torch.log(1 - radius)) * torch.cos(2 * math.pi * angle)
+
+
+def _below(pieces: Tensor, high: int | Tensor) -> Tensor:
+    """Scale 32 random bits to [0, high). The bias is below high / 2**32."""
+    return ((pieces.long() & 0xFFFFFFFF) * high) >> 32
+
+
+def integers(key: Key, high: int | Tensor, shape: _Shape) -> Tensor:
+    """Uniform integers in [0, high), or 0 where `high` is 0. `high` broadcasts against the draw."""
+    pieces = _pieces(key, math.prod(shape), torch.int32)
+    return _below(pieces.reshape((*key.shape, *shape)), high)
+
+
+def _coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
+    """The int32 value below which a signed 16-bit piece is a hit; it broadcasts against `like`."""
+    chance = per_run(probability, like.new_empty((1,) * like.ndim, dtype=torch.float32))
+    return (chance * _COIN_SIDES).ceil().int() - _COIN_SIDES // 2
+
+
+def coins(key: Key, probability: float | Tensor, shape: _Shape) -> Tensor:
+    """True with `probability`, a number or one per run, which is rounded up to a 65,536th."""
+    pieces = _pieces(key, math.prod(shape), torch.int16).reshape((*key.shape, *shape)).int()
+    return pieces.lt_(_coin_threshold(probability, pieces)).bool()
+
+
+def _same_size_integer(dtype: torch.dtype) -> torch.dtype:
+    return torch.int64 if dtype.itemsize == 8 else torch.int32

@@ -1,0 +1,88 @@
+"""Checks of the arguments that `optimize` and `Optimizer` share."""
+
+import collections
+import numbers
+from collections.abc import Iterable, Sequence, Sized
+from typing import Any
+
+import numpy as np
+from torch import Tensor
+
+from torchmode import algorithms, problems
+from torchmode._checks import check_count
+from torchmode.algorithms.base import Algorithm
+from torchmode.problem import Problem
+
+DEFAULT_GENERATIONS = 250
+
+
+def read_problem(problem: Problem | str) -> Problem:
+    if isinstance(problem, str):
+        return problems.get(problem)
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"problem must be a tm.Problem or the name of one, but got {problem!r}. Wrap a "
+            "function as tm.Problem(fn, lower, upper)."
+        )
+    return problem
+
+
+def read_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
+    if algorithm is None or isinstance(algorithm, str):
+        return algorithms.get(algorithms.DEFAULT if algorithm is None else algorithm)
+    if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
+        name = algorithm.__name__
+        raise TypeError(f"algorithm is the class {name}, but must be an instance: {name}().")
+    if not isinstance(algorithm, Algorithm):
+        raise TypeError(
+            f"algorithm must be one such as tm.ParetoDE(), or its name, but got {algorithm!r}."
+        )
+    return algorithm
+
+
+def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence[int]:
+    """The seeds. A count stays a range, so that an absurd one is refused before it is listed."""
+    given: Any = seeds.tolist() if isinstance(seeds, Tensor | np.ndarray) else seeds
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return range(check_count("seeds", given, 1, "(a count; give a list to name the seeds)"))
+    if isinstance(given, Sized) and not given:
+        raise ValueError("seeds is empty. Give a count, or a list of at least one seed.")
+    if isinstance(given, range) and 0 <= given[0] <= given[-1] < 2**64:
+        return given
+    given = list(given)
+    for seed in given or [None]:
+        whole = isinstance(seed, numbers.Integral) and not isinstance(seed, bool)
+        if not whole or not 0 <= seed < 2**64:
+            raise ValueError(f"seeds must be whole numbers from 0 to 2**64 - 1, but got {seed!r}.")
+    seed, times = collections.Counter(given).most_common(1)[0]
+    if times > 1 and not may_repeat:
+        raise ValueError(
+            f"seeds holds {seed} {times} times, and a repeated seed repeats its run. Give each once."
+        )
+    return [int(seed) for seed in given]
+
+
+def read_budget(generations: int | None, evaluations: int | None, pop_size: int) -> int | None:
+    """The number of evaluations that each run may make, if one was given."""
+    if generations is not None and evaluations is not None:
+        raise ValueError(
+            f"Got both generations={generations} and evaluations={evaluations}. Give one budget."
+        )
+    if generations is not None:
+        return (check_count("generations", generations, 0) + 1) * pop_size
+    if evaluations is None:
+        return None
+    return check_count("evaluations", evaluations, pop_size, "(one population of pop_size)")
+
+
+def check_settings(algorithm: Algorithm, problem: Problem, runs: int) -> None:
+    """Refuse settings that fit neither the number of runs nor that of the objectives."""
+    for name, value in algorithm._per_run_settings().items():
+        if len(value) != runs:
+            hint = " For one per objective, give a list." if name == "epsilon" else ""
+            raise ValueError(
+                f"{name} is a tensor of {len(value)} values, but there are {runs} seeds. A tensor "
+                f"needs one value for each run.{hint}"
+            )
+    if problem.n_obj is not None:
+        algorithm._check_objectives(problem.n_obj)

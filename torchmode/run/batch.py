@@ -1,0 +1,122 @@
+"""A group of runs that advance together, and the two halves of its generation."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from torch import Tensor
+
+from torchmode import rng
+from torchmode._shapes import arange
+from torchmode.algorithms.base import Algorithm
+from torchmode.population import Context, Population, State
+from torchmode.problem import Evaluation
+from torchmode.run.initial import Initial
+from torchmode.run.space import Space
+
+
+class Batch(NamedTuple):
+    """It is immutable, so an error or Ctrl-C in mid-generation leaves it whole."""
+
+    rows: Tensor
+    """The runs' positions among the seeds, on the CPU."""
+    failures: Tensor
+    generation: int = 0
+    """The generation in hand: the number of those that are complete."""
+    state: State | None = None
+    partial: Population | None = None
+    """As much of the generation in hand as the budget allowed. A larger one takes up the rest."""
+    least: Population | None = None
+    """The least-violating design so far, [R, 1], if there are constraints."""
+    memory: Mapping[str, Tensor] = {}
+    """What the boundary has learnt of each run."""
+    reason: str | None = None
+    """Why the runs are frozen, if they are."""
+
+    def spent(self, pop_size: int) -> int:
+        return self.generation * pop_size + (0 if self.partial is None else self.partial.size)
+
+    def map(self, change: Callable[[Tensor], Tensor]) -> "Batch":
+        """Apply `change` to every tensor but `rows`."""
+
+        def members(part: Population | None) -> Population | None:
+            return None if part is None else part._map(change)
+
+        state = self.state and State(
+            self.state.pop._map(change),
+            members(self.state.archive),
+            {name: change(value) for name, value in self.state.extra.items()},
+        )
+        return self._replace(
+            failures=change(self.failures),
+            state=state,
+            partial=members(self.partial),
+            least=members(self.least),
+            memory={name: change(value) for name, value in self.memory.items()},
+        )
+
+    def select(self, chosen: Tensor) -> "Batch":
+        """The runs at the positions `chosen`, a CPU tensor."""
+        index = chosen.to(self.failures.device)
+        return self.map(lambda part: part.index_select(0, index))._replace(rows=self.rows[chosen])
+
+
+class Step:
+    """The generation in hand of one batch."""
+
+    def __init__(
+        self, batch: Batch, algorithm: Algorithm, key: rng.Key, space: Space, generations: int
+    ) -> None:
+        self._batch, self._algorithm, self._space = batch, algorithm, space
+        ask_key, tell_key = rng.split(rng.at(key, batch.generation), 2)
+        self._context = Context(ask_key, tell_key, space.bounds, batch.generation, generations)
+
+    def propose(self, allowed: int | None, initial: Initial | None) -> Tensor:
+        """The designs that are still to be evaluated, at most `allowed` for each run."""
+        batch, algorithm = self._batch, self._algorithm
+        if batch.state is None:
+            x = algorithm.start(self._context)
+            x = x if initial is None else initial.overlay(x, batch.rows)
+        else:
+            x = algorithm.ask(batch.state, self._context)
+        bound = self._space.bounds.lower
+        shape = (len(batch.rows), algorithm.pop_size, len(bound))
+        if x.shape != shape or x.dtype != bound.dtype:
+            raise ValueError(
+                f"{algorithm.name} proposed {x.dtype} designs of shape {tuple(x.shape)}, but "
+                f"[runs, pop_size, variables] is {shape}, in {bound.dtype}. Mend its ask."
+            )
+        done = 0 if batch.partial is None else batch.partial.size
+        return x[:, done : None if allowed is None else done + allowed]
+
+    def absorb(self, x: Tensor, values: Evaluation) -> Batch:
+        """The batch once the proposed `x` has been evaluated."""
+        batch = self._batch
+        trials = self._space.population(x, values)
+        batch = batch._replace(failures=batch.failures + (~trials.live).sum(-1))
+        if trials.g.shape[-1]:
+            batch = batch._replace(least=_least_violating(batch.least, trials))
+        if batch.partial is not None:
+            trials = batch.partial.join(trials)
+        if trials.size < self._algorithm.pop_size:
+            return batch._replace(partial=trials)
+        if batch.state is None:
+            self._algorithm._check_objectives(trials.f.shape[-1])
+            state = self._algorithm.init(trials, self._context)
+        else:
+            state = self._algorithm.tell(batch.state, trials, self._context)
+        return batch._replace(generation=batch.generation + 1, state=state, partial=None)
+
+    def final_state(self) -> State:
+        """The state if the run ended here: trials that the budget cut off count as vacant."""
+        state, partial = self._batch.state, self._batch.partial
+        assert state is not None
+        if partial is None:
+            return state
+        slot = arange(self._algorithm.pop_size, partial.x).expand(len(partial.x), -1)
+        trials = partial.take(slot.clamp(max=partial.size - 1)).vacate(slot >= partial.size)
+        return self._algorithm.tell(state, trials, self._context)
+
+
+def _least_violating(least: Population | None, trials: Population) -> Population:
+    best = trials.take(trials.violation.argmin(-1, keepdim=True))
+    return best if least is None else least.replace_where(best.violation < least.violation, best)

@@ -1,0 +1,86 @@
+"""Problems and algorithms as plain data, for files and for telling runs apart."""
+
+import re
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode import algorithms, problems
+from torchmode._version import __version__
+from torchmode.algorithms.base import Algorithm
+from torchmode.problem import Problem
+from torchmode.problems._builtin import Builtin
+
+_OPTION = re.compile(r"(\w+)=(\d+)")  # as in "zdt6(n_var=30)"
+
+
+def versions() -> dict[str, str]:
+    return {"torchmode": __version__, "torch": str(torch.__version__), "numpy": np.__version__}
+
+
+def describe_problem(problem: Problem) -> dict[str, Any]:
+    """All that a file can hold of a problem."""
+    return {
+        "name": problem.name,
+        "lower": problem.lower.tolist(),
+        "upper": problem.upper.tolist(),
+        "maximize": plain(problem.maximize),
+        "integer": list(problem.integer),
+        "tolerance": problem.tolerance,
+        "variable_names": list(problem.variable_names),
+        "objective_names": plain(problem.objective_names),
+        "reference_point": plain(problem.reference_point),
+        "source": problem.source,
+        "built_in": isinstance(problem, Builtin),
+    }
+
+
+def restore_problem(described: dict[str, Any]) -> Problem:
+    """A built-in problem whole, and any other without its function."""
+    arguments = dict(described)
+    if arguments.pop("built_in"):
+        name, options = described["name"].partition("(")[0], _OPTION.findall(described["name"])
+        return problems.get(name, **{option: int(value) for option, value in options})
+    return Problem(None, **arguments)
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON holds it. What JSON cannot hold is known by its name alone."""
+    if isinstance(value, Tensor | np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if callable(value):
+        return getattr(value, "__qualname__", type(value).__qualname__)
+    return repr(value) if type(value).__repr__ is not object.__repr__ else type(value).__qualname__
+
+
+def describe_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: {"per_run": plain(value)} if isinstance(value, Tensor) else plain(value)
+        for name, value in settings.items()
+    }
+
+
+def restore_settings(described: dict[str, Any]) -> dict[str, Any]:
+    def restore(value: Any) -> Any:
+        if isinstance(value, dict) and set(value) == {"per_run"}:
+            return torch.tensor(value["per_run"], dtype=torch.float64, device="cpu")
+        return tuple(value) if isinstance(value, list) else value
+
+    return {name: restore(value) for name, value in described.items()}
+
+
+def restore_algorithm(name: str, described: dict[str, Any]) -> Algorithm:
+    if name not in algorithms.names():
+        raise ValueError(
+            f"The file was made with {name}, which is not built in, and a file holds no code. "
+            f"Pass algorithm={name}(...) with the same settings."
+        )
+    return algorithms.get(name, **restore_settings(described))

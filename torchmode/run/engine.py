@@ -1,0 +1,175 @@
+"""The runs of one optimisation, in chunks. `optimize` and `Optimizer` both drive this."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from torchmode import _backend, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.problem import Evaluation, Problem
+from torchmode.run import arguments, capacity, checkpoint, description, fronts
+from torchmode.run.batch import Batch, Step
+from torchmode.run.checkpoint import Snapshot
+from torchmode.run.compiling import choose_kernels
+from torchmode.run.device import choose_device, choose_dtype, dtype_name
+from torchmode.run.initial import read_initial
+from torchmode.run.result import Result, assemble
+from torchmode.run.space import Space
+
+
+class Engine:
+    """Holds what stays fixed. What changes is a `Snapshot`, which its methods take and give."""
+
+    def __init__(
+        self,
+        problem: Problem | str,
+        algorithm: Algorithm | str | None,
+        *,
+        seeds: int | Iterable[int],
+        generations: int | None,
+        evaluations: int | None,
+        device: str | torch.device,
+        dtype: torch.dtype | str | None,
+        compile: bool | str,
+        initial: Any,
+        may_repeat: bool = False,
+    ) -> None:
+        """The arguments are `optimize`'s. A study's seeds `may_repeat`, once for each setting."""
+        self.problem = arguments.read_problem(problem)
+        self.algorithm = arguments.read_algorithm(algorithm)
+        size = self.algorithm.pop_size
+        self.budget = arguments.read_budget(generations, evaluations, size)
+        self.device, self.dtype = choose_device(device), choose_dtype(dtype)
+        listed = arguments.read_seeds(seeds, may_repeat)
+        arguments.check_settings(self.algorithm, self.problem, len(listed))
+        self._chunk = capacity.runs_per_chunk(
+            self.problem, self.algorithm, len(listed), self.device, self.dtype
+        )
+        self.seeds = list(listed)
+        self.space = Space(self.problem, self.device, self.dtype)
+        self.initial = read_initial(initial, self.problem, self.seeds, size)
+        planned = self.budget or (arguments.DEFAULT_GENERATIONS + 1) * size
+        self._generations = max(1, math.ceil(planned / size) - 1)
+        self._kernels = choose_kernels(compile, self.device, planned * len(listed))
+        self._keys = rng.key(self.seeds, self.device)
+
+    def start(self) -> Snapshot:
+        rows = torch.arange(len(self.seeds), device="cpu")
+        return Snapshot(self._chunked([Batch(rows, torch.zeros_like(self._keys))]))
+
+    def _chunked(self, batches: Iterable[Batch]) -> tuple[Batch, ...]:
+        chunks = []
+        for batch in batches:
+            positions = torch.arange(len(batch.rows), device="cpu")
+            parts = positions.tensor_split(math.ceil(len(positions) / self._chunk))
+            chunks += [batch] if len(parts) == 1 else [batch.select(part) for part in parts]
+        return tuple(chunks)
+
+    def spent(self, batch: Batch) -> int:
+        return batch.spent(self.algorithm.pop_size)
+
+    def is_active(self, batch: Batch) -> bool:
+        return batch.reason is None and (self.budget is None or self.spent(batch) < self.budget)
+
+    def _step(self, batch: Batch) -> Step:
+        whole = len(batch.rows) == len(self.seeds)
+        key = self._keys if whole else self._keys[batch.rows.to(self.device)]
+        algorithm = self.algorithm._for_runs(batch.rows, self.space.bounds.lower)
+        return Step(batch, algorithm, key, self.space, self._generations)
+
+    def _allowed(self, batch: Batch) -> int | None:
+        return None if self.budget is None else self.budget - self.spent(batch)
+
+    def propose(self, batch: Batch) -> Tensor:
+        with _backend.using(self._kernels):
+            return self._step(batch).propose(self._allowed(batch), self.initial)
+
+    def absorb(self, batch: Batch, x: Tensor, values: Evaluation) -> Batch:
+        with _backend.using(self._kernels):
+            return self._step(batch).absorb(x, values)
+
+    def advance(self, batch: Batch) -> Batch:
+        """One generation, with the problem's own function."""
+        with _backend.using(self._kernels):
+            step = self._step(batch)
+            x = step.propose(self._allowed(batch), self.initial)
+            return step.absorb(x, self.problem._evaluate(self.space.decode(x)))
+
+    def result(self, snapshot: Snapshot, ending: str | None = None) -> Result:
+        """What the runs have found. `ending` is the reason of those that could have gone on."""
+        reasons: list[str | None] = [None] * len(self.seeds)
+        parts = []
+        for batch in snapshot.batches:
+            with _backend.using(self._kernels):
+                found = fronts.extract(self._step(batch).final_state(), batch.least, self.space)
+            spent = torch.full_like(batch.failures, self.spent(batch))
+            parts.append({**found, "failures": batch.failures, "evaluations": spent})
+            for row in batch.rows.tolist():
+                reasons[row] = ending if self.is_active(batch) else batch.reason or "budget"
+        tensors = fronts.stack_runs(parts)
+        rows = torch.cat([batch.rows for batch in snapshot.batches])
+        if not bool((rows.diff() > 0).all()):
+            tensors = {name: part[rows.argsort().to(self.device)] for name, part in tensors.items()}
+        return assemble(
+            tensors,
+            problem=self.problem,
+            algorithm=self.algorithm.name,
+            settings=self.algorithm.settings,
+            seeds=list(self.seeds),
+            generation=self.generation(snapshot.batches),
+            stop_reasons=reasons,
+            environment={
+                **description.versions(),
+                "device": str(self.device),
+                "dtype": dtype_name(self.dtype),
+            },
+        )
+
+    def generation(self, batches: Sequence[Batch]) -> int:
+        """The last generation that has been evaluated, wholly or in part; -1 before the first."""
+        return math.ceil(max(map(self.spent, batches)) / self.algorithm.pop_size) - 1
+
+    def _identity(self) -> dict[str, Any]:
+        """What a checkpoint must have been made with, to be this optimisation's."""
+        problem = description.describe_problem(self.problem)
+        defining = ("lower", "upper", "maximize", "integer", "tolerance")
+        return {
+            "problem": problem["name"],
+            **{name: problem[name] for name in defining},
+            "algorithm": self.algorithm.name,
+            "settings": description.describe_settings(self.algorithm.settings),
+            "seeds": self.seeds,
+            "dtype": dtype_name(self.dtype),
+        }
+
+    def save(self, path: Path, snapshot: Snapshot, options: dict[str, Any]) -> None:
+        facts = {
+            "identity": self._identity() | options,
+            "problem": description.describe_problem(self.problem),
+            "widths": self.problem._reader.widths,
+            "budget": self.budget,
+            "environment": description.versions(),
+        }
+        checkpoint.write(path, snapshot, facts)
+
+    def adopt(
+        self, path: Path, snapshot: Snapshot, facts: dict[str, Any], options: dict[str, Any]
+    ) -> Snapshot:
+        """Take up what `checkpoint.read` gave, if it is this optimisation's."""
+        checkpoint.check_same(path, facts["identity"], self._identity() | options)
+        spent = max(map(self.spent, snapshot.batches))
+        if self.budget is not None and spent > self.budget:
+            raise ValueError(
+                f"The checkpoint {path} has made {spent:,} evaluations a run, more than the budget "
+                f"of {self.budget:,}. Raise the budget, or give another path to start anew."
+            )
+        self.problem._reader.expect(facts["widths"], f"the checkpoint {path}")
+        batches = tuple(batch.map(lambda part: part.to(self.device)) for batch in snapshot.batches)
+        return snapshot._replace(
+            batches=batches if snapshot.asked else self._chunked(batches),
+            asked=tuple(x.to(self.device) for x in snapshot.asked),
+        )

@@ -1,0 +1,96 @@
+"""The boundary between a user's problem and the plain one that algorithms see.
+
+Inside, every variable is continuous, every objective minimised and every failure a vacant slot.
+"""
+
+import math
+import warnings
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode._shapes import sum_in_order
+from torchmode.population import Bounds, Population
+from torchmode.problem import Evaluation, Problem
+from torchmode.run.device import dtype_name
+
+_FEWEST_STEPS = 64  # a range with fewer representable values than this cannot be searched
+
+
+class Space:
+    def __init__(self, problem: Problem, device: torch.device, dtype: torch.dtype) -> None:
+        self._problem = problem
+        integer = np.array(problem.integer)
+        lower, upper = _representable(problem, integer, dtype)
+        # Half a step beyond each end gives the end values as much room as the others.
+        margin = np.where(integer & (lower < upper), 0.5, 0)
+
+        def on_device(values: np.ndarray) -> Tensor:
+            return torch.from_numpy(values).to(device, dtype)
+
+        self._limits = Bounds(on_device(lower), on_device(upper))
+        self.bounds = Bounds(on_device(lower - margin), on_device(upper + margin))
+        self.integer = torch.from_numpy(integer).to(device) if integer.any() else None
+        signs = np.where(np.atleast_1d(problem.maximize), -1.0, 1.0)
+        self._signs = on_device(signs) if (signs < 0).any() else None
+
+    def decode(self, x: Tensor) -> Tensor:
+        """A fresh copy of the designs that `x` stands for."""
+        if self.integer is not None:
+            x = torch.where(self.integer, x.round() + 0.0, x)  # adding 0 turns -0 into 0
+        return x.clamp(*self._limits)
+
+    def flip(self, f: Tensor) -> Tensor:
+        """Turn the user's signs into minimised ones, or back."""
+        return f if self._signs is None else f * self._signs
+
+    def population(self, x: Tensor, values: Evaluation) -> Population:
+        """Join `x` to its values. A NaN anywhere, or an infinite objective, is a failure."""
+        f, g = self.flip(values.f), values.g
+        if values.h.shape[-1]:
+            g = torch.cat([g, values.h.abs() - self._problem.tolerance], -1)
+        violation = sum_in_order(f * 0).abs_()  # 0, or NaN after a failure
+        if g.shape[-1]:
+            g = g.clamp(0, torch.finfo(g.dtype).max / (2 * g.shape[-1]))
+            violation = violation + sum_in_order(g)
+        poison = (violation * 0)[..., None]
+        return Population(x, f + poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf))
+
+
+def _representable(
+    problem: Problem, integer: np.ndarray, dtype: torch.dtype
+) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds, moved inwards to the nearest numbers of `dtype`."""
+    kind = np.dtype(dtype_name(dtype))
+    lower = np.where(integer, np.ceil(problem.lower.numpy()), problem.lower.numpy()) + 0.0
+    upper = np.where(integer, np.floor(problem.upper.numpy()), problem.upper.numpy()) + 0.0
+    advice = "Rescale it" + (", or pass dtype=torch.float64." if kind == np.float32 else ".")
+
+    def describe(faulty: np.ndarray) -> str:
+        index = int(faulty.argmax())
+        return (
+            f"Variable {problem.variable_names[index]!r} (index {index}) has bounds "
+            f"[{problem.lower[index].item()}, {problem.upper[index].item()}]"
+        )
+
+    size = np.maximum(abs(lower), abs(upper))
+    too_large = size > float(np.finfo(kind).max) / 64  # room for a mutant's differences
+    if too_large.any():
+        raise ValueError(f"{describe(too_large)}, which are too large for {kind}. {advice}")
+    step = np.spacing(size.astype(kind)).astype(np.float64)
+    narrow = (lower < upper) & np.where(integer, step > 0.5, upper - lower < _FEWEST_STEPS * step)
+    if narrow.any():
+        raise ValueError(f"{describe(narrow)}, a range too narrow for {kind} to resolve. {advice}")
+    low, high = lower.astype(kind), upper.astype(kind)
+    free = lower < upper
+    rounded = ~free & (low != lower)
+    if rounded.any():
+        warnings.warn(
+            f"{describe(rounded)}, a value that {kind} lacks, so the nearest is used. Pass "
+            "dtype=torch.float64 to keep it exact.",
+            stacklevel=2,
+        )
+    low = np.where(free & (low < lower), np.nextafter(low, np.inf), low)
+    high = np.where(free & (high > upper), np.nextafter(high, -np.inf), high)
+    return low.astype(np.float64), high.astype(np.float64)

@@ -1,0 +1,178 @@
+"""Rules that end a run before its budget does."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode import indicators
+from torchmode._checks import check_count
+from torchmode.indicators.catalog import INDICATORS, canonical_name
+from torchmode.problem import Problem
+from torchmode.run.description import plain
+from torchmode.run.result import Result, score_on
+
+
+def _check_number(name: str, value: Any, least: float = -math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value >= least:
+        wanted = "a number" if least == -math.inf else f"a number of at least {least}"
+        raise ValueError(f"{name} must be {wanted}, but got {value!r}.")
+
+
+@dataclasses.dataclass(frozen=True)
+class TimeLimit:
+    """End all runs with the first generation that finishes after `seconds`.
+
+    The clock starts anew with each call, so a checkpoint goes on from where the limit fell.
+    """
+
+    seconds: float
+
+    def __post_init__(self) -> None:
+        _check_number("seconds", self.seconds, 0)
+
+
+@dataclasses.dataclass(frozen=True)
+class Target:
+    """Stop a run once it is good enough.
+
+    `Target([0.3, 0.5])` waits for one feasible design that is at least that good in every
+    objective. `Target(0.01, "igd")` waits for an indicator to reach the value; `front` and `ref`
+    are those of `Result.score`.
+    """
+
+    value: float | Sequence[float]
+    indicator: str | None = None
+    _: dataclasses.KW_ONLY
+    front: Any = None
+    ref: Any = None
+
+    def __post_init__(self) -> None:
+        if self.indicator is not None:
+            object.__setattr__(self, "indicator", canonical_name(self.indicator))
+        for value in [self.value] if self.indicator else np.ravel(plain(self.value)).tolist():
+            _check_number("The target", value)
+
+    def _check(self, problem: Problem) -> None:
+        if problem.n_obj is None:
+            return
+        if self.indicator is not None:
+            nothing = problem.lower.new_full((1, problem.n_obj), math.nan)
+            score_on(problem, self.indicator, nothing, None, self.front, self.ref)
+        elif np.size(plain(self.value)) != problem.n_obj:
+            raise ValueError(
+                f"The target {self.value!r} needs one value for each of the {problem.n_obj} "
+                "objectives, or the name of an indicator: Target(0.01, 'igd')."
+            )
+
+    def _met(self, result: Result) -> Tensor:
+        if self.indicator is None:
+            self._check(result.problem)
+            wanted = torch.as_tensor(self.value, dtype=torch.float64, device="cpu")
+            good = (_minimised(result.f, result) <= _minimised(wanted, result)).all(-1)
+            return (good & result.mask.cpu()).any(-1)
+        score = result.score(self.indicator, front=self.front, ref=self.ref).cpu()
+        sign = -1 if INDICATORS[self.indicator].larger_is_better else 1
+        return sign * (score - torch.as_tensor(self.value, device="cpu", dtype=score.dtype)) <= 0
+
+
+@dataclasses.dataclass(frozen=True)
+class Stall:
+    """Stop a run whose front has gained no more than `tolerance` over `generations`.
+
+    The test is made every `generations`. The gain is that of the R2 indicator, with the objectives
+    scaled to the range of the two fronts, so their units do not matter. While nothing is feasible,
+    it is the relative fall of the least violation.
+    """
+
+    generations: int = 30
+    tolerance: float = 1e-4
+
+    def __post_init__(self) -> None:
+        check_count("generations", self.generations)
+        _check_number("tolerance", self.tolerance, 0)
+
+    def _met(self, before: Mapping[str, Tensor], now: Mapping[str, Tensor]) -> Tensor:
+        both = torch.cat([before["f"], now["f"]], 1)
+        best = both.nan_to_num(math.inf).amin(1, keepdim=True)
+        extent = both.nan_to_num(-math.inf).amax(1, keepdim=True) - best
+        ideal = [0] * both.shape[-1]
+        old, new = (
+            indicators.r2((front["f"] - best) / extent.where(extent > 0, 1), ideal)
+            for front in (before, now)
+        )
+        no_nearer = now["violation"] >= before["violation"] * (1 - self.tolerance)
+        return torch.where(now["violation"] == 0, old - new <= self.tolerance, no_nearer)
+
+
+Rule: TypeAlias = TimeLimit | Target | Stall | Callable[[Result], Any]
+
+
+def _minimised(f: Tensor, result: Result) -> Tensor:
+    signs = np.where(np.atleast_1d(result.problem.maximize), -1.0, 1.0)
+    return f.cpu().double() * torch.from_numpy(signs)
+
+
+class Rules:
+    """The `stop=` of one call."""
+
+    def __init__(self, stop: Rule | Sequence[Rule] | None, problem: Problem) -> None:
+        given = [] if stop is None else list(stop) if isinstance(stop, list | tuple) else [stop]
+        for rule in given:
+            known = isinstance(rule, TimeLimit | Target | Stall)
+            if isinstance(rule, type) or not (known or callable(rule)):
+                raise TypeError(
+                    "stop must be a tm.TimeLimit(seconds), a tm.Target(value), a tm.Stall(), a "
+                    f"function of the result so far, or a list of these, but got {rule!r}."
+                )
+            if isinstance(rule, Target):
+                rule._check(problem)
+        limits = [rule.seconds for rule in given if isinstance(rule, TimeLimit)]
+        self.seconds = min(limits, default=math.inf)
+        self._per_run = [rule for rule in given if not isinstance(rule, TimeLimit)]
+
+    def describe(self) -> list[Any]:
+        """The rules that shape the runs, which a checkpoint has to share."""
+        return [
+            plain(vars(rule)) if isinstance(rule, Target | Stall) else "function"
+            for rule in self._per_run
+        ]
+
+    def are_due(self, generation: int) -> bool:
+        return any(
+            not isinstance(rule, Stall) or generation % rule.generations == 0
+            for rule in self._per_run
+        )
+
+    def apply(
+        self, result: Result, watch: Mapping[str, Tensor]
+    ) -> tuple[list[tuple[str, Tensor]], dict[str, Tensor]]:
+        """Each rule's reason with the runs [R] that meet it, and what to remember from now on."""
+        verdicts, watch = [], dict(watch)
+        for number, rule in enumerate(self._per_run):
+            if isinstance(rule, Target):
+                verdicts.append(("target", rule._met(result) & result.feasible.cpu()))
+            elif not isinstance(rule, Stall):
+                verdicts.append(("function", _read_verdict(rule(result), len(result.seeds))))
+            elif result.generation % rule.generations == 0:
+                now = {"f": _minimised(result.f, result), "violation": result._least[2].cpu()}
+                if result.generation:
+                    before = {name: watch[f"{number}/{name}"] for name in now}
+                    verdicts.append(("stall", rule._met(before, now)))
+                watch |= {f"{number}/{name}": part for name, part in now.items()}
+        return verdicts, watch
+
+
+def _read_verdict(verdict: Any, runs: int) -> Tensor:
+    flags = np.asarray(False if verdict is None else plain(verdict))
+    if flags.dtype != np.bool_ or flags.shape not in ((), (runs,)):
+        raise ValueError(
+            f"A stop function must return one bool, or one for each of the {runs} runs, but it "
+            f"returned {flags.dtype} of shape {flags.shape}."
+        )
+    return torch.from_numpy(np.broadcast_to(flags, (runs,)).copy())
