@@ -14,7 +14,7 @@ from torchmode import problems
 ARCHIVE = Path(problems.__file__).parent / "data" / "fronts.npz"
 POINTS = 2000
 MEMBERS = 24
-GENERATIONS = 400
+GENERATIONS = 1000
 
 
 def minimise(problem, objective, limits):
@@ -30,8 +30,10 @@ def minimise(problem, objective, limits):
 
     x = rng.uniform(lower, upper, (MEMBERS, len(limits), problem.n_var))
     cost = costs(x)
-    for _ in range(GENERATIONS):
-        base, plus, minus = (x[rng.permutation(MEMBERS)] for _ in range(3))
+    for reach in np.geomspace(len(limits) / 20, 0.02, GENERATIONS):
+        # Donors from nearby limits free a population that has collapsed on a bound.
+        shifts = rng.normal(0, reach, 3).round().astype(int)
+        base, plus, minus = (np.roll(x[rng.permutation(MEMBERS)], s, axis=1) for s in shifts)
         trial = (base + rng.uniform(0.4, 1, (MEMBERS, 1, 1)) * (plus - minus)).clip(lower, upper)
         trial_cost = costs(trial)
         wins = trial_cost <= cost
@@ -40,10 +42,16 @@ def minimise(problem, objective, limits):
     return out.f[(out.g <= 0).all(dim=1)].numpy()
 
 
+def best(problem, objective, limit=np.inf):
+    """The best values [2] of 20 searches under one limit."""
+    f = minimise(problem, objective, np.full(20, limit))
+    return f[f[:, objective].argmin()]
+
+
 def front(problem):
     """Sweep coarsely, then again at limits that are evenly spaced along the scaled front."""
-    ends = [minimise(problem, objective, np.full(20, np.inf)) for objective in (0, 1)]
-    first, last = (f[f[:, objective].argmin()] for objective, f in enumerate(ends))
+    first = best(problem, 0)
+    last = best(problem, 0, limit=best(problem, 1)[1])
     between = minimise(problem, 0, np.geomspace(first[1], last[1], 100)[1:-1])
     coarse = np.vstack([first, between, last])
     steps = np.linalg.norm(np.diff(coarse / np.ptp(coarse, axis=0), axis=0), axis=1)

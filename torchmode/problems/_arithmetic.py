@@ -20,7 +20,7 @@ class Constant:
         key = (x.device, x.dtype)
         if type(x) is Tensor and key in self._tensors:
             return self._tensors[key]
-        tensor = torch.tensor(self.values.tolist(), dtype=x.dtype, device=x.device)
+        tensor = torch.tensor(self.values.tolist(), dtype=x.dtype, device="cpu").to(x.device)
         if type(tensor) is Tensor:  # a fake tensor must not outlive its trace
             self._tensors[key] = tensor
         return tensor

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import torch
@@ -10,6 +11,7 @@ from torch import Tensor
 from torchmode.problem import Evaluation, Problem
 from torchmode.problems._r2 import R2Constants
 
+_BLOCK = 2**18  # numbers of x for each thread
 _warned: set[str] = set()  # names of the problems that have said what float32 costs
 
 
@@ -31,7 +33,7 @@ class Builtin(Problem):
         float32_cost: str | None = None,
     ) -> None:
         super().__init__(
-            fn,
+            partial(_in_blocks, fn),
             lower,
             upper,
             maximize,
@@ -53,6 +55,17 @@ class Builtin(Problem):
                 stacklevel=3,
             )
         return super()._evaluate(x)
+
+
+def _in_blocks(fn: Callable[[Tensor], Any], x: Tensor) -> Any:
+    """`fn(x)`, a block of rows at a time on the CPU, so that temporaries stay in the cache."""
+    blocks = x.numel() // (_BLOCK * torch.get_num_threads())
+    if blocks < 2 or x.device.type != "cpu":
+        return fn(x)
+    parts = [fn(block) for block in x.chunk(blocks)]
+    if isinstance(parts[0], tuple):
+        return tuple(torch.cat(part) for part in zip(*parts, strict=True))
+    return torch.cat(parts)
 
 
 def label(name: str, **options: tuple[int, int]) -> str:

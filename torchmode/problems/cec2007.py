@@ -21,7 +21,7 @@ from torchmode.problems._arithmetic import Constant, Rotation, columns, power
 from torchmode.problems._builtin import Builtin, label
 from torchmode.problems._r2 import FLOAT32_COST, r2_constants
 
-_FLOAT32_COSTS = {"s_zdt6": "rounding an optimal design adds about 0.2 to its second objective"}
+_FLOAT32_COSTS = {"s_zdt6": "a design that seems optimal is in truth up to 0.2 above the front"}
 
 
 def _instance(

@@ -146,7 +146,7 @@ def disk_brake() -> Problem:
         (55, 75, 1000, 11),
         (80, 110, 3000, 20),
         source="Ray & Liew (2002), in the form of Tanabe & Ishibuchi (2020)",
-        reference_point=(5.7, 3.3),
+        reference_point=(5.7, 3.22),
         front=partial(_fronts.shipped, "fronts", "disk_brake"),
     )
 

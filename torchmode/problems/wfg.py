@@ -22,7 +22,7 @@ from torchmode.problems._builtin import Builtin, label
 from torchmode.problems._r2 import FLOAT32_COST, r2_constants
 
 _OPTIMUM = 0.35  # of every scaled distance variable, before any bias
-_WFG1_FLOAT32_COST = "rounding keeps every objective up to about 0.6 above the true front"
+_WFG1_FLOAT32_COST = "a design that seems optimal is in truth about 0.6 above the front"
 
 # Transformations of values in [0, 1], written without the toolkit's floors where that is shorter.
 
