@@ -1,9 +1,4 @@
-"""Which of three equivalent paths an operator takes. All three give the same bits.
-
-- Portable: torch alone, fixed shapes and few host reads. This is what CUDA runs.
-- Host: on a CPU, reading a value is free, so operators may skip finished rows and borrow numpy.
-- Compiled: on a CPU, the hottest operators hand over to their twins in `_native`.
-"""
+"""Hand an operator to its CPU twin in `_cpu`, where it has one. Every path gives the same bits."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -14,15 +9,17 @@ from typing import Any, TypeVar, cast
 import torch
 from torch import Tensor
 
+from torchmode._cpu import eager
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_kernels: ContextVar[object | None] = ContextVar("kernels", default=None)
+_compiled: ContextVar[object | None] = ContextVar("compiled", default=None)
 
 
 def on_host(tensor: Tensor) -> bool:
     """Whether `tensor` is plain CPU memory that nobody is tracing.
 
-    A dispatch mode cannot see numpy or native code, so under one the portable path runs. That is
+    A dispatch mode cannot see numpy or C++, so under one the operators run in torch alone. That is
     also how the tests run CUDA's path on a CPU.
     """
     return tensor.is_cpu and type(tensor) is Tensor and not torch._C._len_torch_dispatch_stack()
@@ -30,23 +27,25 @@ def on_host(tensor: Tensor) -> bool:
 
 @contextmanager
 def using(kernels: object | None) -> Iterator[None]:
-    """Let operators in this thread hand over to `kernels`, if there are any."""
-    token = _kernels.set(kernels)
+    """Let the operators in this thread hand over to the compiled `kernels`, if there are any."""
+    token = _compiled.set(kernels)
     try:
         yield
     finally:
-        _kernels.reset(token)
+        _compiled.reset(token)
 
 
 def has_twin(function: _Function) -> _Function:
-    """Mark an operator whose compiled twin has the same name and arguments, a tensor first."""
+    """Mark an operator that has a twin of the same name. Its first argument must be a tensor."""
     name = function.__name__.lstrip("_")
+    in_numpy = getattr(eager, name, None)
 
     @functools.wraps(function)
-    def dispatch(first: Tensor, *rest: Any) -> Any:
-        kernels = _kernels.get()
-        if kernels is not None and on_host(first):
-            return getattr(kernels, name)(first, *rest)
-        return function(first, *rest)
+    def dispatch(*arguments: Any, **keywords: Any) -> Any:
+        if not keywords and on_host(arguments[0]):
+            for twin in (getattr(_compiled.get(), name, None), in_numpy):
+                if twin is not None and (result := twin(*arguments)) is not NotImplemented:
+                    return result
+        return function(*arguments, **keywords)
 
     return cast(_Function, dispatch)

@@ -8,17 +8,16 @@ A key's stream is SplitMix64 started from it (Steele, Lea & Flood 2014, "Fast sp
 pseudorandom number generators").
 """
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._backend import has_twin, on_host
+from torchmode._backend import has_twin
 from torchmode._shapes import per_run
+from torchmode._splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
 
 __all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
 
@@ -30,60 +29,38 @@ def _signed(word: int) -> int:
     return (word + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
-_GAMMA = _signed(0x9E3779B97F4A7C15)
-_MIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, None))
-# Child i of a key is key * _BRANCH + (i + 1) * _SIBLING: far from its relatives on the cycle.
-_BRANCH = _signed(0xD1342543DE82EF95)
-_SIBLING = _signed(0xDA942042E4DD58B5)
-_COIN_SIDES = 1 << 16
-
-
 def _mix_(words: Tensor) -> Tensor:
-    """SplitMix64's finaliser, in place."""
-    if on_host(words):
-        # numpy has the logical shift that torch lacks, and multiplies faster.
-        unsigned = words.numpy().view(np.uint64)
-        for shift, factor in _MIX:
-            unsigned ^= unsigned >> np.uint64(shift)
-            if factor:
-                unsigned *= np.uint64(factor)
-        return words
-    for shift, factor in _MIX:
+    """SplitMix64's finaliser, in place. Torch's shift is arithmetic, so the sign is masked."""
+    for shift, factor in MIX:
         words ^= (words >> shift).bitwise_and_((1 << (64 - shift)) - 1)
         if factor:
             words *= _signed(factor)
     return words
 
 
-@functools.lru_cache(maxsize=64)
-def _host_multiples(step: int, count: int) -> Tensor:
-    return torch.from_numpy(np.arange(1, count + 1, dtype=np.int64) * step)
+@has_twin
+def _hashed(key: Key, offset: int) -> Tensor:
+    return _mix_(key + _signed(offset))
 
 
 def _multiples(step: int, count: int, like: Tensor) -> Tensor:
-    if on_host(like) and count <= 4096:
-        return _host_multiples(step, count)
-    return torch.arange(1, count + 1, device=like.device) * step
+    return torch.arange(1, count + 1, device=like.device) * _signed(step)
 
 
 def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     """The keys [R] of seeds from 0 to 2**64 - 1."""
-    return _mix_(torch.tensor([_signed(seed + _GAMMA) for seed in seeds], device=device))
+    return _hashed(torch.tensor([_signed(seed) for seed in seeds], device=device), GAMMA)
 
 
 def at(key: Key, step: int) -> Key:
     """The key of generation `step`, whatever was drawn before it."""
-    return _mix_(key + _signed((step + 1) * _SIBLING))
+    return _hashed(key, (step + 1) * SIBLING)
 
 
+@has_twin
 def spread(key: Key, count: int) -> Key:
     """`count` independent keys for each key, along a new last axis."""
-    return torch.add(_multiples(_SIBLING, count, key), key[..., None], alpha=_BRANCH)
-
-
-def _child(key: Key, index: Tensor) -> Key:
-    """Entry `index` of `spread`, which broadcasts against `key`."""
-    return torch.add((index + 1) * _SIBLING, key, alpha=_BRANCH)
+    return torch.add(_multiples(SIBLING, count, key), key[..., None], alpha=_signed(BRANCH))
 
 
 def split(key: Key, count: int) -> tuple[Key, ...]:
@@ -100,12 +77,12 @@ def _per_row(key: Key, rows: Sequence[int]) -> Key:
 
 @has_twin
 def _words(key: Key, count: int) -> Tensor:
-    return _mix_(key[..., None] + _multiples(_GAMMA, count, key))
+    return _mix_(key.contiguous()[..., None] + _multiples(GAMMA, count, key))
 
 
 def _word_at(key: Key, position: Tensor) -> Tensor:
     """Entry `position` of the stream, for draws that only a few variables need."""
-    return _mix_(torch.add(key, position + 1, alpha=_GAMMA))
+    return _hashed(torch.add(key, position, alpha=_signed(GAMMA)), GAMMA)
 
 
 def _pieces(key: Key, count: int, dtype: torch.dtype) -> Tensor:
@@ -150,7 +127,7 @@ def integers(key: Key, high: int | Tensor, shape: _Shape) -> Tensor:
 def _coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
     """The int32 value below which a signed 16-bit piece is a hit; it broadcasts against `like`."""
     chance = per_run(probability, like.new_empty((1,) * like.ndim, dtype=torch.float32))
-    return (chance * _COIN_SIDES).ceil().int() - _COIN_SIDES // 2
+    return (chance * COIN_SIDES).ceil().int() - COIN_SIDES // 2
 
 
 def coins(key: Key, probability: float | Tensor, shape: _Shape) -> Tensor:

@@ -72,6 +72,17 @@ def differential_mutation(
             f"{strategy} needs {parsed.donors} donors{' and best' * parsed.needs_best}, but got "
             f"{len(donors)}{' and no best' * (best is None)}."
         )
+    return mutate(parsed, x, donors, best, F, F if K is None else K)
+
+
+def mutate(
+    parsed: Strategy,
+    x: Tensor,
+    donors: Sequence[Tensor],
+    best: Tensor | None,
+    F: float | Tensor,
+    K: float | Tensor,
+) -> Tensor:
     named = {"current": x, "rand": donors[0], "best": x if best is None else best}
     first = len(donors) - 2 * parsed.pairs
     step = donors[first] - donors[first + 1]
@@ -79,7 +90,7 @@ def differential_mutation(
         step += donors[pair] - donors[pair + 1]
     base = named[parsed.base]
     if parsed.toward:
-        base = (named[parsed.toward] - base).mul_(per_run(F if K is None else K, x)).add_(base)
+        base = (named[parsed.toward] - base).mul_(per_run(K, x)).add_(base)
     return step.mul_(per_run(F, x)).add_(base)
 
 
@@ -96,7 +107,7 @@ def uniform_sample(key: Key, bounds: Bounds, count: int) -> Tensor:
 @has_twin
 def _hits(key: Key, probability: Tensor, count: int) -> Tensor:
     """The flat positions of the true entries of `rng.coins`, [H]. For the host alone."""
-    return torch.from_numpy(rng.coins(key, probability, (count,)).numpy().ravel().nonzero()[0])
+    return rng.coins(key, probability, (count,)).flatten().nonzero()[:, 0]
 
 
 def mutate_some(

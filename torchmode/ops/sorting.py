@@ -1,10 +1,9 @@
 """The one sorting primitive: stable, with NaN last and both zeros equal, on every device."""
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._backend import on_host
+from torchmode._backend import has_twin
 
 _INFINITY_BITS = {torch.int32: 0x7F800000, torch.int64: 0x7FF0000000000000}
 
@@ -24,35 +23,14 @@ def _sortable(values: Tensor) -> Tensor:
     return magnitude.clamp_(max=infinity + 1).bitwise_xor_(negative).sub_(negative)
 
 
-def _argsort_packed(keys: np.ndarray, index_bits: int) -> Tensor:
-    """Sort keys whose low bits are free to carry their index: far faster than any argsort."""
-    keys |= np.arange(keys.shape[-1])
-    keys.sort()
-    keys &= (1 << index_bits) - 1
-    return torch.from_numpy(keys)
-
-
+@has_twin
 def argsort(values: Tensor) -> Tensor:
     """The order [..., N] that sorts the last axis upwards. Ties keep their order; NaN goes last."""
-    keys = _sortable(values)
-    if not on_host(keys) or not keys.numel():
-        return keys.argsort(dim=-1, stable=True)
-    index_bits = (keys.shape[-1] - 1).bit_length()
-    array = keys.contiguous().numpy()
-    if keys.dtype == torch.int32:
-        return _argsort_packed(array.astype(np.int64) << index_bits, index_bits)
-    # Wide keys give up their low bits. The few rows where those mattered are sorted again.
-    order = _argsort_packed(array & -(1 << index_bits), index_bits)
-    ordered = keys.gather(-1, order).numpy()
-    wrong = (ordered[..., 1:] < ordered[..., :-1]).any(-1)
-    if wrong.any():
-        order.numpy()[wrong] = np.argsort(array[wrong], kind="stable")
-    return order
+    return _sortable(values).argsort(dim=-1, stable=True)
 
 
+@has_twin
 def sort_integers(values: Tensor) -> Tensor:
-    if on_host(values):
-        return torch.from_numpy(np.sort(values.numpy()))
     return values.sort(dim=-1).values
 
 

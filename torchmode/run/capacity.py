@@ -1,8 +1,10 @@
 """How much of the work fits at once."""
 
+import functools
 import os
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from torchmode.algorithms.base import Algorithm
@@ -14,7 +16,17 @@ _BOOKKEEPING_COLUMNS = 16  # what ranking costs a member, in variables' worth
 _STATE_COPIES = 6  # population and archive: the old, the new and the result
 _WORKING_COPIES = 80  # temporaries on a GPU, which draws ten attempts at once
 _BYTES_PER_PAIR = 24
+_LARGEST_TEMPORARY = 30 << 20
 _MOST_PAIRS = 1 << 24
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Spare every generation the page faults of fresh temporaries: a quarter of its time.
+
+    glibc hands freed blocks back to the system, unless it has seen a larger one freed before.
+    """
+    np.empty(_LARGEST_TEMPORARY, dtype=np.uint8)
 
 
 def free_memory(device: torch.device) -> int | None:

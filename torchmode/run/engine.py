@@ -55,6 +55,7 @@ class Engine:
         planned = self.budget or (arguments.DEFAULT_GENERATIONS + 1) * size
         self._generations = max(1, math.ceil(planned / size) - 1)
         self._kernels = choose_kernels(compile, self.device, planned * len(listed))
+        capacity.keep_freed_memory()
         self._keys = rng.key(self.seeds, self.device)
 
     def start(self) -> Snapshot:
@@ -85,19 +86,23 @@ class Engine:
         return None if self.budget is None else self.budget - self.spent(batch)
 
     def propose(self, batch: Batch) -> Tensor:
-        with _backend.using(self._kernels):
+        with _backend.using(self._kernels), torch.inference_mode():
             return self._step(batch).propose(self._allowed(batch), self.initial)
 
     def absorb(self, batch: Batch, x: Tensor, values: Evaluation) -> Batch:
-        with _backend.using(self._kernels):
+        with _backend.using(self._kernels), torch.inference_mode():
             return self._step(batch).absorb(x, values)
 
     def advance(self, batch: Batch) -> Batch:
         """One generation, with the problem's own function."""
         with _backend.using(self._kernels):
-            step = self._step(batch)
-            x = step.propose(self._allowed(batch), self.initial)
-            return step.absorb(x, self.problem._evaluate(self.space.decode(x)))
+            with torch.inference_mode():
+                step = self._step(batch)
+                x = step.propose(self._allowed(batch), self.initial)
+            # The objective runs outside inference mode, since it may use autograd itself.
+            values = self.problem._evaluate(self.space.decode(x))
+            with torch.inference_mode():
+                return step.absorb(x, values)
 
     def result(self, snapshot: Snapshot, ending: str | None = None) -> Result:
         """What the runs have found. `ending` is the reason of those that could have gone on."""

@@ -1,0 +1,18 @@
+"""The twins that need no compiler. One that returns NotImplemented leaves the case to torch."""
+
+from torchmode._cpu.sorting import argsort, sort_integers
+from torchmode._cpu.streams import hashed, hits, spread, words
+from torchmode._cpu.survival import leading_ranks, truncate
+from torchmode._cpu.trials import trials
+
+__all__ = [
+    "argsort",
+    "hashed",
+    "hits",
+    "leading_ranks",
+    "sort_integers",
+    "spread",
+    "trials",
+    "truncate",
+    "words",
+]

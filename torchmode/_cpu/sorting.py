@@ -1,0 +1,62 @@
+"""Sorting in numpy. Keys that carry their index sort several times faster than any argsort."""
+
+import functools
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+
+_INTEGER_OF = {4: (np.int32, 0x7F800000), 8: (np.int64, 0x7FF0000000000000)}
+
+
+def sortable(values: np.ndarray) -> np.ndarray:
+    """Integers in the order of `values`, with both zeros equal and every NaN last."""
+    if values.dtype.kind != "f":
+        return values
+    integer, infinity = _INTEGER_OF[values.itemsize]
+    sign_bit = 8 * values.itemsize - 1
+    bits = values.view(integer)
+    keys = bits & ((1 << sign_bit) - 1)
+    negative = bits >> sign_bit
+    if keys.max(initial=0) > infinity:
+        negative &= (keys - (infinity + 1)) >> sign_bit
+        np.minimum(keys, infinity + 1, out=keys)
+    keys ^= negative
+    keys -= negative
+    return keys
+
+
+@functools.lru_cache(maxsize=16)
+def _positions(shape: tuple[int, ...]) -> np.ndarray:
+    return np.arange(math.prod(shape)).reshape(shape)
+
+
+def flat_order(keys: np.ndarray) -> np.ndarray:
+    """The stable order of the last axis of integer `keys`, as positions in the flattened array."""
+    position = _positions(keys.shape)
+    position_bits = (keys.size - 1).bit_length()
+    # Wide keys give up their low bits. The few rows where those mattered are sorted again.
+    is_wide = keys.itemsize == 8
+    packed = keys & -(1 << position_bits) if is_wide else keys.astype(np.int64) << position_bits
+    packed |= position
+    packed.sort()
+    packed &= (1 << position_bits) - 1
+    if is_wide:
+        ordered = keys.take(packed)
+        wrong = (ordered[..., 1:] < ordered[..., :-1]).any(-1)
+        if wrong.any():
+            packed[wrong] = np.argsort(keys[wrong], kind="stable") + position[wrong][..., :1]
+    return packed
+
+
+def argsort(values: Tensor) -> Tensor:
+    if values.dtype in (torch.float16, torch.bfloat16) or not values.numel():
+        return NotImplemented
+    order = flat_order(sortable(np.ascontiguousarray(values.detach().numpy())))
+    order -= _positions(order.shape)[..., :1]
+    return torch.from_numpy(order)
+
+
+def sort_integers(values: Tensor) -> Tensor:
+    return torch.from_numpy(np.sort(values.numpy()))
