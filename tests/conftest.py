@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 import torch
 
+from tests.paths import PATHS, on_path
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process per core.
 torch.set_num_threads(1)
@@ -21,3 +23,10 @@ def shared():
     if not (folder / "golden").is_dir():
         pytest.skip("the full check data is absent")
     return folder
+
+
+@pytest.fixture(params=PATHS)
+def path(request):
+    """Run the test on each of the operators' paths."""
+    with on_path(request.param):
+        yield request.param
