@@ -56,6 +56,7 @@ class Problem:
         self._fn = fn
         self._front = front
         self.name = str(name or _name_of(fn))
+        self._is_named = name is not None
         self.source = source
         self.tolerance = float(tolerance)
         self.lower, self.upper = variables.read_bounds(lower, upper)

@@ -131,7 +131,7 @@ def trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
                 outside = _outside(drawn, lower, upper)
                 if len(attempts) > 1:
                     by_row = outside.reshape(len(rows), -1)
-                    outside = by_row.all(1)
+                    outside = np.asarray(by_row.all(1))
                     first_within = by_row.argmin(1) + outside * (len(attempts) - 1)
                     drawn = drawn.take(first_within + np.arange(0, len(drawn), len(attempts)), 0)
                 missed.append(rows[outside])

@@ -38,7 +38,7 @@ def remove_drafts(path: Path) -> None:
 def check_writable(path: Path) -> None:
     """Fail now, rather than after the work, if `path` could not be written."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise OSError(error.errno, f"Cannot write there ({error.strerror})", str(path)) from None

@@ -57,7 +57,7 @@ def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence
     seed, times = collections.Counter(given).most_common(1)[0]
     if times > 1 and not may_repeat:
         raise ValueError(
-            f"seeds holds {seed} {times} times, and a repeated seed repeats its run. Give each once."
+            f"seeds holds {seed} {times} times, which would repeat its run. Give each once."
         )
     return [int(seed) for seed in given]
 

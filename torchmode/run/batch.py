@@ -1,6 +1,7 @@
 """A group of runs that advance together, and the two halves of its generation."""
 
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from torch import Tensor
@@ -27,7 +28,7 @@ class Batch(NamedTuple):
     """As much of the generation in hand as the budget allowed. A larger one takes up the rest."""
     least: Population | None = None
     """The least-violating design so far, [R, 1], if there are constraints."""
-    memory: Mapping[str, Tensor] = {}
+    memory: Mapping[str, Tensor] = MappingProxyType({})
     """What the boundary has learnt of each run."""
     reason: str | None = None
     """Why the runs are frozen, if they are."""

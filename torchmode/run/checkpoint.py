@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from torch import Tensor
@@ -22,7 +23,7 @@ class Snapshot(NamedTuple):
     """The designs of each batch that await their values."""
     records: tuple[Record, ...] = ()
     """The history so far."""
-    watch: Record = {}
+    watch: Record = MappingProxyType({})
     """What the stopping rules remember."""
 
 

@@ -10,7 +10,6 @@ import torch
 from torch import Tensor
 
 from torchmode import indicators, ops
-from torchmode._files import container
 from torchmode._objective.values import as_numbers
 from torchmode.problem import Problem
 from torchmode.run.result import Result, load
@@ -59,11 +58,7 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
 
 
 def _from_file(path: Path, problem: Problem) -> Any:
-    if container.is_container(path):
-        return load(path)
-    from torchmode._files.points import read_designs
-
-    return read_designs(path, problem.variable_names)
+    return load(path)
 
 
 def _from_result(result: Result, seeds: list[int], pop_size: int) -> Tensor:

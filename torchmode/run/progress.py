@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_SECONDS_UNSEEN = 1
+
 
 def _watched() -> bool:
     in_notebook = "ipykernel" in sys.modules or "google.colab" in sys.modules
@@ -29,7 +31,7 @@ def progress_bar(
         initial=done,
         unit=" evaluations",
         unit_scale=True,
-        delay=0 if wanted else 1,
+        delay=0 if wanted else _SECONDS_UNSEEN,
         leave=bool(wanted),
         dynamic_ncols=True,
     ) as bar:

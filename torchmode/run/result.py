@@ -57,7 +57,7 @@ class Front:
         Objectives are first scaled to [0, 1] over the front, so their units do not matter. With
         weights, the largest weighted shortfall from the best values is least, which also reaches
         concave parts of a front. The knee is the design that lies farthest on the good side of the
-        plane through the unit points (Das 1999); a front without one gives its most balanced design.
+        plane through the unit points (Das 1999); without one, the weights are equal.
         """
         index = picking.pick(self.f, self.maximize, weights)
         return Design(self.x[index], self.f[index])
@@ -202,7 +202,7 @@ _LEAST = ("least_x", "least_f", "least_violation")
 def assemble(tensors: dict[str, Tensor], **facts: Any) -> Result:
     """A result from its tensors by name, as batches and files hold them."""
     x, f, violation = (tensors[name] for name in _LEAST)
-    known = {name: tensors[name] for name in _TENSORS if name in tensors}
+    known: dict[str, Any] = {name: tensors[name] for name in _TENSORS if name in tensors}
     return Result(**known, **facts, _least=(x, f, violation))
 
 

@@ -19,7 +19,7 @@ from torchmode.run.result import Result, score_on
 
 
 def _check_number(name: str, value: Any, least: float = -math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value >= least:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= least:
         wanted = "a number" if least == -math.inf else f"a number of at least {least}"
         raise ValueError(f"{name} must be {wanted}, but got {value!r}.")
 
@@ -122,7 +122,9 @@ class Rules:
     """The `stop=` of one call."""
 
     def __init__(self, stop: Rule | Sequence[Rule] | None, problem: Problem) -> None:
-        given = [] if stop is None else list(stop) if isinstance(stop, list | tuple) else [stop]
+        given: list[Any] = (
+            [] if stop is None else list(stop) if isinstance(stop, list | tuple) else [stop]
+        )
         for rule in given:
             known = isinstance(rule, TimeLimit | Target | Stall)
             if isinstance(rule, type) or not (known or callable(rule)):

@@ -5,12 +5,16 @@ import html
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from torch import Tensor
+
+from torchmode.indicators.catalog import INDICATORS
 
 if TYPE_CHECKING:
     from torchmode.run.result import Result
 
 _MOST_OBJECTIVES_SHOWN = 5
+_MOST_OBJECTIVES_FOR_VOLUME = 6  # beyond this, the exact hypervolume can take minutes
 
 
 def listed(seeds: Sequence[int]) -> str:
@@ -65,3 +69,20 @@ def as_html(result: "Result") -> str:
         for name, value in _rows(result)
     )
     return f"<table><caption>{html.escape(_title(result))}</caption>{cells}</table>"
+
+
+def indicator_rows(result: "Result") -> list[tuple[object, ...]]:
+    """The mean, sd, median, best and worst over the seeds of the indicators that can be had."""
+    problem, rows = result.problem, []
+    has_front = problem.pareto_front() is not None
+    has_point = has_front or problem.reference_point is not None
+    names = ["hypervolume"] * (has_point and result.f.shape[-1] <= _MOST_OBJECTIVES_FOR_VOLUME)
+    for name in [*names, *["igd", "gd"] * has_front, "spacing"]:
+        values = result.score(name).cpu().numpy()
+        values = np.sort(values[np.isfinite(values)])
+        if len(values):
+            best, worst = values[[-1, 0] if INDICATORS[name].larger_is_better else [0, -1]]
+            sd = values.std(ddof=1) if len(values) > 1 else "-"
+            label = name if len(values) == len(result.seeds) else f"{name} ({len(values)} runs)"
+            rows.append((label, values.mean(), sd, np.median(values), best, worst))
+    return rows

@@ -1,0 +1,53 @@
+"""Run one algorithm on one problem, for one seed or many."""
+
+import argparse
+from pathlib import Path
+
+from torchmode import algorithms
+from torchmode.cli import arguments as shared
+from torchmode.cli.tables import format_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("problem", help="a name from `torchmode list`, or file.py:name")
+    add("--algorithm", default=algorithms.DEFAULT, help="likewise (default: %(default)s)")
+    shared.add_assignments(parser, "--set", "a setting of the algorithm, such as F=0.5; may repeat")
+    shared.add_problem_options(parser)
+    add("--seeds", type=shared.seeds, default=1, help="a count, or a list: 3,7 or 17, (default: 1)")
+    budget = parser.add_mutually_exclusive_group()
+    budget.add_argument("--generations", type=int, help="after the first population (default: 250)")
+    budget.add_argument("--evaluations", type=int, help="the exact number for each run")
+    add("--initial", type=Path, metavar="FILE", help="designs to start from, or a saved result")
+    add("--checkpoint", type=Path, metavar="FILE", help="save to this file, and resume from it")
+    add("--out", type=Path, metavar="DIR", help="write fronts.csv, front.png and the result there")
+    add("--overwrite", action="store_true", help="replace earlier results in DIR")
+    add("--dtype", choices=["float32", "float64"], help="(default: float32)")
+    shared.add_device(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from torchmode.run import folder, loading, summary
+    from torchmode.run.loop import optimize
+
+    options = shared.as_keywords("--option", arguments.option)
+    problem = loading.load_problem(arguments.problem, options)
+    settings = shared.as_keywords("--set", arguments.set)
+    algorithm = loading.load_algorithm(arguments.algorithm, settings)
+    if arguments.out:
+        folder.check_folder(arguments.out, arguments.overwrite)
+    passed = ("seeds", "generations", "evaluations", "initial", "checkpoint", "dtype")
+    result = optimize(
+        problem,
+        algorithm,
+        device=arguments.device,
+        compile=arguments.compile,
+        **{name: getattr(arguments, name) for name in passed},
+    )
+    if arguments.out:
+        folder.write_folder(result, arguments.out)
+    print(result)
+    if rows := summary.indicator_rows(result):
+        print(f"\n{format_table([('', 'mean', 'sd', 'median', 'best', 'worst'), *rows])}")
+    if arguments.out:
+        print(f"\nWrote {', '.join(folder.FILES)} to {arguments.out}")
