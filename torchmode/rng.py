@@ -9,6 +9,7 @@ pseudorandom number generators").
 """
 
 import math
+import operator
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -16,6 +17,7 @@ import torch
 from torch import Tensor
 
 from torchmode._backend import has_twin
+from torchmode._checks import check_count
 from torchmode._shapes import per_run
 from torchmode._splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
 
@@ -49,12 +51,16 @@ def _multiples(step: int, count: int, like: Tensor) -> Tensor:
 
 def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     """The keys [R] of seeds from 0 to 2**64 - 1."""
-    return _hashed(torch.tensor([_signed(seed) for seed in seeds], device=device), GAMMA)
+    whole = [check_count("A seed", seed, least=0) for seed in seeds]
+    if max(whole, default=0) >> 64:
+        raise ValueError(f"A seed must be below 2**64, but got {max(whole)}.")
+    words = torch.tensor([_signed(seed) for seed in whole], dtype=torch.int64, device=device)
+    return _hashed(words, GAMMA)
 
 
 def at(key: Key, step: int) -> Key:
     """The key of generation `step`, whatever was drawn before it."""
-    return _hashed(key, (step + 1) * SIBLING)
+    return _hashed(key, (operator.index(step) + 1) * SIBLING)
 
 
 @has_twin
@@ -87,7 +93,7 @@ def _word_at(key: Key, position: Tensor) -> Tensor:
 
 def _pieces(key: Key, count: int, dtype: torch.dtype) -> Tensor:
     """The stream cut into `count` signed integers of `dtype`, so that no bit goes to waste."""
-    words = _words(key, math.ceil(count * dtype.itemsize / 8))
+    words = _words(key, max(1, math.ceil(count * dtype.itemsize / 8)))
     return words.view(dtype)[..., :count]
 
 
@@ -97,6 +103,8 @@ def bits(key: Key, shape: _Shape) -> Tensor:
 
 
 def _to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
+    if dtype not in (torch.float32, torch.float64):
+        raise TypeError(f"Random numbers come in float32 or float64, but {dtype} was asked for.")
     digits = 53 if dtype == torch.float64 else 24
     return (words & ((1 << digits) - 1)).to(dtype).mul_(2.0**-digits)
 
@@ -119,7 +127,12 @@ def _below(pieces: Tensor, high: int | Tensor) -> Tensor:
 
 
 def integers(key: Key, high: int | Tensor, shape: _Shape) -> Tensor:
-    """Uniform integers in [0, high), or 0 where `high` is 0. `high` broadcasts against the draw."""
+    """Uniform integers in [0, high), or 0 where `high` is 0.
+
+    `high` is at most 2**31, and broadcasts against the draw.
+    """
+    if not isinstance(high, Tensor) and not 0 <= high <= 1 << 31:
+        raise ValueError(f"high must be from 0 to 2**31, but got {high}. For more, use `bits`.")
     pieces = _pieces(key, math.prod(shape), torch.int32)
     return _below(pieces.reshape((*key.shape, *shape)), high)
 

@@ -1,0 +1,103 @@
+"""Awkward inputs, and the checks that the operators' tests share."""
+
+import math
+
+import numpy as np
+import torch
+
+from torchmode import rng
+from torchmode.population import Bounds, Population
+
+DTYPES = [torch.float32, torch.float64]
+KINDS = ["random", "ties", "duplicates", "zeros", "ulps", "infinite", "nan", "front", "chain"]
+# (N, M): one point, 1 to 10 objectives, and either side of one and two 64-bit words.
+SHAPES = [(1, 1), (1, 2), (1, 3), (2, 2), (3, 4), (20, 1), (63, 3), (64, 2), (64, 3), (65, 2)]
+SHAPES += [(65, 4), (129, 3), *((12, m) for m in range(5, 11))]
+
+
+def objectives(kind, shape, dtype=torch.float64, seed=0):
+    """Objectives of `shape` [..., N, M] with the trouble that `kind` names."""
+    random = np.random.default_rng([seed, *shape])
+    number = np.float32 if dtype == torch.float32 else np.float64
+    f = random.normal(size=shape).astype(number)
+    *_, size, n_obj = shape
+    if kind == "ties":
+        f = random.integers(-2, 3, shape)
+    elif kind == "duplicates":
+        f = f[..., random.integers(0, size // 3 + 1, size), :]
+    elif kind == "zeros":
+        tiny = np.finfo(number).smallest_subnormal
+        f = random.choice([0.0, -0.0, 0.0, -0.0, tiny, -tiny], shape)
+    elif kind == "ulps":
+        steps = random.integers(0, 6, shape) * float(np.finfo(number).eps)
+        f = (1 + steps) * random.choice([-1024, 1], n_obj)
+    elif kind == "infinite":
+        f = np.where(random.random(shape) < 0.2, np.copysign(np.inf, f), f.round(1))
+    elif kind == "nan":
+        f = np.where(random.random(shape) < 0.3 / n_obj, np.copysign(np.nan, f), f.round(1))
+    elif kind == "front":
+        f = abs(f) / abs(f).sum(-1, keepdims=True)
+    elif kind == "chain":
+        f = f[..., :1] + 0.01 * f
+    return torch.from_numpy(np.ascontiguousarray(f, dtype=number))
+
+
+def violations(f, seed=0):
+    """For `f` [R, N, M]. Odd runs have no feasible row."""
+    levels = [0.0, 0.0, 0.0, -0.0, -1.0, 0.5, 0.5, 2.0, 3.0, math.inf, math.nan]
+    violation = torch.from_numpy(np.random.default_rng(seed).choice(levels, f.shape[:-1]))
+    violation[1::2] += 1.5
+    return violation.to(f.dtype)
+
+
+def population(f, g=None, x=None):
+    """Rows with a NaN are vacant. Unless `x` is given, each row's one variable is its number."""
+    if x is None:
+        x = torch.arange(f.shape[1], dtype=f.dtype).expand(f.shape[:2])[..., None]
+    g = f.new_zeros(*f.shape[:2], 0) if g is None else g
+    return Population(x, f, g, g.sum(-1)).vacate(f.isnan().any(-1))
+
+
+def constrained_population(kind, shape, dtype=torch.float64, seed=0, x=None):
+    g = objectives("ties", (*shape[:2], 2), dtype, seed + 100).sub(1).clamp(min=0)
+    g *= objectives("ties", g.shape, dtype, seed + 200).abs() + 1
+    return population(objectives(kind, shape, dtype, seed), g, x)
+
+
+def box(n_var, dtype=torch.float64):
+    """Bounds that differ for each variable."""
+    step = torch.arange(n_var, dtype=dtype)
+    return Bounds(step * 0.7 - 2, step * 1.3 - 1)
+
+
+def keys(runs):
+    return rng.key(range(runs))
+
+
+def unsigned(words):
+    return words.numpy().view(np.uint64).tolist()
+
+
+def assert_rate(hits, probability):
+    """Along axis 0, `hits` are true with `probability`, to within five standard deviations."""
+    count, probability = len(hits), torch.as_tensor(probability, dtype=torch.float64)
+    rate = hits.double().mean(0)
+    allowed = 5 * (probability * (1 - probability) / count).sqrt()
+    assert ((rate - probability).abs() <= allowed).all(), f"{rate} should be {probability}"
+
+
+def assert_uniform(picks, options):
+    """`picks` are spread evenly over `options`, and are nothing else."""
+    options = torch.tensor(list(options))
+    hits = picks.reshape(-1, 1) == options
+    assert hits.any(-1).all(), f"{picks.unique()} should be among {options}"
+    assert_rate(hits, 1 / len(options))
+
+
+def assert_same_bits(actual, expected):
+    if not isinstance(expected, torch.Tensor):
+        for pair in zip(actual, expected, strict=True):
+            assert_same_bits(*pair)
+        return
+    assert (actual.dtype, actual.shape) == (expected.dtype, expected.shape)
+    assert actual.numpy().tobytes() == expected.numpy().tobytes()
