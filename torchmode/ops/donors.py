@@ -9,7 +9,7 @@ from torchmode import rng
 from torchmode._backend import has_twin
 from torchmode._shapes import arange, row_blocks, sum_in_order
 from torchmode.ops.dominance import standing
-from torchmode.ops.ranking import nondominated
+from torchmode.ops.ranking import flat_batch, nondominated
 from torchmode.ops.sorting import argsort
 from torchmode.ops.survival import extremes
 from torchmode.population import Population, take
@@ -83,6 +83,7 @@ def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
 
     A row of rank 0 gets itself. This is the "best" of Xue, Sanderson & Graves (2003).
     """
+    f, violation = flat_batch(f, violation)
     front = nondominated(f, violation)
     leaders = f.masked_fill(~front[..., None], math.nan)
     followers = f.masked_fill((standing(f, violation) != 0)[..., None], math.inf)

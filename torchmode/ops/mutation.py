@@ -66,6 +66,8 @@ def differential_mutation(
 
     The digit counts the differences: `rand/2` adds F (r4 - r5). K is F unless given.
     """
+    if not x.is_floating_point():
+        raise TypeError(f"x must be floating point, but is {x.dtype}. Convert it and the donors.")
     parsed = parse_strategy(strategy)
     if len(donors) != parsed.donors or (parsed.needs_best and best is None):
         raise ValueError(

@@ -57,6 +57,7 @@ def prune_by_crowding(f: Tensor, member: Tensor, excess: Tensor) -> Tensor:
     """The `excess` [R] rows to drop from the front `member` [R, N], as a mask.
 
     The row with the smallest crowding distance goes, and its neighbours' distances are renewed.
+    Which objectives count as constant is settled once, on the whole front.
     """
     front = sort_front(f, member)
     chains, victims = Chains(front), Victims(member, excess, f)

@@ -50,7 +50,8 @@ def wins_lenient_duel(
         for rival in (trials, parents)
     )
     coin = rng.coins(key, 0.5, (trials.size,))
-    limit = per_run(allowance, new)
+    # Even an infinite allowance must not cover a vacant slot.
+    limit = per_run(allowance, new).clamp(max=torch.finfo(new.dtype).max)
     by_objectives = dominates(trials.f, parents.f) | (coin & ~dominates(parents.f, trials.f))
     if_feasible = torch.where(parents.feasible, by_objectives, coin | (old > limit))
     if_infeasible = torch.where(parents.feasible, coin & (new <= limit), new < old)

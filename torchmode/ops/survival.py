@@ -66,11 +66,12 @@ def uncrowded_first(f: Tensor, violation: Tensor, size: int, threshold: float | 
     Rows go by rank and then crowding distance, which is scaled by the first front's ranges. But a
     row whose distance is below `threshold` goes behind all that are not, and a NaN behind those.
     """
+    f, violation = flat_batch(f, violation)
     _check_size(size, f)
     rank = nondominated_rank(f, violation)
     low, high = extremes(f, rank == 0)
     crowding = crowding_distance(f, rank, high - low)
-    behind = (crowding < per_run(threshold, crowding)).int() + 2 * failed(f)
+    behind = (crowding < per_run(threshold, crowding)).int() + 2 * failed(f, violation)
     order = lexsort((behind * f.shape[-2] + rank).int(), -crowding)
     return sort_integers(order[:, :size])
 

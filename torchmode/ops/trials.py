@@ -83,8 +83,9 @@ def differential_trials(
     chosen = None
     if donors is not None:
         chosen = donors(rng._per_row(donor_key, (len(key), pop.size, attempts)), parsed.donors)
-    F, CR = per_run(F, pop.violation), per_run(CR, pop.violation)
-    K = F if K is None else per_run(K, pop.violation)
+    members = pop.x[..., 0]
+    F, CR = per_run(F, members), per_run(CR, members)
+    K = F if K is None else per_run(K, members)
     recipe = Recipe(parsed, attempts, forced, F, K, CR, pool, best, chosen)
     trials = _trials(trial_key, pop.x, bounds, recipe)
     return trials if attempts > 1 else repair(repair_key, trials, pop.x, bounds, bound_rule)

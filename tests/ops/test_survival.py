@@ -1,0 +1,97 @@
+import math
+
+import pytest
+import torch
+
+from tests import reference
+from tests.ops.cases import DTYPES, KINDS, objectives, violations
+from torchmode import ops
+
+pytestmark = pytest.mark.usefixtures("path")
+inf = math.inf
+SHAPES = [(1, 1), (1, 2), (2, 2), (9, 1), (65, 2), (30, 3), (16, 5), (24, 10)]
+
+
+def crowding_of_one_front(rows):
+    return ops.crowding_distance(torch.tensor(rows), torch.zeros(len(rows)).long()).tolist()
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_crowding(kind, dtype):
+    for shape in SHAPES:
+        f = objectives(kind, (2, *shape), dtype)
+        span = objectives("ties", (2, shape[1]), dtype)
+        for rank in (ops.nondominated_rank(f), objectives("ties", f.shape[:2]).long().abs() * 9):
+            own, scaled = ops.crowding_distance(f, rank), ops.crowding_distance(f, rank, span)
+            for run, (rows, fronts) in enumerate(zip(f.numpy(), rank.tolist(), strict=True)):
+                assert own[run].tolist() == reference.crowding(rows, fronts)
+                assert scaled[run].tolist() == reference.crowding(rows, fronts, span[run].numpy())
+
+
+def test_crowding_worked_by_hand():
+    assert crowding_of_one_front([[0.0, 8], [1, 4], [3, 2], [4, 0]]) == [inf, 1.5, 1.25, inf]
+
+
+def test_a_constant_objective_adds_no_crowding():
+    assert crowding_of_one_front([[1.0, 5], [0, 5], [4, 5], [3, 5]]) == [0.75, inf, inf, 0.75]
+
+
+def test_an_infinite_objective_gives_no_nan_crowding():
+    assert crowding_of_one_front([[0, inf], [1, 4], [3, 2], [4, -inf]]) == [inf, 0.75, 0.75, inf]
+
+
+@pytest.mark.parametrize("prune", [False, True])
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_rank_and_crowd(kind, dtype, prune):
+    for seed, (rows, n_obj) in enumerate(SHAPES):
+        f = objectives(kind, (2, rows, n_obj), dtype)
+        # A NaN violation is left out: the order among failed rows is not promised.
+        for violation in (None, violations(f, seed).nan_to_num(inf, inf)):
+            given = [None] * 2 if violation is None else violation
+            ranks = [reference.ranks(*run) for run in zip(f, given, strict=True)]
+            for size in {1 if rows < 20 else rows // 3, (rows + 1) // 2, max(1, rows - 1), rows}:
+                expected = [
+                    reference.survivors(*run, size, prune)
+                    for run in zip(f.numpy(), ranks, strict=True)
+                ]
+                assert ops.rank_and_crowd(f, violation, size, prune=prune).tolist() == expected
+
+
+@pytest.mark.parametrize("prune", [False, True])
+def test_failed_rows_survive_last(prune):
+    f = torch.tensor([[0.0, 0], [0, math.nan], [1, 1], [inf, inf], [2, 2]])
+    violation = torch.tensor([math.nan, 0, 0, inf, 0])
+    assert ops.rank_and_crowd(f, violation, 3, prune=prune).tolist() == [2, 3, 4]
+
+
+def test_pruning_spares_one_of_a_close_pair():
+    first = torch.tensor([0.0, 3, 7, 8, 12, 17, 21])
+    f = torch.stack([first, -first], -1)
+    assert ops.rank_and_crowd(f, None, 5).tolist() == [0, 1, 4, 5, 6]
+    assert ops.rank_and_crowd(f, None, 5, prune=True).tolist() == [0, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_uncrowded_first(kind, dtype):
+    thresholds = [0.001, 0.3, 0.0]
+    for rows, n_obj in [(1, 2), (9, 1), (40, 2), (30, 3), (12, 6)]:
+        f, size = objectives(kind, (3, rows, n_obj), dtype), (rows + 1) // 2
+        for violation in (f.new_zeros(3, rows), violations(f)):
+            kept = ops.uncrowded_first(f, violation, size, torch.tensor(thresholds, dtype=dtype))
+            runs = zip(f.numpy(), violation.numpy(), thresholds, strict=True)
+            assert kept.tolist() == [reference.uncrowded_first(a, b, size, c) for a, b, c in runs]
+
+
+def test_a_nan_violation_goes_behind_the_crowded():
+    f = torch.tensor([[[5.0, 5], [0, 2], [1, 1], [2, 0]]])
+    violation = torch.tensor([[math.nan, 0, 0, 0]])
+    assert ops.uncrowded_first(f, violation, 3, 10.0).tolist() == [[1, 2, 3]]
+
+
+def test_uncrowded_first_takes_integers():
+    f, violation = objectives("ties", (2, 20, 2)), torch.zeros(2, 20)
+    kept = ops.uncrowded_first(f.long(), violation, 9, 0.1)
+    assert torch.equal(kept, ops.uncrowded_first(f, violation, 9, 0.1))
