@@ -1,0 +1,25 @@
+"""Compare algorithms over problems and seeds: from one file to a paper's tables."""
+
+from typing import TYPE_CHECKING
+
+from torchmode._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from torchmode.study.outcome import Outcome
+    from torchmode.study.papers import reproduce
+    from torchmode.study.report import write_report
+    from torchmode.study.running import run
+    from torchmode.study.saving import load
+
+__all__ = ["Outcome", "load", "reproduce", "run", "write_report"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "Outcome": "outcome",
+        "load": "saving",
+        "reproduce": "papers",
+        "run": "running",
+        "write_report": "report",
+    },
+)
