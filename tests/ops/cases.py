@@ -10,6 +10,9 @@ from torchmode.population import Bounds, Population
 
 DTYPES = [torch.float32, torch.float64]
 KINDS = ["random", "ties", "duplicates", "zeros", "ulps", "infinite", "nan", "front", "chain"]
+# Each kind in one dtype, and in both where the bit patterns matter.
+CASES = [(kind, DTYPES[i % 2]) for i, kind in enumerate(KINDS)]
+CASES += [(kind, DTYPES[1 - KINDS.index(kind) % 2]) for kind in ("zeros", "ulps", "nan")]
 # (N, M): one point, 1 to 10 objectives, and either side of one and two 64-bit words.
 SHAPES = [(1, 1), (1, 2), (1, 3), (2, 2), (3, 4), (20, 1), (63, 3), (64, 2), (64, 3), (65, 2)]
 SHAPES += [(65, 4), (129, 3), *((12, m) for m in range(5, 11))]

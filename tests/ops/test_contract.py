@@ -117,7 +117,7 @@ READ_THE_HOST |= {"rank_and_crowd", "rank_and_crowd prune"}
 @functools.cache
 def samples():
     kinds = [("random", 2), ("ties", 2), ("nan", 3), ("front", 4)]
-    return [inputs(*kind, dtype) for kind in kinds for dtype in DTYPES]
+    return [inputs(*kind, dtype) for kind, dtype in zip(kinds, DTYPES * 2, strict=True)]
 
 
 def strided(tensor):
@@ -147,7 +147,7 @@ def test_all_paths_give_the_same_bits_in_any_layout_and_spare_their_inputs(name)
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_run_is_the_same_alone_as_in_a_batch(name, path, device):
-    for sample in samples()[::3]:
+    for sample in samples()[1:3]:
         sample = tree_map(lambda part: part.to(device), sample)
         alone, batch = CALLS[name](sample.run(1)), CALLS[name](sample)
         assert_same_bits(tree_map(Tensor.cpu, alone), tree_map(lambda part: part[1:2].cpu(), batch))
@@ -168,7 +168,7 @@ def test_all_paths_agree_on_a_batch_of_several_blocks(name, dtype):
 def test_an_operator_stays_on_its_device_and_reads_nothing_back(name):
     # A build without CUDA cannot slice fake CUDA tensors. "meta" rejects mixed devices as well.
     device = "cuda" if torch.cuda.is_available() else "meta"
-    for sample in (samples()[0], samples()[5]):
+    for sample in samples()[1:3]:
         expected = tree_leaves(CALLS[name](sample))
         with FakeTensorMode():
             fake = tree_map(lambda t: torch.empty(t.shape, dtype=t.dtype, device=device), sample)

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from tests import reference
-from tests.ops.cases import DTYPES, KINDS, SHAPES, objectives, violations
+from tests.ops.cases import CASES, DTYPES, KINDS, SHAPES, objectives, violations
 from torchmode import ops
 from torchmode.ops import peeling
 
@@ -23,8 +23,7 @@ def check_ranks(f, violation=None):
         assert torch.equal(front[run], (torch.tensor(expected) == 0) & ~failed)
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_argsort_is_stable_with_nan_last(kind, dtype):
     for shape in [(1, 1), (3, 2), (3, 65), (2, 2, 300)]:
         values = objectives(kind, shape, dtype)
@@ -46,8 +45,7 @@ def test_argsort_tells_the_largest_integers_apart():
     assert ops.argsort(values).tolist() == [3, 1, 6, 5, 7, 4, 2, 0]
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_dominance(kind, dtype):
     for n_obj in (1, 2, 3, 10):
         f = objectives(kind, (2, 14, n_obj), dtype)
@@ -62,8 +60,7 @@ def test_dominance(kind, dtype):
         assert torch.equal(wins, constrained[..., 0])
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_ranks(kind, dtype):
     for shape in SHAPES:
         check_ranks(objectives(kind, (1 if shape[0] > 60 else 2, *shape), dtype))

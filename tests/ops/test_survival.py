@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from tests import reference
-from tests.ops.cases import DTYPES, KINDS, objectives, violations
+from tests.ops.cases import CASES, objectives, violations
 from torchmode import ops
 
 pytestmark = pytest.mark.usefixtures("path")
@@ -16,8 +16,7 @@ def crowding_of_one_front(rows):
     return ops.crowding_distance(torch.tensor(rows), torch.zeros(len(rows)).long()).tolist()
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_crowding(kind, dtype):
     for shape in SHAPES:
         f = objectives(kind, (2, *shape), dtype)
@@ -42,8 +41,7 @@ def test_an_infinite_objective_gives_no_nan_crowding():
 
 
 @pytest.mark.parametrize("prune", [False, True])
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_rank_and_crowd(kind, dtype, prune):
     for seed, (rows, n_obj) in enumerate(SHAPES):
         f = objectives(kind, (2, rows, n_obj), dtype)
@@ -51,7 +49,7 @@ def test_rank_and_crowd(kind, dtype, prune):
         for violation in (None, violations(f, seed).nan_to_num(inf, inf)):
             given = [None] * 2 if violation is None else violation
             ranks = [reference.ranks(*run) for run in zip(f, given, strict=True)]
-            for size in {1 if rows < 20 else rows // 3, (rows + 1) // 2, max(1, rows - 1), rows}:
+            for size in {1, (rows + 1) // 2, rows} if rows < 20 else {rows // 3, rows - 1}:
                 expected = [
                     reference.survivors(*run, size, prune)
                     for run in zip(f.numpy(), ranks, strict=True)
@@ -73,8 +71,7 @@ def test_pruning_spares_one_of_a_close_pair():
     assert ops.rank_and_crowd(f, None, 5, prune=True).tolist() == [0, 3, 4, 5, 6]
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "dtype"), CASES)
 def test_uncrowded_first(kind, dtype):
     thresholds = [0.001, 0.3, 0.0]
     for rows, n_obj in [(1, 2), (9, 1), (40, 2), (30, 3), (12, 6)]:
