@@ -9,12 +9,17 @@ from torchmode._lazy import lazy_exports
 from torchmode._version import __version__
 
 if TYPE_CHECKING:
-    from torchmode import algorithms, indicators, ops, plots, problems, rng
+    from torchmode import algorithms, indicators, ops, plots, problems, rng, study
     from torchmode.algorithms.base import Algorithm
+    from torchmode.algorithms.epsilon_moea import EpsilonMOEA
     from torchmode.algorithms.epsilon_myde import EpsilonMyDE
+    from torchmode.algorithms.gde3 import GDE3
     from torchmode.algorithms.mode import MODE
     from torchmode.algorithms.mode_de import MODEDE
+    from torchmode.algorithms.nsga2 import NSGA2
     from torchmode.algorithms.pareto_de import ParetoDE
+    from torchmode.algorithms.pde import PDE
+    from torchmode.algorithms.spea import SPEA
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, Problem
     from torchmode.run.loop import optimize
@@ -23,12 +28,17 @@ if TYPE_CHECKING:
     from torchmode.run.stopping import Stall, Target, TimeLimit
 
 __all__ = [
+    "GDE3",
     "MODE",
     "MODEDE",
+    "NSGA2",
+    "PDE",
+    "SPEA",
     "Algorithm",
     "Bounds",
     "Context",
     "Design",
+    "EpsilonMOEA",
     "EpsilonMyDE",
     "Evaluation",
     "Front",
@@ -51,6 +61,7 @@ __all__ = [
     "plots",
     "problems",
     "rng",
+    "study",
 ]
 
 
@@ -61,6 +72,7 @@ def _homes() -> dict[str, str]:
     return {
         **{name: f"algorithms.{module}" for module, name in classes},
         **dict.fromkeys(["algorithms", "indicators", "ops", "plots", "problems", "rng"], ""),
+        "study": "",
         **dict.fromkeys(["Bounds", "Context", "Population", "State"], "population"),
         **dict.fromkeys(["Evaluation", "Problem"], "problem"),
         **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "run.result"),

@@ -21,6 +21,13 @@ REGISTRY = Registry(
             "epsilon_myde:EpsilonMyDE", "epsilon-MyDE (Santana-Quintero & Coello Coello 2005)"
         ),
         "mode_de": Entry("mode_de:MODEDE", "MODE with diversity enhancement (Qu & Suganthan 2010)"),
+        "nsga2": Entry("nsga2:NSGA2", "NSGA-II (Deb, Pratap, Agarwal & Meyarivan 2002)"),
+        "epsilon_moea": Entry(
+            "epsilon_moea:EpsilonMOEA", "epsilon-MOEA (Deb, Mohan & Mishra 2003)"
+        ),
+        "pde": Entry("pde:PDE", "Pareto-frontier DE (Abbass, Sarker & Newton 2001)"),
+        "spea": Entry("spea:SPEA", "Strength Pareto EA (Zitzler & Thiele 1999)"),
+        "gde3": Entry("gde3:GDE3", "GDE3 (Kukkonen & Lampinen 2005)"),
     },
 )
 DEFAULT = "pareto_de"

@@ -3,6 +3,7 @@
 from torchmode._shapes import per_run
 from torchmode.ops.archives import crowding_archive, epsilon_archive, epsilon_box
 from torchmode.ops.bounds import redraw, repair
+from torchmode.ops.clustering import clustered_archive
 from torchmode.ops.crossover import binomial_crossover
 from torchmode.ops.crowding import crowding_distance
 from torchmode.ops.dominance import constrained_dominates, dominance_matrix, dominates
@@ -13,19 +14,23 @@ from torchmode.ops.donors import (
     nearby_donors,
     random_dominator,
 )
+from torchmode.ops.genetic import genetic_children, polynomial_mutation, simulated_binary_crossover
 from torchmode.ops.mutation import differential_mutation, uniform_mutation, uniform_sample
 from torchmode.ops.ranking import nondominated, nondominated_rank
 from torchmode.ops.selection import beats, one_to_one, outranks, wins_lenient_duel
 from torchmode.ops.sorting import argsort
 from torchmode.ops.steering import steered_archive
-from torchmode.ops.survival import rank_and_crowd, uncrowded_first
+from torchmode.ops.survival import rank_and_crowd, survivors, uncrowded_first
+from torchmode.ops.tournaments import binary_tournament
 from torchmode.ops.trials import differential_trials
 from torchmode.population import take
 
 __all__ = [
     "argsort",
     "beats",
+    "binary_tournament",
     "binomial_crossover",
+    "clustered_archive",
     "constrained_dominates",
     "crowding_archive",
     "crowding_distance",
@@ -38,17 +43,21 @@ __all__ = [
     "elite_donors",
     "epsilon_archive",
     "epsilon_box",
+    "genetic_children",
     "nearby_donors",
     "nondominated",
     "nondominated_rank",
     "one_to_one",
     "outranks",
     "per_run",
+    "polynomial_mutation",
     "random_dominator",
     "rank_and_crowd",
     "redraw",
     "repair",
+    "simulated_binary_crossover",
     "steered_archive",
+    "survivors",
     "take",
     "uncrowded_first",
     "uniform_mutation",

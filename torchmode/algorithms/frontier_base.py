@@ -1,0 +1,48 @@
+"""What PDE and SPDE share: the start, the choice of donors and the admission of children."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from torch import Tensor
+
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import Count
+from torchmode.ops.frontier import DONORS, Frontier, central_sample, next_frontier
+from torchmode.population import Context, Population, State
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontierAlgorithm(Algorithm):
+    """An algorithm in which only the non-dominated breed, until their children fill the population.
+
+    Attributes:
+        max_parents: The most parents that are kept; half of `pop_size` if left out.
+    """
+
+    max_parents: Annotated[int | None, Count(DONORS, optional=True)] = None
+
+    def _least_pop_size(self) -> tuple[int, str]:
+        parents = self.max_parents or DONORS
+        return parents + 1, f"{parents} parents and a child"
+
+    def _pair_bytes(self, n_obj: int) -> int:
+        return 2 * 8 * (2 * self.pop_size) ** 2
+
+    def start(self, context: Context) -> Tensor:
+        """The first population, [R, N, D]: normal around the middle of the bounds."""
+        return central_sample(context.ask_key, context.bounds, self.pop_size)
+
+    def _donors(self, key: rng.Key, state: State) -> Tensor:
+        """Three distinct parents for each child, [R, N, 3]."""
+        keys = rng.spread(key, self.pop_size)
+        return ops.distinct_indices(keys, state.extra["parents"][:, None], DONORS)
+
+    def _frontier(self, pool: Population, parents: Tensor | None) -> Frontier:
+        most = self.max_parents or max(DONORS, self.pop_size // 2)
+        return next_frontier(pool, parents, self.pop_size, most)
+
+    def _admit(self, state: State, trials: Population, donors: Tensor) -> Frontier:
+        """The population with the `trials` that dominate their first donor."""
+        admitted = trials.vacate(~ops.beats(trials, state.pop.take(donors[..., 0])))
+        return self._frontier(state.pop.join(admitted), state.extra["parents"])

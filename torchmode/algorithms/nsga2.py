@@ -1,0 +1,52 @@
+"""Deb, Pratap, Agarwal & Meyarivan (2002), "A fast and elitist multiobjective genetic algorithm:
+NSGA-II"."""
+
+from dataclasses import dataclass
+
+from torch import Tensor
+
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.population import Context, Population, State
+
+
+@dataclass(frozen=True, kw_only=True)
+class NSGA2(Algorithm):
+    """The genetic algorithm that every comparison includes (Deb et al. 2002).
+
+    Tournaments use the crowding distances among the survivors, where the paper keeps those from
+    before the last front was cut. `eta_c` is 15, as in most libraries; the paper ran 20.
+
+    Attributes:
+        p_c: The chance that a pair of parents crosses.
+        eta_c: The index of SBX: the larger, the nearer children are to their parents.
+        p_m: The chance that a variable mutates; 1 / D if left out.
+        eta_m: The index of polynomial mutation: the larger, the shorter its steps.
+    """
+
+    p_c: Probability = 0.9
+    eta_c: NonNegative = 15.0
+    p_m: MutationRate = None
+    eta_m: NonNegative = 20.0
+
+    def ask(self, state: State, context: Context) -> Tensor:
+        pop, size = state.pop, self.pop_size
+        mating_key, child_key = rng.split(context.ask_key, 2)
+        rank = ops.nondominated_rank(pop.f, pop.violation)
+        crowding = ops.crowding_distance(pop.f, rank)
+        parents = ops.binary_tournament(mating_key, rank, -crowding, size + size % 2)
+        return ops.genetic_children(
+            child_key,
+            pop.x,
+            parents,
+            context.bounds,
+            size,
+            p_c=self.p_c,
+            eta_c=self.eta_c,
+            p_m=self.p_m,
+            eta_m=self.eta_m,
+        )
+
+    def tell(self, state: State, trials: Population, context: Context) -> State:
+        return State(ops.survivors(state.pop, trials))

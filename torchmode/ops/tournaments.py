@@ -1,0 +1,45 @@
+"""Choose the parents of a genetic algorithm."""
+
+import torch
+from torch import Tensor
+
+from torchmode import rng
+from torchmode._shapes import arange
+from torchmode.ops.dominance import constrained_dominates
+from torchmode.ops.donors import distinct_indices
+from torchmode.ops.sorting import argsort
+from torchmode.population import Population, take
+from torchmode.rng import Key
+
+
+def binary_tournament(
+    key: Key, first: Tensor, second: Tensor, count: int, size: Tensor | None = None
+) -> Tensor:
+    """The winners [R, count] of contests in pairs: the lower `first` wins, then the lower `second`.
+
+    Both criteria are [R, N], without NaN, and chance settles a tie. The pairs come from two
+    shuffles, so in N contests each member plays twice, as in Deb's code for NSGA-II. With `size`
+    [R], only that many leading members of each run play.
+    """
+    slots = first.shape[-1]
+    lots = rng._pieces(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
+    players = slots if size is None else size[:, None, None]
+    if size is not None:
+        lots = lots.masked_fill(arange(slots, key) >= players, torch.iinfo(torch.int32).max)
+    seats = (arange(count + count % 2, key) % players).expand(len(key), 2, -1)
+    seated = argsort(lots).gather(-1, seats).flatten(1)[:, : 2 * count]
+    one, other = seated[:, 0::2], seated[:, 1::2]
+    mine, theirs = first.gather(-1, one), first.gather(-1, other)
+    upset = (theirs < mine) | (
+        (theirs == mine) & (second.gather(-1, other) < second.gather(-1, one))
+    )
+    return one + upset * (other - one)
+
+
+def dominance_tournament(key: Key, pop: Population, count: int) -> Tensor:
+    """`count` times, the dominating one of two random members, or else either: [R, count]."""
+    one, other = distinct_indices(rng.spread(key, count), pop.size, 2).unbind(-1)
+    upset = constrained_dominates(
+        take(pop.f, other), take(pop.violation, other), take(pop.f, one), take(pop.violation, one)
+    )
+    return one + upset * (other - one)
