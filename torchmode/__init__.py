@@ -11,15 +11,22 @@ from torchmode._version import __version__
 if TYPE_CHECKING:
     from torchmode import algorithms, indicators, ops, plots, problems, rng, study
     from torchmode.algorithms.base import Algorithm
+    from torchmode.algorithms.demo import DEMO
     from torchmode.algorithms.epsilon_moea import EpsilonMOEA
     from torchmode.algorithms.epsilon_myde import EpsilonMyDE
+    from torchmode.algorithms.gde import GDE
     from torchmode.algorithms.gde3 import GDE3
     from torchmode.algorithms.mode import MODE
     from torchmode.algorithms.mode_de import MODEDE
+    from torchmode.algorithms.moead_de import MOEADDE
+    from torchmode.algorithms.nsde import NSDE
     from torchmode.algorithms.nsga2 import NSGA2
     from torchmode.algorithms.pareto_de import ParetoDE
     from torchmode.algorithms.pde import PDE
+    from torchmode.algorithms.spde import SPDE
     from torchmode.algorithms.spea import SPEA
+    from torchmode.algorithms.vede import VEDE
+    from torchmode.algorithms.weighted_de import WeightedDE
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, Problem
     from torchmode.run.loop import optimize
@@ -28,12 +35,18 @@ if TYPE_CHECKING:
     from torchmode.run.stopping import Stall, Target, TimeLimit
 
 __all__ = [
+    "DEMO",
+    "GDE",
     "GDE3",
     "MODE",
     "MODEDE",
+    "MOEADDE",
+    "NSDE",
     "NSGA2",
     "PDE",
+    "SPDE",
     "SPEA",
+    "VEDE",
     "Algorithm",
     "Bounds",
     "Context",
@@ -52,6 +65,7 @@ __all__ = [
     "State",
     "Target",
     "TimeLimit",
+    "WeightedDE",
     "__version__",
     "algorithms",
     "indicators",

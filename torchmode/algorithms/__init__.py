@@ -28,6 +28,13 @@ REGISTRY = Registry(
         "pde": Entry("pde:PDE", "Pareto-frontier DE (Abbass, Sarker & Newton 2001)"),
         "spea": Entry("spea:SPEA", "Strength Pareto EA (Zitzler & Thiele 1999)"),
         "gde3": Entry("gde3:GDE3", "GDE3 (Kukkonen & Lampinen 2005)"),
+        "spde": Entry("spde:SPDE", "Self-adaptive Pareto DE (Abbass 2002)"),
+        "gde": Entry("gde:GDE", "Generalized DE (Lampinen 2001; Kukkonen & Lampinen 2004)"),
+        "demo": Entry("demo:DEMO", "DEMO (Robic & Filipic 2005)"),
+        "nsde": Entry("nsde:NSDE", "Non-dominated sorting DE (Iorio & Li 2004)"),
+        "vede": Entry("vede:VEDE", "Vector evaluated DE (Parsopoulos et al. 2004)"),
+        "weighted_de": Entry("weighted_de:WeightedDE", "DE on weighted sums (Babu & Jehan 2003)"),
+        "moead_de": Entry("moead_de:MOEADDE", "MOEA/D-DE (Li & Zhang 2009)"),
     },
 )
 DEFAULT = "pareto_de"

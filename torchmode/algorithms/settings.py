@@ -65,6 +65,19 @@ class _BoxSizes:
         return value
 
 
+class _Weights:
+    def check(self, name: str, value: Any) -> tuple[float, ...] | None:
+        if value is None:
+            return None
+        wanted = "a list with one number for each objective"
+        if not isinstance(value, list | tuple | np.ndarray | Tensor) or np.ndim(value) != 1:
+            raise TypeError(f"{name} must be {wanted}, but got {value!r}.")
+        weights = tuple(float(_number_or_tensor(name, one, wanted, 0)) for one in value)
+        if not (any(weights) and all(0 <= weight < math.inf for weight in weights)):
+            raise ValueError(f"{name} must be finite, at least 0 and not all 0, but got {weights}.")
+        return weights
+
+
 def _number_or_tensor(name: str, value: Any, wanted: str, most_axes: int) -> float | Tensor:
     if isinstance(value, Tensor) and value.ndim <= most_axes and not value.is_complex():
         return value.detach().to("cpu", torch.float64, copy=True) if value.ndim else float(value)
@@ -86,6 +99,7 @@ NonNegative: TypeAlias = Annotated[float | Tensor, Range(0)]
 MutationRate: TypeAlias = Annotated[float | Tensor | None, Range(0, 1, optional=True)]
 Size: TypeAlias = Annotated[int, Count()]
 StrategyName: TypeAlias = Annotated[str, _StrategyName()]
+Weights: TypeAlias = Annotated[Sequence[float] | None, _Weights()]
 Epsilon: TypeAlias = Annotated[float | Sequence[float] | Tensor | None, _BoxSizes()]
 
 
