@@ -2,17 +2,21 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
 
 from torchmode import indicators, ops
+from torchmode._files import container
+from torchmode._files.points import read_found_designs
 from torchmode._objective.values import as_numbers
 from torchmode.problem import Problem
-from torchmode.run.result import Result, load
+from torchmode.run.result import Front, Result, load
 
 
 class Initial(NamedTuple):
@@ -33,8 +37,12 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
     if initial is None:
         return None
     if isinstance(initial, str | os.PathLike):
-        initial = _from_file(Path(initial), problem)
-    if isinstance(initial, Result):
+        path = Path(initial)
+        if path.is_file() and container.is_container(path):
+            x = _from_result(load(path), seeds, pop_size)
+        else:
+            x = _from_table(path, problem, seeds, pop_size)
+    elif isinstance(initial, Result):
         x = _from_result(initial, seeds, pop_size)
     else:
         x = as_numbers(getattr(initial, "x", initial), "initial designs", problem.lower)
@@ -53,38 +61,69 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
             f"initial holds {x.shape[1]} designs, but pop_size is {pop_size}. Give fewer, or raise "
             "pop_size."
         )
-    _check_values(x, problem)
+    _check_values(x, problem, lambda design: f"initial design {design}")
     return Initial(x.expand(len(seeds), -1, -1))
 
 
-def _from_file(path: Path, problem: Problem) -> Any:
-    return load(path)
+def _from_table(path: Path, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
+    """The designs of a table. A fronts.csv serves as the result that it was written from."""
+    found = read_found_designs(path, problem.variable_names)
+    x = torch.from_numpy(found.x)
+    _check_values(x[None], problem, lambda design: f"{path}, line {found.lines[design]}")
+    if found.seeds is None or found.f is None:
+        return x
+    f = torch.from_numpy(_as_computed(found.f))
+    rows: dict[int, list[int]] = {}
+    for row, seed in enumerate(found.seeds):
+        rows.setdefault(seed, []).append(row)
+    fits = problem.n_obj in (None, f.shape[1])
+    maximize = problem.maximize if fits or isinstance(problem.maximize, bool) else False
+    fronts = {seed: Front(x[own], f[own], maximize) for seed, own in rows.items()}
+    return _from_fronts(fronts, seeds, pop_size)
+
+
+def _as_computed(f: np.ndarray) -> np.ndarray:
+    """Values that were printed from float32, exactly as they were, so that they thin alike."""
+    with np.errstate(over="ignore"):
+        single = f.astype(np.float32)
+    return single.astype(np.float64) if (single.astype(str).astype(np.float64) == f).all() else f
 
 
 def _from_result(result: Result, seeds: list[int], pop_size: int) -> Tensor:
+    """The fronts of a result, or if it has none, the designs that came nearest to feasible."""
+    fronts = {
+        seed: Front(front.x.cpu().double(), front.f.cpu().double(), front.maximize)
+        for seed in result.seeds
+        if len(front := result.front(seed))
+    }
+    if fronts:
+        return _from_fronts(fronts, seeds, pop_size)
+    nearest = (result.least_violating(seed) for seed in result.seeds)
+    found = sorted((one for one in nearest if one), key=lambda one: one.violation)[:pop_size]
+    x = torch.stack([one.x for one in found]) if found else result.x[0, :0]
+    return x.cpu().double()
+
+
+def _from_fronts(fronts: dict[int, Front], seeds: list[int], pop_size: int) -> Tensor:
     """A seed takes up its own front. A new one, or one that found nothing, takes the merged one."""
-    x, f, mask = result.x.cpu().double(), result.f.cpu().double(), result.mask.cpu()
-    maximize = result.problem.maximize
-    signs = torch.from_numpy(np.where(np.atleast_1d(maximize), -1.0, 1.0))
-
-    def thin(designs: Tensor, values: Tensor) -> Tensor:
-        if len(designs) > pop_size:
-            return designs[ops.rank_and_crowd(values * signs, None, pop_size, prune=True)]
-        return designs
-
-    merged = indicators.merged_front(f, mask, maximize=maximize)
-    shared = thin(x[merged.run, merged.slot], merged.f)
-    if not len(shared):
-        nearest = (result.least_violating(seed) for seed in result.seeds)
-        found = sorted((one for one in nearest if one), key=lambda one: one.violation)[:pop_size]
-        shared = torch.stack([one.x.cpu().double() for one in found]) if found else shared
-    rows = {seed: row for row, seed in enumerate(result.seeds) if mask[row].any()}
-    own = {seed: thin(x[row][mask[row]], f[row][mask[row]]) for seed, row in rows.items()}
-    designs = [own.get(seed, shared) for seed in seeds]
-    return torch.nn.utils.rnn.pad_sequence(designs, batch_first=True, padding_value=torch.nan)
+    designs = {seed: _thin(fronts[seed], pop_size) for seed in seeds if seed in fronts}
+    if newcomers := set(seeds) - set(fronts):
+        x = torch.cat([front.x for front in fronts.values()])
+        f = torch.cat([front.f for front in fronts.values()])
+        maximize = next(iter(fronts.values())).maximize
+        best = indicators.merged_front(f[None], maximize=maximize).slot
+        designs |= dict.fromkeys(newcomers, _thin(Front(x[best], f[best], maximize), pop_size))
+    return pad_sequence([designs[s] for s in seeds], batch_first=True, padding_value=torch.nan)
 
 
-def _check_values(x: Tensor, problem: Problem) -> None:
+def _thin(front: Front, size: int) -> Tensor:
+    if len(front) <= size:
+        return front.x
+    signs = torch.from_numpy(np.where(np.atleast_1d(front.maximize), -1.0, 1.0))
+    return front.x[ops.rank_and_crowd(front.f * signs, None, size, prune=True)]
+
+
+def _check_values(x: Tensor, problem: Problem, place: Callable[[int], str]) -> None:
     # A design that was rounded to float32 may lie just beyond a bound that it stood on.
     slack = torch.finfo(torch.float32).eps * torch.maximum(problem.lower.abs(), problem.upper.abs())
     outside = (x < problem.lower - slack) | (x > problem.upper + slack)
@@ -93,7 +132,7 @@ def _check_values(x: Tensor, problem: Problem) -> None:
         if faulty.any():
             run, design, index = faulty.nonzero()[0].tolist()
             raise ValueError(
-                f"initial design {design} has {problem.variable_names[index]} = "
+                f"{place(design)} has {problem.variable_names[index]} = "
                 f"{x[run, design, index].item()}, but it must {needed} "
                 f"[{problem.lower[index].item()}, {problem.upper[index].item()}]. Correct it."
             )
