@@ -12,12 +12,19 @@ from typing import Any
 
 from torchmode._checks import unknown
 from torchmode._version import __version__
-from torchmode.cli import doctor, listing, run
+from torchmode.cli import doctor, listing, report, reproduce, run, study
 from torchmode.cli.arguments import Parser
 
 __all__ = ["main"]
 
-_COMMANDS = {"run": run, "list": listing, "doctor": doctor}
+_COMMANDS = {
+    "run": run,
+    "study": study,
+    "reproduce": reproduce,
+    "report": report,
+    "list": listing,
+    "doctor": doctor,
+}
 _INTERRUPTED = 130
 
 

@@ -11,10 +11,8 @@ from torchmode._lazy import require
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_record = dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 
-
-@_record
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class ProblemInfo:
     """A problem, and what its runs were measured against.
 
@@ -25,7 +23,7 @@ class ProblemInfo:
         maximize: One bool for each objective.
         evaluations: The budget of a run, if it was given in evaluations.
         generations: The budget of a run, if it was given in generations.
-        front: The reference front, float64 [P, M]; `None` if none is known and no run found a point.
+        front: The reference front, float64 [P, M]; `None` if there is no point to put in it.
         reference_point: The point that bounds the hypervolume, float64 [M]; likewise.
         front_is_merged: Whether `front` is the merged front of the study, for want of a known one.
         point_is_merged: Whether `reference_point` was made from the merged front.
@@ -43,7 +41,7 @@ class ProblemInfo:
     point_is_merged: bool = False
 
 
-@_record
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class AlgorithmInfo:
     """One column of the tables: an algorithm at one point of its sweep, or a rival's files.
 
@@ -67,7 +65,7 @@ class AlgorithmInfo:
 
 
 class Curves(NamedTuple):
-    """The indicators of R runs at T moments, of which the last is the end."""
+    """The indicators of a cell's runs, or its first 100, at T moments. The last is the end."""
 
     evaluations: np.ndarray
     """int64 [T]"""
@@ -75,7 +73,7 @@ class Curves(NamedTuple):
     """float64 [T, R] by indicator. Costly indicators may be missing."""
 
 
-@_record
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Cell:
     """The R runs of one algorithm on one problem. R may differ between cells.
 

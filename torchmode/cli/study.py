@@ -1,0 +1,54 @@
+"""Compare algorithms over problems and seeds, as a study file says."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from torchmode.cli import arguments as shared
+
+if TYPE_CHECKING:
+    from torchmode.study.outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="FILE", help="the study, in TOML")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        required=True,
+        help="the folder for the results; the runs that it already holds are not made again",
+    )
+    add_execution(parser)
+
+
+def add_execution(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ray",
+        nargs="?",
+        const=True,
+        metavar="ADDRESS",
+        help="spread the batches over a Ray cluster; without an address, start one here",
+    )
+    shared.add_device(parser)
+
+
+def summarize(outcome: "Outcome") -> int:
+    """Say what was written and what failed, and give the exit status."""
+    from torchmode.study.running import describe_failures
+
+    runs = sum(len(cell.seeds) for cell in outcome.cells.values())
+    print(f"{outcome.title}: {runs:,} run{'s' * (runs != 1)}")
+    print(f"Wrote report.html, runs.csv and fronts/ to {outcome.folder}")
+    for line in describe_failures(outcome):
+        print(f"torchmode: error: {' '.join(line.split())}", file=sys.stderr)
+    return 1 if outcome.failures else 0
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from torchmode.study.report import write_report
+    from torchmode.study.running import compute
+
+    passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
+    return summarize(compute(arguments.study, arguments.out, finish=write_report, **passed))

@@ -1,0 +1,166 @@
+"""Read a study, from a file or a dict. Every mistake is found here, before any work."""
+
+import collections
+import os
+import re
+import tomllib
+import typing
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from torchmode._files.text import read_text
+from torchmode.indicators.catalog import INDICATORS
+from torchmode.run import arguments
+from torchmode.run.device import choose_dtype, dtype_name
+from torchmode.study import rivals, sweeps, values
+from torchmode.study.definition import Budget, Rival, Study, Subject, Task
+from torchmode.study.outcome import AlgorithmInfo
+from torchmode.study.scoring import is_defined
+from torchmode.study.subjects import read_budget, read_subjects
+
+_KEYS = (
+    *("title", "problems", "algorithms", "seeds", "generations", "evaluations", "dtype"),
+    *("indicators", "baseline", "test", "record_every"),
+)
+_LIMITS = {"points of sweeps": 1000, "runs": 200_000, "evaluations": 10**12}
+_DEFAULT_SEEDS = 30
+_DEFAULT_INDICATORS = ("hypervolume", "igd")
+
+Source: typing.TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hint = ""
+        if "\\" in line:
+            hint = " Write a path with / or in 'single quotes'."
+        elif re.search(r"[\u2018\u2019\u201c\u201d]", line):
+            hint = ' Use "straight" quotes.'
+        shown = f": {line[:80]}" if line else ""
+        raise ValueError(f"{path} is not valid TOML. {error}{shown}.{hint}") from None
+
+
+def read_study(study: Source, folder: Path | None = None) -> Study:
+    """The files that a study names are looked for beside it, or for a dict in `folder`."""
+    if isinstance(study, Mapping):
+        return _read(study, "Study", folder or Path())
+    if not isinstance(study, str | os.PathLike):
+        raise TypeError(f"study must be the path of a TOML file or a dict, but got {study!r}.")
+    path = Path(study)
+    table = read_toml(path)
+    with values.at(str(path)):
+        return _read(table, path.stem, path.parent)
+
+
+def _read(given: Mapping[str, Any], title: str, folder: Path) -> Study:
+    table = values.read_table(given, _KEYS)
+    entries = values.read_list("algorithms", table.get("algorithms"))
+    _check_placement(entries)
+    seeds = arguments.read_seeds(values.as_whole(table.get("seeds", _DEFAULT_SEEDS)))
+    dtype = table.get("dtype")
+    if isinstance(dtype, str):
+        dtype = values.read_choice("dtype", dtype, ["float32", "float64"])
+    dtype = dtype_name(choose_dtype(dtype))
+    test: Any = values.read_choice("test", table.get("test", "rank-sum"), ["rank-sum", "t-test"])
+    every = table.get("record_every")
+    budget = read_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
+    subjects = read_subjects(values.read_list("problems", table.get("problems")), budget, folder)
+    algorithms, cells = _read_algorithms(entries, subjects, _count(seeds), dtype, folder)
+    spent = sum(task.evaluations for task in cells.values() if isinstance(task, Task))
+    _check_limit("evaluations", spent * _count(seeds))
+    baseline = table.get("baseline", next(iter(algorithms)))
+    return Study(
+        title=values.read_label("title", table.get("title", title)),
+        seeds=list(seeds) if spent else [],
+        dtype=dtype,
+        record_every=values.read_count("record_every", 0 if every is False else every, 0),
+        indicators=_read_indicators(table.get("indicators", _DEFAULT_INDICATORS), subjects),
+        baseline=values.read_choice("baseline", baseline, algorithms),
+        test=test,
+        subjects=subjects,
+        algorithms=algorithms,
+        cells=cells,
+    )
+
+
+def _count(seeds: Sequence[int]) -> int:
+    # `len` overflows on an absurd range.
+    return (seeds[-1] - seeds[0]) // seeds.step + 1 if isinstance(seeds, range) else len(seeds)
+
+
+def _check_limit(what: str, size: int) -> None:
+    if size > _LIMITS[what]:
+        raise ValueError(
+            f"The study has {size:,} {what}, but the limit is {_LIMITS[what]:,}. Make it smaller, "
+            "or split it into several."
+        )
+
+
+def _check_placement(entries: list[Any]) -> None:
+    """In TOML, a line that is added at the end of the file falls into the last algorithm."""
+    for key in entries[-1] if isinstance(entries[-1], Mapping) else ():
+        if values.spelling(key, _KEYS):
+            raise ValueError(
+                f"{key} is a key of the whole study, but stands in an algorithm's table. Move it "
+                "above the first [[algorithms]]."
+            )
+
+
+def _read_indicators(given: Any, subjects: Mapping[str, Subject]) -> tuple[str, ...]:
+    listed = values.read_list("indicators", given)
+    names = dict.fromkeys(values.read_choice("indicator", name, INDICATORS) for name in listed)
+    for name in names:
+        if not any(is_defined(name, one.problem, one.problem.n_obj) for one in subjects.values()):
+            raise ValueError(
+                f"The indicator {name} ({INDICATORS[name].summary}) is defined for none of the "
+                "problems. Leave it out."
+            )
+    return tuple(names)
+
+
+def _read_algorithms(
+    given: list[Any], subjects: Mapping[str, Subject], runs: int, dtype: str, folder: Path
+) -> tuple[dict[str, AlgorithmInfo], dict[tuple[str, str], Task | Rival]]:
+    entries: dict[int, sweeps.Entry] = {}
+    names = {}
+    for number, table in enumerate(given):
+        if not rivals.is_rival(table):
+            with values.at(f"algorithm {number + 1}"):
+                entry = entries[number] = sweeps.read_entry(table, subjects, folder)
+                names[number] = entry.label or entry.name
+    points = sum(entry.size for entry in entries.values())
+    _check_limit("points of sweeps", points)
+    _check_limit("runs", points * len(subjects) * runs)
+
+    uses = collections.Counter(names.values())
+    algorithms: dict[str, AlgorithmInfo] = {}
+    columns: dict[str, Mapping[str, Task | Rival]] = {}
+    for number, table in enumerate(given):
+        with values.at(f"algorithm {number + 1}"):
+            found: Sequence[tuple[AlgorithmInfo, Mapping[str, Task | Rival]]]
+            if number in entries:
+                entry, group = entries[number], names[number]
+                if entry.label is None and uses[group] > 1:
+                    group = sweeps.with_values(group, entry.settings)
+                found = list(sweeps.spread(entry, number, group, subjects, dtype))
+            else:
+                label, files = rivals.read_rival(table, subjects, folder)
+                info = AlgorithmInfo(
+                    label=label, name=label, group=label, entry=number, is_file=True
+                )
+                found = [(info, files)]
+            for info, column in found:
+                values.check_new_label("algorithm", info.label, algorithms)
+                algorithms[info.label], columns[info.label] = info, column
+    return algorithms, {
+        (problem, label): column[problem]
+        for problem in subjects
+        for label, column in columns.items()
+        if problem in column
+    }

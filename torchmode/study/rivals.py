@@ -1,0 +1,60 @@
+"""Read an entry of a study's `algorithms` that is given as files of fronts."""
+
+import glob
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from torchmode._files.points import read_fronts
+from torchmode.study import values
+from torchmode.study.definition import Rival, Subject
+from torchmode.study.subjects import find_subjects
+
+
+def is_rival(entry: Any) -> bool:
+    return isinstance(entry, Mapping) and any(values.spelling(key, ["files"]) for key in entry)
+
+
+def read_rival(
+    entry: Mapping[str, Any], subjects: Mapping[str, Subject], folder: Path
+) -> tuple[str, dict[str, Rival]]:
+    """Its label, and its fronts by problem."""
+    table = values.read_table(entry, ["label", "name", "files"])
+    label = values.read_label("label", table.get("label", table.get("name")))
+    files = table["files"]
+    if len(subjects) == 1 and not isinstance(files, Mapping):
+        files = dict.fromkeys(subjects, files)
+    with values.at("files"):
+        listed = find_subjects(files, subjects)
+        if not listed:
+            raise ValueError('It is empty. Give a file for a problem: { zdt1 = "zdt1.csv" }.')
+        return label, {
+            problem: _read_files(given, subjects[problem], folder)
+            for problem, given in listed.items()
+        }
+
+
+def _read_files(given: Any, subject: Subject, folder: Path) -> Rival:
+    patterns = values.read_list(subject.label, given)
+    paths = [path for pattern in patterns for path in _matches(pattern, folder)]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise ValueError(f"{subject.label} lists a file twice, which would count its runs twice.")
+    n_obj, names = subject.problem.n_obj, subject.problem.objective_names
+    sets = [pair for path in paths for pair in read_fronts(path, n_obj=n_obj, names=names).items()]
+    fronts = dict(sets)
+    if len(fronts) < len(sets):  # as when each file is one run
+        fronts = {number: points for number, (_, points) in enumerate(sets, 1)}
+    return Rival(fronts, paths)
+
+
+def _matches(pattern: Any, folder: Path) -> list[Path]:
+    """The files that `pattern` names, with run2 before run10."""
+    path = values.read_path("Each entry", pattern, folder)
+    if path.exists():
+        return [path]
+    names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder)  # noqa: PTH207
+    if not names:
+        raise ValueError(f"There is no file {path}.")
+    names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
+    return [folder / name for name in names]

@@ -1,0 +1,135 @@
+"""Run a study: read it, compute what its folder lacks, and write what it found."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+
+from torchmode._checks import check_flag
+from torchmode.run.compiling import choose_kernels
+from torchmode.run.device import choose_device
+from torchmode.run.progress import progress_bar
+from torchmode.study import jobs, saving
+from torchmode.study.definition import Study
+from torchmode.study.exports import export
+from torchmode.study.folder import claim
+from torchmode.study.gathering import gather
+from torchmode.study.outcome import Outcome
+from torchmode.study.reading import Source, read_study
+from torchmode.study.scheduling import Scheduler
+from torchmode.study.store import Store
+from torchmode.study.workers import ray_workers
+
+
+def run(
+    study: Source,
+    out: str | os.PathLike[str],
+    *,
+    ray: bool | str | None = None,
+    device: str | torch.device = "auto",
+    compile: bool | str = "auto",
+    progress: bool | None = None,
+) -> Outcome:
+    """Run every algorithm on every problem, and write the runs, the fronts and a report to `out`.
+
+    Only the runs that `out` lacks are computed, so the same call goes on after any interruption.
+    A problem that fails gives a warning and an entry in `failures`, and the others finish.
+
+    Args:
+        study: The path of a study file, or a dict with the same keys. A dict may hold `Problem`
+            and `Algorithm` objects in place of names.
+        out: A new or empty folder, or that of an earlier study.
+        ray: The address of a Ray cluster to work on. True takes the Ray that is in use, or starts
+            one on this machine.
+        device: "auto" takes CUDA where it works, and otherwise the CPU.
+        compile: As for `tm.optimize`.
+        progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
+    """
+    from torchmode.study.report import write_report
+
+    outcome = compute(
+        study, out, ray=ray, device=device, compile=compile, progress=progress, finish=write_report
+    )
+    for line in describe_failures(outcome):
+        warnings.warn(line, RuntimeWarning, stacklevel=2)
+    return outcome
+
+
+def compute(
+    study: Source,
+    out: str | os.PathLike[str],
+    *,
+    ray: bool | str | None = None,
+    device: str | torch.device = "auto",
+    compile: bool | str = "auto",
+    progress: bool | None = None,
+    folder: Path | None = None,
+    finish: Callable[[Outcome], object] | None = None,
+) -> Outcome:
+    """`run` without the report and the warnings.
+
+    The paths in a dict start from `folder`. `finish` is called while `out` is still locked.
+    """
+    if progress is not None:
+        check_flag("progress", progress)
+    if not isinstance(ray, bool | str | None):
+        raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
+    device = str(device if ray else choose_device(device))
+    read, out = read_study(study, folder), Path(out)
+    jobs.check_fit(read)
+    with claim(out):
+        store = Store(out, read.record_every)
+        errors = _fill(read, store, ray, device, compile, progress)
+        outcome = gather(read, store, errors, out)
+        saving.save(outcome)
+        export(outcome, read, store)
+        if finish is not None:
+            finish(outcome)
+    return outcome
+
+
+def _fill(
+    study: Study,
+    store: Store,
+    ray: bool | str | None,
+    device: str,
+    compile: bool | str,
+    progress: bool | None,
+) -> dict[str, str]:
+    """Compute the runs that `store` lacks. Gives the reason for each task that failed."""
+    with contextlib.ExitStack() as stack:
+        cluster = None
+        if ray:
+            cluster = stack.enter_context(ray_workers(None if ray is True else ray, device))
+            device = cluster.device
+        on_gpu = device != "cpu"
+        planned = jobs.plan(study, store, on_gpu=on_gpu, workers=cluster.size if cluster else 1)
+        total = sum(job.size for job in planned)
+        done = sum(job.spent * len(job.rows) for job in planned)
+        if cluster is None or compile not in (True, False, "auto"):
+            # Compiling is repaid by the whole study, not by any one batch.
+            kernels = choose_kernels(compile, torch.device(device), total - done)
+            compile = kernels is not None
+        advance = stack.enter_context(
+            progress_bar(progress if planned else False, study.title, total, done)
+        )
+        scheduler = Scheduler(study, store, planned, compile, advance)
+        if cluster is None:
+            scheduler.run_here(device, 1 if on_gpu else torch.get_num_threads())
+        else:
+            scheduler.run_on(cluster)
+    return scheduler.errors
+
+
+def describe_failures(outcome: Outcome) -> list[str]:
+    """One line for each problem and cause."""
+    labels: dict[tuple[str, str], list[str]] = {}
+    for failure in outcome.failures:
+        labels.setdefault((failure.problem, failure.message), []).append(failure.algorithm)
+    return [
+        f"{problem} failed with {own[0] if len(own) == 1 else f'{len(own)} algorithms'}: {message}"
+        for (problem, message), own in labels.items()
+    ]

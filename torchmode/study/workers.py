@@ -1,0 +1,106 @@
+"""Other processes that take stints: on this machine's cores, or on a Ray cluster."""
+
+import contextlib
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+from torchmode._checks import check_choice
+from torchmode._lazy import require
+from torchmode.study.stints import Parcel, advance_parcel
+
+# A Ray that serves one study listens on this machine alone, and sends no usage statistics.
+_PRIVATE_RAY = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+class Workers(NamedTuple):
+    size: int
+    submit: Callable[[Parcel], "Future[bytes]"]
+    """The future raises if the worker dies."""
+    device: str = "cpu"
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # Windows keeps reporting a parent that has died
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def local_workers(size: int) -> Iterator[Workers]:
+    """Each process has a pool of its own, so that a crash is laid at the right batch's door."""
+    import loky
+
+    last: dict[Any, Future[bytes]] = {}
+
+    def submit(parcel: Parcel) -> "Future[bytes]":
+        pool = next((pool for pool, future in last.items() if future.done()), None)
+        if pool is not None:
+            try:
+                last[pool] = pool.submit(advance_parcel, parcel)
+                return last[pool]
+            except loky.BrokenProcessPool:
+                del last[pool]
+                pool.shutdown(kill_workers=True)
+        pool = loky.ProcessPoolExecutor(
+            1, timeout=60, initializer=_serve, initargs=(os.getpid(),), env={"OMP_NUM_THREADS": "1"}
+        )
+        last[pool] = pool.submit(advance_parcel, parcel)
+        return last[pool]
+
+    try:
+        yield Workers(size, submit)
+    finally:
+        for pool in last:
+            pool.shutdown(kill_workers=True)
+
+
+@contextlib.contextmanager
+def _environment(defaults: dict[str, str]) -> Iterator[None]:
+    added = {name: value for name, value in defaults.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
+
+
+@contextlib.contextmanager
+def ray_workers(address: str | None, device: str) -> Iterator[Workers]:
+    """The cluster at `address`; without one, the Ray that is in use, or else a new local one."""
+    check_choice("device for a Ray cluster", device, ["auto", "cpu", "cuda"])
+    address = address or os.environ.get("RAY_ADDRESS")
+    with contextlib.ExitStack() as stack:
+        with _environment({} if address else _PRIVATE_RAY):
+            ray = require("ray", "ray")
+            if not ray.is_initialized():
+                local = {} if address else {"include_dashboard": False}
+                ray.init(address or "local", logging_level=logging.ERROR, **local)
+                stack.callback(ray.shutdown)
+        resources = ray.cluster_resources()
+        gpus = 0 if device == "cpu" else int(resources.get("GPU", 0))
+        if device == "cuda" and not gpus:
+            raise ValueError(
+                'device="cuda" was asked for, but the Ray cluster has no GPU. Use device="auto".'
+            )
+        # Without max_calls=0, Ray starts a new process for each call that has a GPU.
+        options = {"num_cpus": 1, "num_gpus": min(gpus, 1), "max_retries": 0, "max_calls": 0}
+        remote = ray.remote(**options)(advance_parcel)
+        yield Workers(
+            gpus or max(1, int(resources.get("CPU", 0))),
+            lambda parcel: remote.remote(parcel).future(),
+            device if gpus else "cpu",
+        )
