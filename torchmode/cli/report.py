@@ -1,0 +1,19 @@
+"""Write the report of a study again, from its folder."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="the --out of `torchmode study` or `reproduce`")
+    add("--baseline", metavar="LABEL", help="the algorithm to test against (default: the study's)")
+    add("--test", choices=["rank-sum", "t-test"], help="(default: the study's)")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from torchmode.study import load, write_report
+
+    outcome = load(arguments.folder)
+    path = write_report(outcome, baseline=arguments.baseline, test=arguments.test)
+    print(f"Wrote {path}")

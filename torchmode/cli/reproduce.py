@@ -1,0 +1,33 @@
+"""Run the experiment of a paper, and set its published figures beside ours."""
+
+import argparse
+import textwrap
+from pathlib import Path
+
+from torchmode.cli.study import add_execution, summarize
+from torchmode.cli.tables import format_table
+from torchmode.study.papers import catalog
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    papers = ", ".join(catalog.PAPERS)
+    add("paper", metavar="PAPER", help=f"{papers}; or the start of one, or its algorithm")
+    add("--quick", action="store_true", help="three short runs of each, with no verdicts")
+    add("--out", type=Path, metavar="DIR", help="(default: the paper's name, plus _quick if quick)")
+    add_execution(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    paper = catalog.find(arguments.paper)
+
+    from torchmode.study.papers.sections import digest
+    from torchmode.study.report import write_report
+    from torchmode.study.running import compute
+
+    passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
+    out = arguments.out or paper.folder(arguments.quick)
+    outcome = compute(paper.study(arguments.quick), out, finish=write_report, **passed)
+    rows, conclusion = digest(paper, outcome)
+    print(f"{format_table(rows, text_columns=3)}\n\n{textwrap.fill(conclusion, 80)}\n")
+    return summarize(outcome)

@@ -1,0 +1,208 @@
+"""The section of one indicator: its means, its ranking and its full statistics."""
+
+from collections.abc import Iterable
+
+from torchmode.indicators.catalog import INDICATORS
+from torchmode.study.outcome import Outcome
+from torchmode.study.report.comparison import LEVEL, Comparison, Duel
+from torchmode.study.report.document import (
+    ABSENT,
+    Cell,
+    Section,
+    Table,
+    Tone,
+    counted,
+    digits_to_tell_apart,
+    format_number,
+    number,
+)
+
+KINDS = ("means", "ranks", "statistics", "tests")
+_MARKS: dict[str, tuple[str, Tone]] = {"win": ("+", "good"), "tie": ("≈", ""), "loss": ("−", "bad")}
+_TEST_NAMES = {"rank-sum": "Wilcoxon's rank-sum test", "t-test": "Student's t-test"}
+_FIGURES = ("mean", "sd", "median", "q1", "q3", "best", "worst")
+
+
+def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
+    name = comparison.indicator
+    direction = "Larger" if comparison.larger_is_better else "Smaller"
+    paragraphs = [f"{INDICATORS[name].summary}. {direction} is better."]
+    if undefined := [problem for problem in outcome.problems if problem not in comparison.scores]:
+        paragraphs.append(f"It is not defined for {', '.join(undefined)}.")
+    tables = []
+    if comparison.labels:
+        tables.append(_means(comparison, _merged_note(outcome, comparison)))
+        if len(comparison.labels) > 1:
+            tables.append(_ranks(comparison))
+        tables.append(_statistics(comparison))
+    if any(comparison.duels.values()):
+        tables.append(_tests(comparison))
+    return Section(name, paragraphs, _unscored_warnings(comparison), tables)
+
+
+def _merged_note(outcome: Outcome, comparison: Comparison) -> str:
+    needs = INDICATORS[comparison.indicator].needs
+    merged = [
+        info.label
+        for info in (outcome.problems[problem] for problem in comparison.scores)
+        if (needs == "front" and info.front_is_merged) or (needs == "ref" and info.point_is_merged)
+    ]
+    if not merged:
+        return ""
+    reference = "front is" if needs == "front" else "point comes from"
+    return (
+        f"For {', '.join(merged)} the reference {reference} the merged front of this study, so "
+        "these values compare only within it."
+    )
+
+
+def _unscored_warnings(comparison: Comparison) -> list[str]:
+    count = sum(each.unscored for row in comparison.summaries.values() for each in row.values())
+    if not count:
+        return []
+    text = (
+        f"{counted(count, 'run')} found too few points to be scored. Such a run counts as worse "
+        "than any other, which makes a mean infinite; the medians say more there."
+    )
+    if comparison.test == "t-test":
+        text += " The rank-sum test stands in for the t-test where one occurs."
+    return [text]
+
+
+def _sentences(parts: Iterable[str]) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _digits(comparison: Comparison, problem: str) -> int:
+    return digits_to_tell_apart(each.mean for each in comparison.summaries[problem].values())
+
+
+def _method(comparison: Comparison) -> str:
+    return (
+        f"{_TEST_NAMES[comparison.test]}, two-sided at {LEVEL:.0%}, with Holm's correction over "
+        "the rivals on each problem"
+    )
+
+
+def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) -> Cell:
+    summary, ranks = comparison.summaries[problem].get(label), comparison.ranks[problem]
+    if summary is None:
+        return ABSENT
+    duel = comparison.duels[problem].get(label)
+    mark, tone = _MARKS[duel.result] if duel else ("", "")
+    aside = format_number(summary.sd, 2) if summary.runs > 1 else ""
+    if summary.unscored:
+        aside = f"{summary.unscored} of {summary.runs} unscored"
+    leads = ranks[label] == min(ranks.values()) < max(ranks.values())
+    return Cell(format_number(summary.mean, digits), aside=aside, mark=mark, bold=leads, tone=tone)
+
+
+def _means(comparison: Comparison, merged_note: str) -> Table:
+    labels = comparison.labels
+    rows = []
+    sheet: list[list[object]] = [
+        ["problem", *(f"{label} {figure}" for label in labels for figure in ("mean", "sd"))]
+    ]
+    for problem, row in comparison.summaries.items():
+        digits = _digits(comparison, problem)
+        rows.append([Cell(problem), *(_mean_cell(comparison, problem, a, digits) for a in labels)])
+        pairs = ((row[a].mean, row[a].sd) if a in row else (None, None) for a in labels)
+        sheet.append([problem, *(figure for pair in pairs for figure in pair)])
+    footer, key = [], ""
+    if any(comparison.duels.values()):
+        footer.append([Cell("+ / ≈ / −"), *(_tally_cell(comparison, label) for label in labels)])
+        key = (
+            f"+, ≈ and − mark a win, a tie and a loss against {comparison.baseline}: "
+            f"{_method(comparison)}."
+        )
+    return Table(
+        f"{comparison.indicator}_means",
+        f"{comparison.indicator}: mean (sd)",
+        ["problem", *labels],
+        rows,
+        footer=footer,
+        note=_sentences(["The best mean is bold." * (len(labels) > 1), key, merged_note]),
+        sheet=sheet,
+    )
+
+
+def _tally_cell(comparison: Comparison, label: str) -> Cell:
+    if label == comparison.baseline:
+        return Cell("baseline", tone="quiet")
+    tally = comparison.tally(label)
+    return Cell(" / ".join(map(str, tally))) if tally else ABSENT
+
+
+def _ranks(comparison: Comparison) -> Table:
+    rows = []
+    for label in sorted(comparison.labels, key=lambda label: comparison.mean_rank(label) or 0):
+        rank, tally = comparison.mean_rank(label), comparison.tally(label)
+        counts = [Cell(str(count), count) for count in tally] if tally else [ABSENT] * 3
+        rows.append([Cell(label), Cell(f"{rank:.2f}", rank) if rank else ABSENT, *counts])
+    complete, test = comparison.complete, comparison.friedman()
+    notes = [f"Ranked by the mean on {counted(len(complete), 'problem')}; 1 is best."]
+    if partial := [problem for problem in comparison.ranks if problem not in complete]:
+        notes.append(f"Not ranked, since an algorithm has no runs there: {', '.join(partial)}.")
+    if test is None:
+        notes.append("Friedman's test needs two problems or more.")
+    else:
+        notes.append(
+            f"Friedman's test: χ²({len(rows) - 1}) = {test.statistic:.2f}, "
+            f"p = {format_number(test.p, 2)}."
+        )
+    return Table(
+        f"{comparison.indicator}_ranks",
+        f"{comparison.indicator}: mean ranks, and results against {comparison.baseline}",
+        ["algorithm", "mean rank", "wins", "ties", "losses"],
+        rows,
+        note=_sentences(notes),
+        sheet=[
+            ["algorithm", "mean rank", "wins", "ties", "losses", "friedman chi2", "friedman p"],
+            *([a.text, *(c.value for c in cells), *(test or (None, None))] for a, *cells in rows),
+        ],
+    )
+
+
+def _statistics(comparison: Comparison) -> Table:
+    summaries = [each for row in comparison.summaries.values() for each in row.values()]
+    counts = ("runs", "unscored") if any(each.unscored for each in summaries) else ("runs",)
+    rows = []
+    for problem, row in comparison.summaries.items():
+        digits = _digits(comparison, problem)
+        for label, summary in row.items():
+            values = summary._asdict()
+            cells = [Cell(str(values[name]), values[name]) for name in counts]
+            cells += [number(values[name], 2 if name == "sd" else digits) for name in _FIGURES]
+            rows.append([Cell(problem), Cell(label), *cells])
+    return Table(
+        f"{comparison.indicator}_statistics",
+        f"{comparison.indicator}: mean, median, quartiles, best and worst",
+        ["problem", "algorithm", *counts, *_FIGURES],
+        rows,
+        keys=2,
+        folded=True,
+    )
+
+
+def _tests(comparison: Comparison) -> Table:
+    def cells(duel: Duel) -> list[Cell]:
+        effect = Cell(f"{duel.effect:.2f}", duel.effect)
+        result = Cell(duel.result, tone=_MARKS[duel.result][1])
+        return [number(duel.p, 2), number(duel.adjusted_p, 2), effect, result]
+
+    return Table(
+        f"{comparison.indicator}_tests",
+        f"{comparison.indicator}: tests and effect sizes against {comparison.baseline}",
+        ["problem", "algorithm", "p", "p (Holm)", "effect A", "result"],
+        [
+            [Cell(problem), Cell(label), *cells(duel)]
+            for problem, row in comparison.duels.items()
+            for label, duel in row.items()
+        ],
+        keys=2,
+        prose=1,
+        note=f"{_method(comparison)}. Vargha and Delaney's A is the chance that a run beats one "
+        "of the baseline's: 0.5 is no effect. A tie means that no difference was shown, as is "
+        "bound to happen with very few runs.",
+        folded=True,
+    )

@@ -1,0 +1,80 @@
+"""Puts a report together and writes its files."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from torchmode._checks import check_choice
+from torchmode._files.atomic import write_text
+from torchmode._files.spreadsheet import write_csv
+from torchmode.indicators.catalog import INDICATORS
+from torchmode.study.outcome import Outcome
+from torchmode.study.papers.sections import paper_sections
+from torchmode.study.report import latex, markdown, page, protocol, scores
+from torchmode.study.report.comparison import TESTS, Comparison
+from torchmode.study.report.document import ABSENT, Cell, Table
+from torchmode.study.report.pictures import problem_section
+
+PAGE = "report.html"
+TABLES = "tables"
+
+
+def write_report(outcome: Outcome, *, baseline: str | None = None, test: str | None = None) -> Path:
+    """Write the report into the folder of the study, and return the path of `report.html`.
+
+    `tables/` gets each table as CSV and as LaTeX, and all together as `all.tex` and `all.md`.
+
+    Args:
+        outcome: What `run` or `load` returned.
+        baseline: The label of the algorithm to test against, in place of the study's.
+        test: "rank-sum" or "t-test", in place of the study's.
+    """
+    outcome = _with_choices(outcome, baseline, test)
+    comparisons = [Comparison(outcome, name) for name in outcome.indicators]
+    parts = {
+        "Paper": paper_sections(outcome),
+        "Indicators": [scores.indicator_section(outcome, each) for each in comparisons],
+        "Problems": [problem_section(outcome, p, comparisons) for p in outcome.problems.values()],
+        "Protocol": [protocol.protocol_section(outcome)],
+    }
+    warnings = protocol.failure_warnings(outcome)
+    sections = [section for part in parts.values() for section in part]
+    folder = outcome.folder / TABLES
+    _write_tables(folder, [table for section in sections for table in section.tables])
+    write_text(folder / "all.tex", latex.standalone(outcome.title, warnings, sections))
+    write_text(folder / "all.md", markdown.document(outcome.title, warnings, sections))
+    path = outcome.folder / PAGE
+    write_text(path, page.render(outcome.title, protocol.overview(outcome), warnings, parts))
+    return path
+
+
+def _with_choices(outcome: Outcome, baseline: str | None, test: str | None) -> Outcome:
+    if not isinstance(outcome, Outcome):
+        raise TypeError(
+            f"outcome must be an Outcome, but got {type(outcome).__name__}. For a folder, pass "
+            "tm.study.load(folder)."
+        )
+    if baseline is not None:
+        check_choice("baseline", baseline, outcome.algorithms)
+    if test is not None:
+        check_choice("test", test, TESTS)
+    choices: dict = {"baseline": baseline, "test": test}
+    return dataclasses.replace(outcome, **{k: v for k, v in choices.items() if v is not None})
+
+
+def _write_tables(folder: Path, tables: Sequence[Table]) -> None:
+    for table in tables:
+        header, *rows = table.sheet or [table.header, *(map(_figure, row) for row in table.rows)]
+        write_csv(folder / f"{table.name}.csv", list(map(str, header)), map(list, rows))
+        write_text(folder / f"{table.name}.tex", latex.fragment(table))
+    # A table that the study no longer has would pass for a current one.
+    possible = {f"{indicator}_{kind}" for indicator in INDICATORS for kind in scores.KINDS}
+    for name in possible - {table.name for table in tables}:
+        for suffix in ("csv", "tex"):
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+
+
+def _figure(cell: Cell) -> object:
+    if cell == ABSENT:
+        return None
+    return cell.text if cell.value is None else cell.value
