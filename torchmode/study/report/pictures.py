@@ -227,4 +227,4 @@ def _fitted(label: str, place: int) -> str:
 
 def _spans_decades(samples: list[np.ndarray]) -> bool:
     values = np.ma.masked_invalid(np.concatenate([each.ravel() for each in samples])).compressed()
-    return len(values) > 0 and 0 < values.min() < values.max() / _LOG_RATIO
+    return len(values) > 0 and bool(0 < values.min() < values.max() / _LOG_RATIO)
