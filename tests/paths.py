@@ -2,10 +2,17 @@
 
 import collections
 import contextlib
+import functools
 
+import pytest
+import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-PATHS = ["torch", "numpy"]
+from torchmode import _backend
+from torchmode._cpu.native import build
+from torchmode.run.compiling import choose_kernels
+
+PATHS = ["torch", "numpy", "compiled"]
 
 
 class Recorder(TorchDispatchMode):
@@ -20,5 +27,17 @@ class Recorder(TorchDispatchMode):
         return func(*args, **(kwargs or {}))
 
 
+@functools.cache
+def kernels():
+    """The compiled kernels. Only a machine without a compiler skips: a failed build must fail."""
+    try:
+        build.library_path()
+    except build.BuildError as error:
+        pytest.skip(str(error))
+    return choose_kernels(True, torch.device("cpu"), 0)
+
+
 def on_path(name):
+    if name == "compiled":
+        return _backend.using(kernels())
     return Recorder() if name == "torch" else contextlib.nullcontext()

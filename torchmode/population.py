@@ -1,13 +1,14 @@
 """The records that algorithms and operators pass around. Inside them everything is minimised."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from torchmode._backend import has_twin
 from torchmode._shapes import arange
 from torchmode.rng import Key
 
@@ -83,7 +84,7 @@ class Population(NamedTuple):
 
     def replace_where(self, wins: Tensor, other: "Population") -> "Population":
         """These members, but that of `other` in each slot where `wins` [R, N]."""
-        return self.join(other).take(arange(self.size, wins) + wins * self.size)
+        return take_joined(torch.add(arange(self.size, wins), wins, alpha=self.size), self, other)
 
     def vacate(self, dropped: Tensor) -> "Population":
         """Empty the slots where `dropped` [R, N]."""
@@ -94,6 +95,16 @@ class Population(NamedTuple):
 
     def _map(self, change: Callable[[Tensor], Tensor]) -> "Population":
         return Population(*map(change, self))
+
+
+def take_joined(index: Tensor, first: Population, second: Population) -> Population:
+    """`first.join(second).take(index)`, which when compiled copies only the members taken."""
+    return Population(*_take_joined(index, first, second))
+
+
+@has_twin
+def _take_joined(index: Tensor, first: Population, second: Population) -> Sequence[Tensor]:
+    return first.join(second).take(index)
 
 
 class State(NamedTuple):

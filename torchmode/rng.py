@@ -63,6 +63,11 @@ def at(key: Key, step: int) -> Key:
     return _hashed(key, (operator.index(step) + 1) * SIBLING)
 
 
+def _at_each(key: Key, steps: range) -> Key:
+    """`at` for each of some consecutive `steps`: [len(steps), R]."""
+    return _hashed(key + _multiples(SIBLING, len(steps), key)[:, None], steps.start * SIBLING)
+
+
 @has_twin
 def spread(key: Key, count: int) -> Key:
     """`count` independent keys for each key, along a new last axis."""

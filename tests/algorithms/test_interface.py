@@ -72,6 +72,16 @@ def test_every_strategy_and_bound_rule_is_a_setting_that_matters(algorithm):
             outcomes.add(spy.seen.numpy().tobytes())
 
 
+def test_it_proposes_designs_within_the_bounds_by_itself(algorithm):
+    # A built-in problem gets them as they are, with no clipping at the boundary.
+    problem, seen = tm.problems.get("zdt4", n_var=4), []
+    evaluate = problem._evaluate
+    problem._evaluate = lambda x: seen.append(x.clone()) or evaluate(x)
+    tm.optimize(problem, algorithm, seeds=8, generations=12, device="cpu")
+    x = torch.cat(seen)
+    assert ((problem.lower <= x) & (x <= problem.upper)).all()
+
+
 def test_the_steps_leave_their_inputs_alone(algorithm, device):
     unset = dict.fromkeys(["generations", "evaluations", "dtype", "initial"])
     problem = toys.problem(toys.holed)

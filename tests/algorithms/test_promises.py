@@ -9,6 +9,7 @@ import torch
 
 import torchmode as tm
 from tests import toys
+from tests.paths import kernels
 from tests.toys import assert_same_runs, assert_true
 from torchmode.algorithms.base import annotations_of
 from torchmode.algorithms.settings import varies_by_run
@@ -39,6 +40,16 @@ def test_a_seed_is_the_same_alone_reordered_and_chunked(
     assert_same_runs(run([SEEDS[1]]), batch)
     monkeypatch.setattr(capacity, "runs_per_chunk", lambda *arguments: 2)
     assert_same_runs(run(SEEDS[::-1]), batch)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+def test_compiling_changes_nothing(name, problem, dtype):
+    kernels()
+    compiled, eager = (
+        tm.optimize(problem, name, seeds=3, evaluations=750, device="cpu", dtype=dtype, compile=way)
+        for way in (True, False)
+    )
+    assert_same_runs(compiled, eager)
 
 
 def test_the_thread_count_changes_nothing(name):
@@ -124,7 +135,7 @@ def test_a_run_that_always_fails_does_not_touch_the_others(algorithm, device):
             optimizer.tell(f)
         return optimizer.result()
 
-    with pytest.warns(RuntimeWarning, match="All evaluations .* failed for the seed 1:"):
+    with pytest.warns(RuntimeWarning, match=r"All evaluations .* failed for the seed 1:"):
         troubled = run(torch.nan)
     assert troubled.feasible.tolist() == [True, False, True]
     assert troubled.failures.tolist() == [0, 120, 0]

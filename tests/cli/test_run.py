@@ -1,4 +1,5 @@
 import csv
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -122,7 +123,7 @@ def test_doctor_says_why_cuda_is_or_is_not_in_use(cli):
     status, out, _ = cli("doctor")
     assert status == 0
     assert torch.__version__ in out
-    assert ("not in use: " in out) != torch.cuda.is_available()
+    assert bool(re.search(r"CUDA +not in use: \w", out)) != torch.cuda.is_available()
 
 
 @pytest.mark.parametrize("words", [["list"], ["--help"], ["run", "--help"]])

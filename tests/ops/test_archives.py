@@ -9,7 +9,7 @@ from tests.ops.cases import DTYPES, constrained_population, objectives, populati
 from torchmode import ops
 
 pytestmark = pytest.mark.usefixtures("path")
-KINDS = ["random", "ties", "duplicates", "nan", "front", "chain"]
+KINDS = ["random", "ties", "duplicates", "zeros", "ulps", "nan", "front", "chain"]
 
 
 def batches(kind, n_obj, dtype):
@@ -52,8 +52,11 @@ def test_a_bad_epsilon_is_refused(epsilon):
         ops.epsilon_box(torch.zeros(3, 2), epsilon)
 
 
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", KINDS)
+# Squares of float64's denormals are all 0, and among such ties the order of insertion decides.
+@pytest.mark.parametrize(
+    ("kind", "dtype"),
+    [(k, d) for k in KINDS for d in DTYPES if (k, d) != ("zeros", torch.float64)],
+)
 def test_the_epsilon_archive_equals_insertion_one_by_one(kind, dtype):
     for n_obj, width in [(1, 0.5), (2, 0.03), (2, 2.0), (3, 0.2), (5, 0.7), (10, 3.0)]:
         epsilon = [[width * (1 + (m + run) % 2) for m in range(n_obj)] for run in range(2)]

@@ -80,7 +80,7 @@ def test_without_cuda_auto_is_quiet_and_cuda_says_why(monkeypatch, capfd):
     monkeypatch.setattr(devices, "why_no_cuda", lambda: "torch finds no GPU")
     assert tm.optimize("zdt1", generations=1).x.device.type == "cpu"
     assert capfd.readouterr() == ("", "")
-    with pytest.raises(ValueError, match='torch finds no GPU. Use device="auto"'):
+    with pytest.raises(ValueError, match=r'torch finds no GPU\. Use device="auto"'):
         tm.optimize("zdt1", device="cuda")
 
 

@@ -50,9 +50,11 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
     last_rank = np.sort(ranks)[:, size - 1, None]
     cut = ranks == last_rank
     crowding = _crowding(np.ascontiguousarray(values.transpose(2, 0, 1)), cut)
-    top = np.finfo(values.dtype).max
-    claim = np.where(cut, -np.minimum(crowding, top), np.where(ranks < last_rank, -np.inf, 1))
-    order = flat_order(sortable(claim.astype(values.dtype)))[:, :size]
+    # A distance is never negative, so its bits sort as it does. The largest come first.
+    claim = -np.abs(crowding).view(f"i{values.itemsize}")
+    claim *= cut
+    claim += np.sign(ranks - last_rank).astype(claim.dtype) * np.iinfo(claim.dtype).max
+    order = flat_order(claim)[:, :size]
     return torch.from_numpy(np.sort(order) - np.arange(0, ranks.size, ranks.shape[1])[:, None])
 
 

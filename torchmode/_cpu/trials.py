@@ -11,7 +11,7 @@ from torchmode._cpu.streams import children, coin_limit, mix, multiples, unsigne
 from torchmode._splitmix import BRANCH, GAMMA, SIBLING
 
 _VARIABLES_PER_BLOCK = 100_000  # the temporaries of a block stay in the cache
-_VARIABLES_PER_CALL = 12_000  # drawing this many costs as much as the calls to numpy do
+_VARIABLES_PER_CALL = 16_000  # drawing this many costs as much as the calls to numpy do
 
 
 @functools.lru_cache(maxsize=16)
@@ -28,13 +28,17 @@ class _Drawer:
     def __init__(self, key: Tensor, x: Tensor, recipe: Any) -> None:
         runs, self._size, self.n_var = x.shape
         self._recipe, self._strategy = recipe, recipe.strategy
-        self.parents = x.numpy().reshape(-1, self.n_var)
-        self._pool = recipe.pool.numpy().reshape(-1, self.n_var)
+        self.parents = x.numpy(force=True).reshape(-1, self.n_var)
+        self._pool = recipe.pool.numpy(force=True).reshape(-1, self.n_var)
         self._pool_size = len(self._pool) // runs
         self._keys = children(unsigned(key), self._size).ravel() * np.uint64(BRANCH)
         self._F, self._K, CR = (
             value if value.size == 1 else np.broadcast_to(value, x.shape[:2]).reshape(-1, 1)
-            for value in (recipe.F.numpy(), recipe.K.numpy(), recipe.CR.numpy())
+            for value in (
+                recipe.F.numpy(force=True),
+                recipe.K.numpy(force=True),
+                recipe.CR.numpy(force=True),
+            )
         )
         # A hit is a piece up to this. A rate of 0 has no such piece, so it is dealt with apart.
         limit = coin_limit(CR) - 1
@@ -43,13 +47,16 @@ class _Drawer:
         self._donor_words = (self._strategy.donors + 1) // 2 * (recipe.donors is None)
         self._counters = _counters(recipe.attempts, self._donor_words, (self.n_var + 5) // 4)
 
-    def draw(self, rows: np.ndarray, attempts: np.ndarray) -> np.ndarray:
-        """The trials [P, D] of `rows` [P], each at its own attempt."""
-        words = self._counters.take(attempts, axis=0)
-        words += self._keys.take(rows).repeat(words.shape[1]).reshape(words.shape)
-        mix(words)
+    def draw(self, rows: np.ndarray, attempts: range) -> np.ndarray:
+        """The trials [P A, D] of `rows` [P] at each of `attempts` [A]."""
+        counters = self._counters[attempts.start : attempts.stop]
+        words = mix(self._keys.take(rows)[:, None] + counters.ravel()).reshape(
+            -1, counters.shape[1]
+        )
+        donors = self._donors(rows, attempts, words)
+        rows = rows.repeat(len(attempts)) if len(attempts) > 1 else rows
         parent = self.parents.take(rows, axis=0)
-        mutant = self._mutant(rows, parent, self._donors(rows, attempts, words))
+        mutant = self._mutant(rows, parent, donors)
         first = 4 * self._donor_words
         crossed = words.view(np.int16) <= _of(self._last_hit, rows)
         if self._crosses is not None:
@@ -64,21 +71,26 @@ class _Drawer:
         trial += kept
         return mutant
 
-    def _donors(self, rows: np.ndarray, attempts: np.ndarray, words: np.ndarray) -> np.ndarray:
-        """Rows of the pool, [count, P]."""
-        run, count = rows // self._size, self._strategy.donors
+    def _donors(self, rows: np.ndarray, attempts: range, words: np.ndarray) -> np.ndarray:
+        """Rows of the pool, [count, P A]."""
+        count, run = self._strategy.donors, rows // self._size
         if self._recipe.donors is not None:
-            given = self._recipe.donors.numpy().reshape(-1, count)
-            index = given.take(rows * self._recipe.attempts + attempts, axis=0).T
-            return index + run * self._pool_size
-        codes = np.empty((count + 1, len(rows)), dtype=np.int64)
-        codes[0] = rows - run * self._size
-        codes[1:] = words.view(np.uint32)[:, :count].T
-        codes[1:] *= np.arange(self._pool_size - 1, self._pool_size - 1 - count, -1)[:, None]
-        codes[1:] >>= 32
+            given = self._recipe.donors.numpy().reshape(-1, self._recipe.attempts, count)
+            index = given.take(rows, axis=0)[:, attempts.start : attempts.stop]
+            return (index + (run * self._pool_size)[:, None, None]).reshape(-1, count).T
+        # Lehmer codes, after that of the parent. Counted from the run's first row, they decode alike.
+        codes = np.empty((count + 1, len(words)), dtype=np.int64)
+        later = codes[1:]
+        later[:] = words.view(np.uint32)[:, :count].T
+        later *= np.arange(self._pool_size - 1, self._pool_size - 1 - count, -1)[:, None]
+        later >>= 32
+        later += (run * self._pool_size).repeat(len(attempts))
+        codes[0] = (rows + run * (self._pool_size - self._size)).repeat(len(attempts))
+        codes = codes.astype(np.int32)
         for k in range(count - 1, -1, -1):
-            codes[k + 1 :] += codes[k + 1 :] >= codes[k]
-        return codes[1:] + run * self._pool_size
+            later = codes[k + 1 :]
+            later += later >= codes[k]
+        return later.astype(np.intp)
 
     def _mutant(self, rows: np.ndarray, parent: np.ndarray, donors: np.ndarray) -> np.ndarray:
         def member(index: np.ndarray) -> np.ndarray:
@@ -117,16 +129,20 @@ def _outside(trials: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.nda
 def trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
     drawer = _Drawer(key, x, recipe)
     # numpy compares with one number several times faster than with a short row.
-    lower, upper = (b[0] if (b == b[0]).all() else b for b in (end.numpy() for end in bounds))
-    result = np.empty_like(drawer.parents)
+    lower, upper = (
+        b[0] if (b == b[0]).all() else b for b in (end.numpy(force=True) for end in bounds)
+    )
+    result = np.empty(drawer.parents.shape, drawer.parents.dtype)
+    row_type = np.dtype((np.void, drawer.n_var * result.itemsize))
+    whole_rows = result.view(row_type)[:, 0]
     pending, made = np.arange(len(result)), 0
     while len(pending) and made < recipe.attempts:
         at_once = _VARIABLES_PER_CALL // (len(pending) * drawer.n_var)
-        attempts = np.arange(made, min(recipe.attempts, made + max(1, at_once)))
+        attempts = range(made, min(recipe.attempts, made + max(1, at_once)))
         step, missed = max(1, _VARIABLES_PER_BLOCK // drawer.n_var), []
         for start in range(0, len(pending), step):
             rows = pending[start : start + step]
-            drawn = drawer.draw(rows.repeat(len(attempts)), np.tile(attempts, len(rows)))
+            drawn = drawer.draw(rows, attempts)
             if recipe.attempts > 1:
                 outside = _outside(drawn, lower, upper)
                 if len(attempts) > 1:
@@ -135,9 +151,11 @@ def trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
                     first_within = by_row.argmin(1) + outside * (len(attempts) - 1)
                     drawn = drawn.take(first_within + np.arange(0, len(drawn), len(attempts)), 0)
                 missed.append(rows[outside])
-            result[rows if made else slice(start, start + step)] = drawn
+            # Seen as one item, a row is copied whole rather than value by value.
+            whole_rows[rows if made else slice(start, start + step)] = drawn.view(row_type)[:, 0]
         pending, made = np.concatenate(missed or [pending[:0]]), made + len(attempts)
-    last, parent = result[pending], drawer.parents[pending]
-    clipped = np.minimum(np.maximum(last, lower), upper)
-    result[pending] = np.where(clipped != last, (clipped + parent) * 0.5, last)
+    if len(pending):
+        last, parent = result[pending], drawer.parents[pending]
+        clipped = np.minimum(np.maximum(last, lower), upper)
+        result[pending] = np.where(clipped != last, (clipped + parent) * 0.5, last)
     return torch.from_numpy(result.reshape(x.shape))

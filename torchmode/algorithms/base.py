@@ -101,9 +101,8 @@ class Algorithm(abc.ABC):
 
     def _for_runs(self, rows: Tensor, like: Tensor) -> Self:
         """A copy whose per-run settings are those of `rows`, ready to broadcast against `like`."""
-        per_run = self._per_run_settings()
-        bound = copy.copy(self) if per_run else self
-        for name, value in per_run.items():
+        bound = copy.copy(self)
+        for name, value in self._per_run_settings().items():
             # A box is a quotient in float64, so ε keeps its digits whatever the run's dtype.
             dtype = torch.float64 if name == "epsilon" else like.dtype
             chosen = value.cpu()[rows].reshape(len(rows), 1, -1)

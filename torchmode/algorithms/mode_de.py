@@ -65,9 +65,11 @@ class MODEDE(Algorithm):
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        paired = self.selection == "one_to_one"
-        pool = ops.one_to_one(state.pop, trials) if paired else state.pop.join(trials)
-        pop = pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size))
+        if self.selection == "pool":
+            pop = ops.survivors(state.pop, trials)
+        else:
+            pool = ops.one_to_one(state.pop, trials)
+            pop = pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size))
         return State(pop, self._archived(state.archive, trials))
 
     def _archived(self, archive: Population | None, newcomers: Population) -> Population:

@@ -51,5 +51,4 @@ class ParetoDE(Algorithm):
     def tell(self, state: State, trials: Population, context: Context) -> State:
         if self.selection != "pool":
             return State(state.pop.replace_where(ops.outranks(trials, state.pop), trials))
-        pool = state.pop.join(trials)
-        return State(pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size)))
+        return State(ops.survivors(state.pop, trials))

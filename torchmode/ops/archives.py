@@ -8,10 +8,10 @@ import torch
 from torch import Tensor
 
 from torchmode._shapes import sum_in_order
-from torchmode.ops.ranking import distinct_front
+from torchmode.ops.ranking import distinct_front, nondominated
 from torchmode.ops.sorting import argsort
 from torchmode.ops.survival import truncate
-from torchmode.population import Population
+from torchmode.population import Population, take_joined
 
 _GROWTH = 8  # slots are added in steps of this many
 
@@ -42,24 +42,34 @@ def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
     return boxes.nan_to_num_(math.inf).clamp_(-(2.0**62), 2.0**62).long()
 
 
-def candidates(archive: Population | None, newcomers: Population) -> Population:
-    feasible = newcomers.vacate(~newcomers.feasible)
-    return feasible if archive is None else archive.join(feasible)
+def candidates(archive: Population | None, newcomers: Population) -> Tensor:
+    """The objectives of the members and then of the newcomers, NaN where those are infeasible."""
+    f = newcomers.f.masked_fill(~newcomers.feasible[..., None], math.nan)
+    return f if archive is None else torch.cat([archive.f, f], -2)
+
+
+def _gather(
+    archive: Population | None, newcomers: Population, index: Tensor, keep: Tensor
+) -> Population:
+    taken = newcomers.take(index) if archive is None else take_joined(index, archive, newcomers)
+    return taken.vacate(~keep.gather(-1, index))
 
 
 def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> Tensor:
     """The rows of `f` [R, N, M] that an ε-archive keeps, as a mask; `epsilon` is [R, 1, M]."""
-    scaled = f.double() / epsilon
+    # A dominating point is nearer to the corner, but rounding could make the two distances equal.
+    f = f.masked_fill(~nondominated(f)[..., None], math.nan).double()
+    scaled = f / epsilon
     boxes = scaled.floor()
-    offset = scaled - boxes if in_box_units else f.double() - boxes * epsilon
+    offset = scaled - boxes if in_box_units else f - boxes * epsilon
     return distinct_front(boxes, sum_in_order(offset * offset))
 
 
-def compact(pool: Population, keep: Tensor) -> Population:
-    """The members `keep` [R, N] in their order, followed by as few vacant slots as will do."""
+def compact(archive: Population | None, newcomers: Population, keep: Tensor) -> Population:
+    """The `candidates` to `keep` in their order, followed by as few vacant slots as will do."""
     most = int(keep.sum(-1).max())
     index = argsort(~keep)[:, : (most // _GROWTH + 1) * _GROWTH]
-    return pool.take(index).vacate(~keep.gather(-1, index))
+    return _gather(archive, newcomers, index, keep)
 
 
 def epsilon_archive(
@@ -72,8 +82,8 @@ def epsilon_archive(
     before the vacant slots. The archive grows as needed, which costs one host read. `None` is an
     empty archive.
     """
-    pool = candidates(archive, newcomers)
-    return compact(pool, box_winners(pool.f, _as_epsilon(epsilon, pool.f), in_box_units=False))
+    f = candidates(archive, newcomers)
+    return compact(archive, newcomers, box_winners(f, _as_epsilon(epsilon, f), in_box_units=False))
 
 
 def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
@@ -82,6 +92,7 @@ def crowding_archive(archive: Population | None, newcomers: Population, size: in
     Dominated designs go, and so do those whose objectives repeat an earlier one's. If too many
     remain, the largest crowding distances stay.
     """
-    pool = candidates(archive, newcomers)
-    pool = pool.vacate(~distinct_front(pool.f, None))
-    return pool.take(truncate(pool.f, (~pool.live).long(), min(size, pool.size), False))
+    f = candidates(archive, newcomers)
+    keep = distinct_front(f, None)
+    index = truncate(f, (~keep).long(), min(size, f.shape[1]), False)
+    return _gather(archive, newcomers, index, keep)

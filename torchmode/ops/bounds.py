@@ -48,6 +48,6 @@ def redraw(attempts: Tensor, parent: Tensor, bounds: Bounds) -> Tensor:
 
     If none is, the last is repaired by `midpoint`. Madavan (2002) draws until one fits.
     """
-    outside = (attempts.clamp(*bounds) != attempts).any(-1)
+    outside = ((attempts < bounds.lower) | (attempts > bounds.upper)).any(-1)
     misses = outside.cumprod(-1).sum(-1, keepdim=True).clamp_(max=attempts.shape[-2] - 1)
     return repair(None, take(attempts, misses)[..., 0, :], parent, bounds, "midpoint")

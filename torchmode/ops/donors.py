@@ -87,8 +87,9 @@ def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
     front = nondominated(f, violation)
     leaders = f.masked_fill(~front[..., None], math.nan)
     followers = f.masked_fill((standing(f, violation) != 0)[..., None], math.inf)
+    followers.masked_fill_(front[..., None], math.nan)
     leader = _pick_leader(leaders, followers, rng._pieces(key, f.shape[1], torch.int32))
-    return torch.where(front | (leader < 0), arange(f.shape[1], f), leader)
+    return torch.where(leader < 0, arange(f.shape[1], f), leader)
 
 
 @has_twin

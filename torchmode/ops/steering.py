@@ -16,8 +16,8 @@ def steered_archive(
     generation: int,
 ) -> tuple[Population, Tensor]:
     """`epsilon_archive` with an ε [R, M] of its own: the first population's range over `size`."""
-    pool = candidates(archive, newcomers)
+    f = candidates(archive, newcomers)
     if epsilon is None:
         low, high = extremes(newcomers.f.double(), newcomers.live)
         epsilon = torch.where(high > low, (high - low) / size, 1)
-    return compact(pool, box_winners(pool.f, epsilon[:, None], in_box_units=True)), epsilon
+    return compact(archive, newcomers, box_winners(f, epsilon[:, None], in_box_units=True)), epsilon

@@ -12,6 +12,7 @@ from torchmode.ops.dominance import failed
 from torchmode.ops.pruning import prune_by_crowding
 from torchmode.ops.ranking import flat_batch, leading_ranks, nondominated_rank
 from torchmode.ops.sorting import argsort, lexsort, sort_integers, unsort
+from torchmode.population import Population, take_joined
 
 
 def _check_size(size: int, f: Tensor) -> None:
@@ -32,6 +33,14 @@ def rank_and_crowd(
     _check_size(size, f)
     rank = leading_ranks(flat, flat_violation, size)
     return truncate(flat, rank, size, prune).view(*f.shape[:-2], size)
+
+
+def survivors(parents: Population, trials: Population, *, prune: bool = False) -> Population:
+    """As many of `parents` and `trials` together as there are parents, by `rank_and_crowd`."""
+    f = torch.cat([parents.f, trials.f], 1)
+    violation = torch.cat([parents.violation, trials.violation], 1)
+    keep = truncate(f, leading_ranks(f, violation, parents.size), parents.size, prune)
+    return take_joined(keep, parents, trials)
 
 
 def cut_front(f: Tensor, rank: Tensor, size: int) -> tuple[Tensor, Tensor, Tensor]:

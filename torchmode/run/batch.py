@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from torchmode import rng
 from torchmode._shapes import arange
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context, Population, State
@@ -64,12 +63,8 @@ class Batch(NamedTuple):
 class Step:
     """The generation in hand of one batch."""
 
-    def __init__(
-        self, batch: Batch, algorithm: Algorithm, key: rng.Key, space: Space, generations: int
-    ) -> None:
-        self._batch, self._algorithm, self._space = batch, algorithm, space
-        ask_key, tell_key = rng.split(rng.at(key, batch.generation), 2)
-        self._context = Context(ask_key, tell_key, space.bounds, batch.generation, generations)
+    def __init__(self, batch: Batch, algorithm: Algorithm, space: Space, context: Context) -> None:
+        self._batch, self._algorithm, self._space, self._context = batch, algorithm, space, context
 
     def propose(self, allowed: int | None, initial: Initial | None) -> Tensor:
         """The designs that are still to be evaluated, at most `allowed` for each run."""
@@ -87,15 +82,18 @@ class Step:
                 f"[runs, pop_size, variables] is {shape}, in {bound.dtype}. Mend its ask."
             )
         done = 0 if batch.partial is None else batch.partial.size
-        return x[:, done : None if allowed is None else done + allowed]
+        end = shape[1] if allowed is None else min(shape[1], done + allowed)
+        return x if end - done == shape[1] else x[:, done:end]
 
     def absorb(self, x: Tensor, values: Evaluation) -> Batch:
         """The batch once the proposed `x` has been evaluated."""
         batch = self._batch
-        trials = self._space.population(x, values)
-        batch = batch._replace(failures=batch.failures + (~trials.live).sum(-1))
-        if trials.g.shape[-1]:
-            batch = batch._replace(least=_least_violating(batch.least, trials))
+        trials = self._space.flawless_population(x, values)
+        if trials is None:
+            trials = self._space.population(x, values)
+            batch = batch._replace(failures=batch.failures + (~trials.live).sum(-1))
+            if trials.g.shape[-1]:
+                batch = batch._replace(least=_least_violating(batch.least, trials))
         if batch.partial is not None:
             trials = batch.partial.join(trials)
         if trials.size < self._algorithm.pop_size:
@@ -108,11 +106,10 @@ class Step:
         return batch._replace(generation=batch.generation + 1, state=state, partial=None)
 
     def final_state(self) -> State:
-        """The state if the run ended here: trials that the budget cut off count as vacant."""
+        """The state after a partial generation: trials that the budget cut off count as vacant."""
         state, partial = self._batch.state, self._batch.partial
         assert state is not None
-        if partial is None:
-            return state
+        assert partial is not None
         slot = arange(self._algorithm.pop_size, partial.x).expand(len(partial.x), -1)
         trials = partial.take(slot.clamp(max=partial.size - 1)).vacate(slot >= partial.size)
         return self._algorithm.tell(state, trials, self._context)

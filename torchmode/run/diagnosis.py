@@ -5,6 +5,8 @@ import platform
 
 import torch
 
+from torchmode._cpu.native.build import cache_folder
+from torchmode.run.compiling import why_not_compiled
 from torchmode.run.description import versions
 from torchmode.run.device import choose_device, why_no_cuda
 
@@ -23,6 +25,8 @@ def diagnose() -> dict[str, str]:
     facts |= versions() | {name: _installed(name) for name in _LIBRARIES}
     capability = torch.backends.cpu.get_cpu_capability()
     facts["CPU"] = f"{torch.get_num_threads()} threads, {capability}"
+    eager = why_not_compiled()
+    facts["compiled operators"] = f"not in use: {eager}" if eager else f"in {cache_folder()}"
     reason = why_no_cuda()
     facts["CUDA"] = f"not in use: {reason}" if reason else f"in use: version {torch.version.cuda}"
     for index in range(0 if reason else torch.cuda.device_count()):

@@ -8,9 +8,11 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from torchmode import _backend, rng
+from torchmode import _backend, algorithms, rng
 from torchmode.algorithms.base import Algorithm
+from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
+from torchmode.problems._builtin import Builtin
 from torchmode.run import arguments, capacity, checkpoint, description, fronts
 from torchmode.run.batch import Batch, Step
 from torchmode.run.checkpoint import Snapshot
@@ -19,6 +21,8 @@ from torchmode.run.device import choose_device, choose_dtype, dtype_name
 from torchmode.run.initial import read_initial
 from torchmode.run.result import Result, assemble
 from torchmode.run.space import Space
+
+_KEYED_GENERATIONS = 32
 
 
 class Engine:
@@ -57,6 +61,11 @@ class Engine:
         self._kernels = choose_kernels(compile, self.device, planned * len(listed))
         capacity.keep_freed_memory()
         self._keys = rng.key(self.seeds, self.device)
+        self._key_table: dict[int, rng.Key] = {}
+        self._varies_by_run = bool(self.algorithm._per_run_settings())
+        # Built-in algorithms stay within the bounds, and built-in problems never write into x.
+        built_in = isinstance(self.problem, Builtin) and self.algorithm.name in algorithms.names()
+        self._evaluates_in_place = built_in and self.initial is None and self.space.integer is None
 
     def start(self) -> Snapshot:
         rows = torch.arange(len(self.seeds), device="cpu")
@@ -77,10 +86,23 @@ class Engine:
         return batch.reason is None and (self.budget is None or self.spent(batch) < self.budget)
 
     def _step(self, batch: Batch) -> Step:
-        whole = len(batch.rows) == len(self.seeds)
-        key = self._keys if whole else self._keys[batch.rows.to(self.device)]
-        algorithm = self.algorithm._for_runs(batch.rows, self.space.bounds.lower)
-        return Step(batch, algorithm, key, self.space, self._generations)
+        keys = self._keys_at(batch.generation)
+        if batch.rows.shape[0] < len(self.seeds):
+            keys = keys.index_select(1, batch.rows.to(self.device))
+        ask_key, tell_key = keys.unbind()
+        context = Context(ask_key, tell_key, self.space.bounds, batch.generation, self._generations)
+        algorithm = self.algorithm
+        if self._varies_by_run:
+            algorithm = algorithm._for_runs(batch.rows, self.space.bounds.lower)
+        return Step(batch, algorithm, self.space, context)
+
+    def _keys_at(self, generation: int) -> rng.Key:
+        """`rng.split(rng.at(key, generation), 2)` as [2, R], made many generations at a time."""
+        if generation not in self._key_table:
+            steps = range(generation, generation + _KEYED_GENERATIONS)
+            keys = rng.spread(rng._at_each(self._keys, steps), 2).mT.contiguous()
+            self._key_table = dict(zip(steps, keys, strict=True))
+        return self._key_table[generation]
 
     def _allowed(self, batch: Batch) -> int | None:
         return None if self.budget is None else self.budget - self.spent(batch)
@@ -96,6 +118,11 @@ class Engine:
     def advance(self, batch: Batch) -> Batch:
         """One generation, with the problem's own function."""
         with _backend.using(self._kernels):
+            if self._evaluates_in_place:
+                with torch.inference_mode():
+                    step = self._step(batch)
+                    x = step.propose(self._allowed(batch), None)
+                    return step.absorb(x, self.problem._evaluate(x))
             with torch.inference_mode():
                 step = self._step(batch)
                 x = step.propose(self._allowed(batch), self.initial)
@@ -110,7 +137,9 @@ class Engine:
         parts = []
         for batch in snapshot.batches:
             with _backend.using(self._kernels):
-                found = fronts.extract(self._step(batch).final_state(), batch.least, self.space)
+                state = batch.state if batch.partial is None else self._step(batch).final_state()
+                assert state is not None
+                found = fronts.extract(state, batch.least, self.space)
             spent = torch.full_like(batch.failures, self.spent(batch))
             parts.append({**found, "failures": batch.failures, "evaluations": spent})
             for row in batch.rows.tolist():

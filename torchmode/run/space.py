@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._backend import on_host
 from torchmode._shapes import sum_in_order
 from torchmode.population import Bounds, Population
 from torchmode.problem import Evaluation, Problem
@@ -45,6 +46,13 @@ class Space:
         """Turn the user's signs into minimised ones, or back."""
         return f if self._signs is None else f * self._signs
 
+    def flawless_population(self, x: Tensor, values: Evaluation) -> Population | None:
+        """`population` without its work, where a CPU sees neither constraints nor failures."""
+        f, g, h = values
+        if g.shape[-1] or h.shape[-1] or not on_host(f) or not math.isfinite(f.sum()):
+            return None
+        return Population(x, self.flip(f), g, f.new_zeros(f.shape[:-1]))
+
     def population(self, x: Tensor, values: Evaluation) -> Population:
         """Join `x` to its values. A NaN anywhere, or an infinite objective, is a failure."""
         f, g = self.flip(values.f), values.g
@@ -55,7 +63,7 @@ class Space:
             g = g.clamp(0, torch.finfo(g.dtype).max / (2 * g.shape[-1]))
             violation = violation + sum_in_order(g)
         poison = (violation * 0)[..., None]
-        return Population(x, f + poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf))
+        return Population(x, f - poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf))
 
 
 def _representable(

@@ -73,7 +73,8 @@ def as_html(result: "Result") -> str:
 
 def indicator_rows(result: "Result") -> list[tuple[object, ...]]:
     """The mean, sd, median, best and worst over the seeds of the indicators that can be had."""
-    problem, rows = result.problem, []
+    problem = result.problem
+    rows: list[tuple[object, ...]] = []
     has_front = problem.pareto_front() is not None
     has_point = has_front or problem.reference_point is not None
     names = ["hypervolume"] * (has_point and result.f.shape[-1] <= _MOST_OBJECTIVES_FOR_VOLUME)

@@ -1,0 +1,35 @@
+// The entry points. Each takes its arguments as one array of 64-bit integers and addresses.
+
+#include "ranking.h"
+#include "survival.h"
+#include "trials.h"
+
+template <class... Argument, size_t... Position>
+static void unpack(void (*kernel)(Argument...), const Index* packed,
+                   std::index_sequence<Position...>) {
+  kernel((Argument)packed[Position]...);
+}
+
+template <class... Argument>
+static void call(void (*kernel)(Argument...), const Index* packed) {
+  unpack(kernel, packed, std::index_sequence_for<Argument...>{});
+}
+
+#define EXPORT(kernel)                                                                         \
+  extern "C" __attribute__((visibility("default"))) void kernel##_entry(int is_double,         \
+                                                                        const Index* packed) { \
+    is_double ? call(kernel<double>, packed) : call(kernel<float>, packed);                    \
+  }
+
+EXPORT(argsort)
+EXPORT(crowding)
+EXPORT(distinct_front)
+EXPORT(hits)
+EXPORT(nondominated)
+EXPORT(pick_leader)
+EXPORT(pick_nearby)
+EXPORT(ranks)
+EXPORT(take_joined)
+EXPORT(trials)
+EXPORT(truncate_fronts)
+EXPORT(words)

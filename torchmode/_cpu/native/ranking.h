@@ -1,0 +1,153 @@
+// Twins of ops/ranking.py. In lexicographic order, only earlier rows can dominate a row.
+#pragma once
+
+#include "sorting.h"
+
+template <class T>
+class Ranker {
+ public:
+  Rows rows;  // after `rank_feasible`, the feasible rows in lexicographic order
+
+  // Fill `rank` for the rows without NaN or violation, and return the number of their fronts.
+  // Ranks may be too low, though above all others, beyond the fronts of the best `enough` rows.
+  Index rank_feasible(Table<T> f, const T* violation, const T* preference, Index enough,
+                      Index* rank) {
+    int irregular = 0;
+    for (Index i = 0; i < f.rows * f.objectives; ++i) irregular += std::isnan(f.values[i]);
+    for (Index row = 0; violation && row < f.rows; ++row) irregular += !(violation[row] <= 0);
+    rows.resize(f.rows);
+    std::iota(rows.begin(), rows.end(), 0);
+    if (irregular)
+      rows_where(f.rows, rows,
+                 [=](int row) { return !f.has_nan(row) & (!violation || violation[row] <= 0); });
+    sorter_.lexicographic(rows.data(), rows.size(), f, preference);
+    return f.objectives <= 2 ? by_staircase(f, enough, rank) : by_comparison(f, rank);
+  }
+
+  void rank_all(Table<T> f, const T* violation, Index enough, Index* rank) {
+    std::fill_n(rank, f.rows, -1);
+    Index fronts = rank_feasible(f, violation, nullptr, enough, rank);
+    if (Index(rows.size()) == f.rows) return;
+    rows_where(f.rows, rows, [=](int row) { return !f.has_nan(row) & (violation[row] > 0); });
+    sorter_.sort(rows.data(), rows.size(), [=](int row) { return violation[row]; });
+    for (size_t i = 0; i < rows.size(); ++i) {
+      fronts += i == 0 || violation[rows[i]] != violation[rows[i - 1]];
+      rank[rows[i]] = fronts - 1;
+    }
+    std::replace(rank, rank + f.rows, Index(-1), fronts);
+  }
+
+ private:
+  // Two objectives: a front is the running minima of the second. Peel some; then, should there be
+  // a long chain, each row joins the first front whose least second objective lies above its own.
+  Index by_staircase(Table<T> f, Index enough, Index* rank) {
+    constexpr Index kMostPeels = 24;
+    const Index count = rows.size(), last = f.objectives - 1;
+    left_.resize(count + 1);
+    Step* left = left_.data();
+    for (Index i = 0; i < count; ++i) left[i] = {f.at(rows[i], 0), f.at(rows[i], last), rows[i]};
+    Index front = 0, remaining = count;
+    for (; remaining && count - remaining < enough && front < kMostPeels; ++front) {
+      Index behind = 0;
+      T lowest = left[0].second, since = left[0].first;  // the front's last point so far
+      for (Index i = 0; i < remaining; ++i) {
+        const Step step = left[i];
+        since = std::max(since, step.second < lowest ? step.first : -kInfinity<T>);
+        lowest = std::min(lowest, step.second);
+        rank[step.row] = front;
+        left[behind] = step;
+        behind += (step.second != lowest) | (step.first != since);
+      }
+      remaining = behind;
+    }
+    depth_.clear();
+    for (Index i = 0, further = 0; i < remaining; ++i) {
+      const bool repeat = i > 0 && f.equal(left[i].row, left[i - 1].row);
+      if (count - remaining < enough && !repeat) {
+        further = std::upper_bound(depth_.begin(), depth_.end(), left[i].second) - depth_.begin();
+        depth_.resize(std::max<Index>(depth_.size(), further + 1));
+        depth_[further] = left[i].second;
+      }
+      rank[left[i].row] = front + further;
+    }
+    return front + std::max<Index>(depth_.size(), remaining > 0);
+  }
+
+  // A row lies one deeper than its deepest dominator. Depths are floats, to share the registers.
+  Index by_comparison(Table<T> f, Index* rank) {
+    using S = Simd<T>;
+    const Index count = rows.size(), stride = S::padded(count), others = f.objectives - 1;
+    columns_.resize(others * stride);
+    depth_.assign(stride, 0);
+    for (Index m = 0; m < others; ++m)
+      for (Index i = 0; i < count; ++i) columns_[m * stride + i] = f.at(rows[i], m + 1);
+    T fronts = 0;
+    for (Index i = 0; i < count; ++i) {
+      typename S::Vector deepest = {};
+      const bool repeat = i > 0 && f.equal(rows[i], rows[i - 1]);
+      for (Index first = 0; first < i && !repeat; first += S::lanes) {
+        auto depth = S::load(&depth_[first]);
+        for (const T* column = columns_.data(); column < columns_.data() + others * stride;
+             column += stride)
+          depth = S::load(column + first) <= column[i] ? depth : 0;
+        deepest = depth > deepest ? depth : deepest;
+      }
+      T above = 0;
+      for (int lane = 0; lane < S::lanes; ++lane) above = std::max(above, deepest[lane]);
+      depth_[i] = repeat ? depth_[i - 1] : above + 1;
+      fronts = std::max(fronts, depth_[i]);
+      rank[rows[i]] = Index(depth_[i]) - 1;
+    }
+    return Index(fronts);
+  }
+
+  struct Step {
+    T first, second;
+    int row;
+  };
+
+  Sorter sorter_;
+  std::vector<Step> left_;
+  std::vector<T> columns_, depth_;
+};
+
+template <class T>
+void ranks(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
+           Index enough, Index* out) {
+  each_run<Ranker<T>>(threads, runs, [=](Index run, Ranker<T>& ranker) {
+    ranker.rank_all({f + run * n * m, n, m}, violation + run * n, enough, out + run * n);
+  });
+}
+
+template <class T>
+struct Filter : Ranker<T> {
+  std::vector<Index> rank;
+};
+
+template <class T>
+void nondominated(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
+                  bool* out) {
+  each_run<Filter<T>>(threads, runs, [=](Index run, Filter<T>& own) {
+    const Table<T> table{f + run * n * m, n, m};
+    own.rank.resize(n);
+    own.rank_all(table, violation + run * n, 1, own.rank.data());
+    for (Index row = 0; row < n; ++row)
+      out[run * n + row] =
+          !own.rank[row] & !table.has_nan(row) & !std::isnan(violation[run * n + row]);
+  });
+}
+
+template <class T>
+void distinct_front(Index threads, Index runs, Index n, Index m, const T* f, const T* preference,
+                    bool* out) {
+  each_run<Filter<T>>(threads, runs, [=](Index run, Filter<T>& own) {
+    const Table<T> table{f + run * n * m, n, m};
+    own.rank.resize(n);
+    own.rank_feasible(table, nullptr, preference ? preference + run * n : nullptr, 1,
+                      own.rank.data());
+    std::fill_n(out + run * n, n, false);
+    const Rows& rows = own.rows;
+    for (size_t i = 0; i < rows.size(); ++i)
+      out[run * n + rows[i]] = !own.rank[rows[i]] & (i == 0 || !table.equal(rows[i], rows[i - 1]));
+  });
+}

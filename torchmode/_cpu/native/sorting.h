@@ -1,0 +1,153 @@
+// A stable sort of row numbers by their values, with few branches: mispredicting them is
+// what makes a comparison sort slow at these sizes.
+#pragma once
+
+#include "common.h"
+
+// Unsigned integers in the order of the values, with both zeros equal. NaN never comes here.
+template <class Bits, class T>
+Word sortable_float(T value) {
+  Bits bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  const Bits negative = bits >> (8 * sizeof bits - 1);
+  return Word(Index(((bits & kLargest<Bits>)^negative) - negative)) + (Word(1) << 63);
+}
+inline Word sortable(float value) { return sortable_float<std::int32_t>(value); }
+inline Word sortable(double value) { return sortable_float<std::int64_t>(value); }
+inline Word sortable(Index value) { return Word(value) + (Word(1) << 63); }
+
+class Sorter {
+ public:
+  // Sort `count` of `rows` by `value(row)`.
+  template <class Value>
+  void sort(int* rows, Index count, Value value) {
+    if (Index(keys_.size()) < count)
+      keys_.resize(count), spare_keys_.resize(count), spare_.resize(count);
+    Word* keys = keys_.data();
+    for (Index i = 0; i < count; ++i) keys[i] = sortable(value(rows[i]));
+    sort_keys(rows, keys, count);
+  }
+
+  // Sort by the first objective, its ties by the second, and so on; last of all by `preference`.
+  template <class T>
+  void lexicographic(int* rows, Index count, Table<T> f, const T* preference, Index m = 0) {
+    if (m == f.objectives) {
+      if (preference) sort(rows, count, [=](int row) { return preference[row]; });
+      return;
+    }
+    // Ties in one objective are common, so two are sorted outright and only further ties sought.
+    const Index next = std::min(m + 1, f.objectives - 1);
+    if (next > m) sort(rows, count, [=](int row) { return f.at(row, next); });
+    sort(rows, count, [=](int row) { return f.at(row, m); });
+    if (next + 1 == f.objectives && !preference) return;
+    const auto tied = [=](int a, int b) {
+      return (f.at(a, m) == f.at(b, m)) & (f.at(a, next) == f.at(b, next));
+    };
+    for (Index first = 0, last = 1; first < count; first = last++) {
+      while (last < count && tied(rows[first], rows[last])) ++last;
+      if (last - first > 1) lexicographic(rows + first, last - first, f, preference, next + 1);
+    }
+  }
+
+ private:
+  static constexpr int kFewRows = 8, kCountedRows = 256, kCoarseBits = 23;
+  using S = Simd<std::int32_t>;
+
+  static void insertion_sort(int* rows, Word* keys, Index count) {
+    for (Index next = 1; next < count; ++next)
+      for (Index i = next; i > 0 && keys[i] < keys[i - 1]; --i) {
+        std::swap(keys[i], keys[i - 1]);
+        std::swap(rows[i], rows[i - 1]);
+      }
+  }
+
+  // Sort by the top bits in which the keys differ; then again wherever those were too few.
+  void sort_keys(int* rows, Word* keys, Index count) {
+    if (count <= kFewRows) return insertion_sort(rows, keys, count);
+    Word least = keys[0], most = keys[0];
+    for (Index i = 0; i < count; ++i) {
+      least = std::min(least, keys[i]);
+      most = std::max(most, keys[i]);
+    }
+    if (least == most) return;
+    const int dropped = std::max(0, 64 - __builtin_clzll(most - least) - kCoarseBits);
+    const auto coarse = [=](Index i) { return std::int32_t((keys[i] - least) >> dropped); };
+    if (count <= kCountedRows)
+      by_counting(rows, keys, count, coarse);
+    else
+      by_radix(rows, keys, count, coarse);
+    std::copy_n(spare_.data(), count, rows);
+    std::copy_n(spare_keys_.data(), count, keys);
+    int disorder = 0;
+    for (Index i = 1; i < count; ++i) disorder += keys[i] < keys[i - 1];
+    for (Index i = 1; disorder && i < count; ++i) {
+      if (keys[i] >= keys[i - 1]) continue;
+      Index first = i, last = i;
+      while (first > 0 && coarse(first - 1) == coarse(i)) --first;
+      while (last + 1 < count && coarse(last + 1) == coarse(i)) ++last;
+      sort_keys(rows + first, keys + first, last + 1 - first);
+      i = last;
+    }
+  }
+
+  // A row's place is the number of rows before it. That is quadratic, but it never branches.
+  template <class Coarse>
+  void by_counting(const int* rows, const Word* keys, int count, Coarse coarse) {
+    constexpr int kHeld = 4, kStep = kHeld * S::lanes;
+    alignas(kVectorBytes) std::int32_t unique[kCountedRows] = {}, place[kCountedRows];
+    for (int i = 0; i < count; ++i) unique[i] = coarse(i) * kCountedRows + i;
+    const auto count_below = [&](int first, auto vectors) {
+      S::Vector held[vectors], below[vectors] = {};
+      for (int v = 0; v < vectors; ++v) held[v] = S::load(unique + first + v * S::lanes);
+      for (int other = 0; other < count; ++other)
+        for (int v = 0; v < vectors; ++v)
+          below[v] = unique[other] < held[v] ? below[v] + 1 : below[v];
+      for (int v = 0; v < vectors; ++v) S::store(place + first + v * S::lanes, below[v]);
+    };
+    int first = 0;
+    for (; first + kStep / 2 < count; first += kStep)
+      count_below(first, std::integral_constant<int, kHeld>{});
+    if (first < count) count_below(first, std::integral_constant<int, kHeld / 2>{});
+    int* sorted_rows = spare_.data();
+    Word* sorted_keys = spare_keys_.data();
+    for (int i = 0; i < count; ++i)
+      sorted_rows[place[i]] = rows[i], sorted_keys[place[i]] = keys[i];
+  }
+
+  template <class Coarse>
+  void by_radix(const int* rows, const Word* keys, Index count, Coarse coarse) {
+    packed_.resize(2 * count);
+    Word *from = packed_.data(), *to = from + count;
+    for (Index i = 0; i < count; ++i) from[i] = Word(coarse(i)) << 32 | i;
+    for (int shift = 32; shift < 32 + kCoarseBits; shift += 8, std::swap(from, to)) {
+      int start[257] = {};
+      for (Index i = 0; i < count; ++i) ++start[(from[i] >> shift & 255) + 1];
+      std::partial_sum(start, start + 256, start);
+      for (Index i = 0; i < count; ++i) to[start[from[i] >> shift & 255]++] = from[i];
+    }
+    for (Index i = 0; i < count; ++i) {
+      spare_[i] = rows[std::uint32_t(from[i])];
+      spare_keys_[i] = keys[std::uint32_t(from[i])];
+    }
+  }
+
+  Rows spare_;
+  std::vector<Word> keys_, spare_keys_, packed_;
+};
+
+struct Ordering {
+  Sorter sorter;
+  Rows rows, last;
+};
+
+template <class T>
+void argsort(Index threads, Index runs, Index count, const T* values, Index* out) {
+  each_run<Ordering>(threads, runs, [=](Index run, Ordering& own) {
+    const T* value = values + run * count;
+    rows_where(count, own.rows, [=](int row) { return !std::isnan(value[row]); });
+    rows_where(count, own.last, [=](int row) { return std::isnan(value[row]); });
+    own.sorter.sort(own.rows.data(), own.rows.size(), [=](int row) { return value[row]; });
+    Index* end = std::copy(own.rows.begin(), own.rows.end(), out + run * count);
+    std::copy(own.last.begin(), own.last.end(), end);
+  });
+}

@@ -1,0 +1,162 @@
+// The twin of ops/trials.py: donors, mutation, crossover and redrawing in one loop.
+#pragma once
+
+#include "donors.h"
+
+enum Source : Index { kNone, kRandom, kBest, kCurrent };
+
+// A setting that holds one value, one for each run or one for each member.
+template <class T>
+struct Setting {
+  const T* values;
+  Index per_run, per_member;
+
+  Setting(const T* given, Index size, Index runs, Index n)
+      : values(given),
+        per_run(size == 1 ? 0 : size / runs),
+        per_member(size == runs * n && n > 1) {}
+  T at(Index run, Index row) const { return values[run * per_run + row * per_member]; }
+};
+
+template <class T>
+struct Recipe {
+  Index n, n_var, pool_size, attempts, base, toward, pairs, forced;
+  const T *x, *pool, *lower, *upper;
+  Setting<T> F, K, CR;
+  const Index *best, *given;
+
+  Index first_pair() const { return base == kRandom || toward == kRandom; }
+  Index count() const { return first_pair() + 2 * pairs; }
+};
+
+// One attempt for some members of a run. All draws come first, since those fill whole registers.
+struct Attempt {
+  static constexpr Index kMostRows = 128;
+  Rows pending;
+  Word keys[kMostRows];
+  Index donors[20][kMostRows];  // the parent, then up to 19 donors
+  Coins coins;
+
+  template <class T>
+  void draw(const Recipe<T> recipe, Word key, Index run, Index attempt, const int* rows,
+            Index size) {
+    const Index count = recipe.count();
+    for (Index i = 0; i < size; ++i)
+      keys[i] = child(child(key, donors[0][i] = rows[i]), 2 * attempt);
+    if (recipe.given) {
+      for (Index k = 0; k < count; ++k)
+        for (Index i = 0; i < size; ++i)
+          donors[k + 1][i] =
+              recipe.given[((run * recipe.n + rows[i]) * recipe.attempts + attempt) * count + k];
+    } else {
+      for (Index k = 0; k < count; ++k)
+        for (Index i = 0; i < size; ++i)
+          donors[k + 1][i] =
+              below(word_at(keys[i], k / 2) >> (k % 2 * 32), recipe.pool_size - 1 - k);
+      for (Index k = count - 1; k >= 0; --k)
+        for (Index later = k + 1; later <= count; ++later)
+          for (Index i = 0; i < size; ++i) donors[later][i] += donors[later][i] >= donors[k][i];
+    }
+    for (Index i = 0; i < size; ++i) keys[i] += SIBLING;  // the next child: the crossover's
+    coins.toss(keys, size, recipe.n_var + 2);
+  }
+};
+
+// Write the drawn trials, `Lanes` variables at a time. The rows that left the bounds go to
+// `missed`.
+template <class T, int Lanes, bool Plain>
+int* combine(const Recipe<T> recipe, Index run, const Attempt& drawn, Index size, int* missed,
+             T* out) {
+  if constexpr (Lanes > 1)
+    if (recipe.n_var < Lanes)
+      return combine<T, Lanes / 2, Plain>(recipe, run, drawn, size, missed, out);
+  using S = Simd<T, Lanes>;
+  using Mask = typename S::Mask;
+  const Index n_var = recipe.n_var, first_pair = 1 + recipe.first_pair();
+  const T* pool = recipe.pool + run * recipe.pool_size * n_var;
+  Mask lane;
+  for (int i = 0; i < Lanes; ++i) lane[i] = i;
+  int limit = coin_limit(recipe.CR.at(run, 0));
+  for (Index i = 0; i < size; ++i) {
+    const Index row = drawn.donors[0][i], member = run * recipe.n + row;
+    const T* parent = recipe.x + member * n_var;
+    const auto donor = [&](Index k) { return pool + drawn.donors[k][i] * n_var; };
+    const auto source = [&](Index kind) {
+      return kind == kRandom ? donor(1)
+             : kind == kBest ? pool + recipe.best[member] * n_var
+                             : parent;
+    };
+    const T *base = source(recipe.base), *plus = donor(first_pair), *minus = donor(first_pair + 1);
+    const T F = recipe.F.at(run, row);
+    if (recipe.CR.per_member) limit = coin_limit(recipe.CR.at(run, row));
+    std::uint32_t piece;  // the first 32 bits choose the forced variable
+    std::memcpy(&piece, drawn.coins.of(i), sizeof piece);
+    const int forced = recipe.forced ? below(piece, n_var) : -1;
+    const std::int16_t* coins = drawn.coins.of(i) + 2;
+    Mask outside = {};
+    for (Index next = 0; next < n_var; next += Lanes) {
+      const int d = std::min(next, n_var - Lanes);  // the last block overlaps the one before
+      auto step = S::load(plus + d) - S::load(minus + d), start = S::load(base + d);
+      for (Index k = first_pair + 2; !Plain && k < first_pair + 2 * recipe.pairs; k += 2)
+        step += S::load(donor(k) + d) - S::load(donor(k + 1) + d);
+      if (!Plain && recipe.toward)
+        start = (S::load(source(recipe.toward) + d) - start) * recipe.K.at(run, row) + start;
+      const auto mutant = step * F + start;
+      const Mask coin = widen<Mask, Lanes>(coins + d);
+      auto trial = coin < limit ? mutant : S::load(parent + d);
+      trial = lane == forced - d ? mutant : trial;
+      outside = trial < S::load(recipe.lower + d) ? -1 : outside;
+      outside = trial > S::load(recipe.upper + d) ? -1 : outside;
+      S::store(out + member * n_var + d, trial);
+    }
+    *missed = row;
+    missed += any(outside);
+  }
+  return missed;
+}
+
+template <class T>
+void trials(Index threads, Index runs, Index n, Index n_var, Index pool_size, Index attempts,
+            Index base, Index toward, Index pairs, Index forced, const Word* key, const T* x,
+            const T* pool, const T* lower, const T* upper, const T* F, Index F_size, const T* K,
+            Index K_size, const T* CR, Index CR_size, const Index* best, const Index* given,
+            T* out) {
+  const Recipe<T> recipe{n,
+                         n_var,
+                         pool_size,
+                         attempts,
+                         base,
+                         toward,
+                         pairs,
+                         forced,
+                         x,
+                         pool,
+                         lower,
+                         upper,
+                         {F, F_size, runs, n},
+                         {K, K_size, runs, n},
+                         {CR, CR_size, runs, n},
+                         best,
+                         given};
+  constexpr int kLanes = Simd<T>::lanes;
+  const auto write = pairs == 1 && !toward ? combine<T, kLanes, true> : combine<T, kLanes, false>;
+  each_run<Attempt>(threads, runs, [=](Index run, Attempt& own) {
+    Rows& pending = own.pending;
+    pending.resize(n);
+    std::iota(pending.begin(), pending.end(), 0);
+    for (Index attempt = 0; attempt < attempts && !pending.empty(); ++attempt) {
+      int* missed = pending.data();
+      for (Index first = 0; first < Index(pending.size()); first += own.kMostRows) {
+        const Index size = std::min<Index>(own.kMostRows, pending.size() - first);
+        own.draw(recipe, key[run], run, attempt, &pending[first], size);
+        missed = write(recipe, run, own, size, missed, out);
+      }
+      pending.resize(attempts > 1 ? missed - pending.data() : 0);
+    }
+    for (int row : pending)
+      for (Index d = 0, at = (run * n + row) * n_var; d < n_var; ++d, ++at) {
+        const T clipped = std::min(std::max(out[at], lower[d]), upper[d]);
+        if (clipped != out[at]) out[at] = (clipped + x[at]) * T(0.5);
+      }
+  });
+}
