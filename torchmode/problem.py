@@ -1,16 +1,23 @@
 """What is to be optimised: an objective, its box and what is known about its front."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._checks import check_choice, check_count
 from torchmode._objective import variables
+from torchmode._objective.adapters import OnArrays, OneAtATime, check_function, name_of
+from torchmode._objective.calls import Caller
+from torchmode._objective.errors import ObjectiveError
+from torchmode._objective.pymoo_problem import PymooProblem
 from torchmode._objective.values import Evaluation, ValueReader
 
-__all__ = ["Evaluation", "Problem"]
+__all__ = ["Evaluation", "ObjectiveError", "Problem"]
 
 
 class Problem:
@@ -28,9 +35,17 @@ class Problem:
         variable_names: Column names in place of x1, x2, ...
         objective_names: Column names in place of f1, f2, ...
         tolerance: How far from 0 an equality constraint may be.
-        front: Points [P, M] of the true front, or a function that makes them when asked.
+        front: Points [P, M] of the true front, a file of them, or a function that makes them.
         reference_point: The point [M] that bounds the hypervolume.
         source: Where the problem was published.
+        on_error: If `fn` raises, "raise" stops with an `ObjectiveError` that shows the design, and
+            "fail" counts that design's evaluation as failed. Either way `fn` is called again on
+            halves of the batch to find the design: for each, at most 2⌈log₂ B⌉ calls, which no
+            budget counts.
+        n_obj: The number of objectives. This and the next two are needed only for a run to go on
+            when every design of the first call raises.
+        n_ineq: The number of inequality constraints.
+        n_eq: The number of equality constraints.
     """
 
     def __init__(
@@ -48,22 +63,173 @@ class Problem:
         front: Any = None,
         reference_point: Sequence[float] | Tensor | None = None,
         source: str | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
+        n_obj: int | None = None,
+        n_ineq: int | None = None,
+        n_eq: int | None = None,
     ) -> None:
-        if fn is not None and not callable(fn):
-            raise TypeError(f"fn must be a function of the designs x, but got {fn!r}.")
+        if fn is not None:
+            check_function(fn)
+        check_choice("on_error", on_error, ("raise", "fail"))
         if not isinstance(tolerance, int | float) or not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be a number of at least 0, but got {tolerance!r}.")
         self._fn = fn
-        self._front = front
-        self.name = str(name or _name_of(fn))
+        # Tracing an exception costs a copy of the designs, which the library's own problems spare.
+        self._is_guarded = not type(self).__module__.startswith("torchmode.problems.")
+        self.name = str(name or name_of(fn))
         self._is_named = name is not None
         self.source = source
         self.tolerance = float(tolerance)
         self.lower, self.upper = variables.read_bounds(lower, upper)
         self._describe_variables(integer, variable_names)
-        self._describe_objectives(maximize, objective_names, reference_point)
+        self._reader = ValueReader(
+            self._describe_objectives(maximize, objective_names, reference_point, n_obj),
+            None if n_ineq is None else check_count("n_ineq", n_ineq, 0),
+            None if n_eq is None else check_count("n_eq", n_eq, 0),
+        )
         variables.check_box(self.lower, self.upper, self.integer, self.variable_names)
         variables.check_distinct([*self.variable_names, *(self.objective_names or ())])
+        self._front = self._read_front(front) if isinstance(front, str | os.PathLike) else front
+        self._caller = (
+            None
+            if fn is None
+            else Caller(fn, self._reader, self.variable_names, on_error == "fail")
+        )
+
+    @classmethod
+    def from_numpy(
+        cls,
+        fn: Callable[[np.ndarray], Any],
+        lower: Any,
+        upper: Any,
+        maximize: bool | Sequence[bool] = False,
+        integer: bool | Sequence[bool] | None = None,
+        *,
+        name: str | None = None,
+        variable_names: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        tolerance: float = 1e-4,
+        front: Any = None,
+        reference_point: Sequence[float] | Tensor | None = None,
+        source: str | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
+        n_obj: int | None = None,
+        n_ineq: int | None = None,
+        n_eq: int | None = None,
+    ) -> "Problem":
+        """As `Problem`, for a function of a float64 array `x` [B, D]."""
+        return cls(
+            OnArrays(fn),
+            lower,
+            upper,
+            maximize,
+            integer,
+            name=name,
+            variable_names=variable_names,
+            objective_names=objective_names,
+            tolerance=tolerance,
+            front=front,
+            reference_point=reference_point,
+            source=source,
+            on_error=on_error,
+            n_obj=n_obj,
+            n_ineq=n_ineq,
+            n_eq=n_eq,
+        )
+
+    @classmethod
+    def from_function(
+        cls,
+        fn: Callable[[np.ndarray], Any],
+        lower: Any,
+        upper: Any,
+        maximize: bool | Sequence[bool] = False,
+        integer: bool | Sequence[bool] | None = None,
+        *,
+        workers: int = 1,
+        name: str | None = None,
+        variable_names: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        tolerance: float = 1e-4,
+        front: Any = None,
+        reference_point: Sequence[float] | Tensor | None = None,
+        source: str | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
+        n_obj: int | None = None,
+        n_ineq: int | None = None,
+        n_eq: int | None = None,
+    ) -> "Problem":
+        """As `Problem`, for a function of one design, a float64 array [D], called once for each.
+
+        It returns the objectives as a number, a sequence or `f1, f2`. A tuple with a sequence in
+        it is `(f, g)` or `(f, g, h)`. A lone NaN is a failed evaluation.
+
+        With several `workers`, designs are shared among that many processes, each with its own
+        copy of `fn`, which may be a lambda or come from a notebook. They end by themselves.
+        """
+        return cls(
+            OneAtATime(fn, workers),
+            lower,
+            upper,
+            maximize,
+            integer,
+            name=name,
+            variable_names=variable_names,
+            objective_names=objective_names,
+            tolerance=tolerance,
+            front=front,
+            reference_point=reference_point,
+            source=source,
+            on_error=on_error,
+            n_obj=n_obj,
+            n_ineq=n_ineq,
+            n_eq=n_eq,
+        )
+
+    @classmethod
+    def from_pymoo(
+        cls,
+        problem: Any,
+        *,
+        workers: int = 1,
+        name: str | None = None,
+        variable_names: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        tolerance: float = 1e-4,
+        front: Any = None,
+        reference_point: Sequence[float] | Tensor | None = None,
+        source: str | None = None,
+        on_error: Literal["raise", "fail"] = "raise",
+    ) -> "Problem":
+        """A pymoo problem, with its bounds, constraints and integer variables.
+
+        Its front comes too, unless pymoo would have to download it. The options are those of
+        `from_function`.
+        """
+        theirs = PymooProblem(problem)
+        is_batched = check_count("workers", workers) == 1 and theirs.is_batched
+        return cls(
+            OnArrays(theirs) if is_batched else OneAtATime(theirs, workers),
+            theirs.lower,
+            theirs.upper,
+            integer=theirs.integer,
+            name=name,
+            variable_names=theirs.variable_names if variable_names is None else variable_names,
+            objective_names=objective_names,
+            tolerance=tolerance,
+            front=theirs.front if front is None else front,
+            reference_point=reference_point,
+            source=source,
+            on_error=on_error,
+            n_obj=problem.n_obj,
+            n_ineq=problem.n_ieq_constr,
+            n_eq=problem.n_eq_constr,
+        )
+
+    def _read_front(self, path: str | os.PathLike[str]) -> np.ndarray:
+        from torchmode._files.points import read_points
+
+        return read_points(path, n_obj=self.n_obj, names=self._objective_names)
 
     def _describe_variables(self, integer: Any, names: Sequence[str] | None) -> None:
         flags = False if integer is None else variables.read_flags("integer", integer, "variable")
@@ -80,7 +246,10 @@ class Problem:
                     "Give one per variable."
                 )
 
-    def _describe_objectives(self, maximize: Any, names: Sequence[str] | None, point: Any) -> None:
+    def _describe_objectives(
+        self, maximize: Any, names: Sequence[str] | None, point: Any, n_obj: int | None
+    ) -> int | None:
+        """Returns the number of objectives, if any argument shows it."""
         self.maximize = variables.read_flags("maximize", maximize, "objective")
         self._objective_names = (
             None if names is None else variables.read_names("objective_names", names)
@@ -92,9 +261,11 @@ class Problem:
             "reference_point": self.reference_point,
         }
         counts = {key: len(given) for key, given in described.items() if given is not None}
+        if n_obj is not None:
+            counts["n_obj"] = check_count("n_obj", n_obj)
         if len(set(counts.values())) > 1:
             raise ValueError(f"Give one entry per objective in each, but the lengths are {counts}.")
-        self._reader = ValueReader(min(counts.values(), default=None))
+        return min(counts.values(), default=None)
 
     @property
     def n_var(self) -> int:
@@ -122,19 +293,22 @@ class Problem:
                 "Put them on the last axis."
             )
         dtype = x.dtype if x.is_floating_point() else torch.get_default_dtype()
-        return self._evaluate(x.to(dtype, copy=True, memory_format=torch.contiguous_format))
+        with self._reader.without_assuming():
+            return self._evaluate(x.to(dtype, copy=True, memory_format=torch.contiguous_format))
 
     def _evaluate(self, x: Tensor) -> Evaluation:
         """`evaluate` for an `x` that nobody else holds, so that the objective may write into it."""
-        if self._fn is None:
+        if self._caller is None:
             raise ValueError(
                 f"{self.name} has no objective function. Give it one, or drive it with "
                 "tm.Optimizer's ask and tell."
             )
-        rows = x.reshape(-1, self.n_var)
+        shape = x.shape
+        rows = x.reshape(-1, shape[-1])
+        if self._is_guarded:
+            return self._caller.evaluate(rows, shape[:-1])
         with torch.no_grad():
-            values = self._reader.read(self._fn(rows), rows)
-        return Evaluation(*(part.view(*x.shape[:-1], part.shape[-1]) for part in values))
+            return self._reader.read(self._caller.fn(rows), rows, shape[:-1])
 
     def pareto_front(self) -> Tensor | None:
         """Points of the true front, float64 [P, M] in the user's signs; `None` if it is unknown."""
@@ -148,8 +322,3 @@ class Problem:
 
 def _float64(values: Any) -> Tensor:
     return torch.as_tensor(values, dtype=torch.float64, device="cpu").detach().clone()
-
-
-def _name_of(fn: object) -> str:
-    name = getattr(fn, "__name__", type(fn).__name__)
-    return "problem" if fn is None or not name.isidentifier() else name

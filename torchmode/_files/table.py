@@ -136,7 +136,7 @@ def _find_header(
     candidates = [row for row in above if could_be(row)]
     known = [row for row in candidates if any(map(is_known, row.cells))]
     fitting = [row for row in known if len(row.cells) == width]
-    return (fitting or known or candidates or [None])[-1]
+    return (fitting or known or candidates)[-1] if candidates else None
 
 
 def _is_damaged(row: Row, heading: Row | None, width: int) -> bool:

@@ -1,12 +1,14 @@
 """Turn whatever an objective returned into checked tensors."""
 
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-_PARTS = ("objectives", "inequality constraints", "equality constraints")
+PARTS = ("objectives", "inequality constraints", "equality constraints")
 
 
 class Evaluation(NamedTuple):
@@ -18,6 +20,11 @@ class Evaluation(NamedTuple):
     """Inequality constraints, which hold where g <= 0."""
     h: Tensor
     """Equality constraints, which hold where |h| is within the problem's tolerance."""
+
+
+def unflatten(values: Evaluation, shape: Sequence[int]) -> Evaluation:
+    """`values` with `shape` in place of their one axis of designs."""
+    return Evaluation(*[part.view(*shape, part.shape[1]) for part in values])
 
 
 def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
@@ -52,47 +59,90 @@ def _brief(value: object) -> str:
 class ValueReader:
     """Reads the returns of one objective, and holds them to the widths of the first."""
 
-    def __init__(self, n_obj: int | None) -> None:
-        self.widths: list[int | None] = [n_obj, None, None]
+    def __init__(self, n_obj: int | None, n_ineq: int | None, n_eq: int | None) -> None:
+        self.widths = [n_obj, n_ineq, n_eq]
+        self._is_assumed = False
         # A list of arrays may hold rows or columns. A square one is read like the one before.
         self._lists_hold_columns = [True, True, True]
 
-    def read(self, returned: Any, x: Tensor) -> Evaluation:
-        """Check what the objective returned for the designs `x` [B, D]."""
+    def read(self, returned: Any, x: Tensor, shape: Sequence[int] | None = None) -> Evaluation:
+        """Check what the objective returned for `x` [B, D], and put `shape` in place of B."""
+        shape = x.shape[:1] if shape is None else shape
+        parts = returned if type(returned) is tuple else (returned,)
+        if self._are_as_expected(parts, x):
+            copies = [
+                part.clone(memory_format=torch.contiguous_format).view(*shape, part.shape[1])
+                for part in parts
+            ]
+            return Evaluation(*copies, *[x.new_empty((*shape, 0))] * (len(PARTS) - len(parts)))
+        return unflatten(self._convert(returned, x), shape)
+
+    def _are_as_expected(self, parts: tuple[Any, ...], x: Tensor) -> bool:
+        """Whether nothing is left to check or convert, as in nearly every generation."""
+        count, widths = x.shape[0], self.widths
+        for part, width in zip(parts, widths, strict=False):
+            if type(part) is not Tensor or part.shape != (count, width) or part.requires_grad:
+                return False
+            if part.dtype != x.dtype or part.device != x.device:
+                return False
+        return widths[len(parts) :] == [0] * (len(PARTS) - len(parts)) and len(parts) <= len(PARTS)
+
+    def _convert(self, returned: Any, x: Tensor) -> Evaluation:
         parts = returned if isinstance(returned, tuple) else (returned,)
-        if not 1 <= len(parts) <= len(_PARTS) or (len(parts) > 1 and _all_flat(parts)):
+        if not 1 <= len(parts) <= len(PARTS) or (len(parts) > 1 and _all_flat(parts)):
             raise ValueError(
                 f"The objective returned a tuple of {len(parts)} values, but a tuple means (f, g) "
                 "or (f, g, h) with f of shape [designs, objectives]. Combine objectives with "
-                "torch.stack([f1, f2, ...], dim=-1); beside constraints, give a single one as "
-                "f[:, None]."
+                "torch.stack([f1, f2, ...], dim=-1) or np.column_stack; beside constraints, give "
+                "a single one as f[:, None]."
             )
         if parts[0] is None:
             raise TypeError("The objective returned None for f. Return the objective values.")
         padded = (*parts, None, None)
-        values = Evaluation(*(self._part(index, padded[index], x) for index in range(len(_PARTS))))
+        values = Evaluation(*(self._part(index, padded[index], x) for index in range(len(PARTS))))
         widths = [part.shape[1] for part in values]
-        for what, width, expected in zip(_PARTS, widths, self.widths, strict=True):
+        advice = "Return the same number every time."
+        if self._is_assumed and widths[0] == self.widths[0]:
+            advice = (
+                "Its whole first call failed, so it was taken to have no constraints. Give the "
+                f"problem n_ineq={widths[1]}, n_eq={widths[2]}."
+            )
+        for what, width, expected in zip(PARTS, widths, self.widths, strict=True):
             if expected not in (None, width):
                 raise ValueError(
                     f"The objective returned {what} of shape {(len(x), width)}, but "
                     f"{(len(x), expected)} was expected, from its earlier calls or from the "
-                    "problem's description. Return the same number every time."
+                    f"problem's description. {advice}"
                 )
         if not widths[0]:
             raise ValueError(f"The objective returned f of shape {(len(x), 0)}; it needs a column.")
-        self.widths = list(widths)
+        self.widths, self._is_assumed = list(widths), False
         return values
+
+    def assume(self) -> list[int]:
+        """The widths, now that values are needed: what no call has shown is taken to be absent."""
+        self._is_assumed |= None in self.widths
+        widths = [width or 0 for width in self.widths]
+        self.widths = list(widths)
+        return widths
+
+    @contextlib.contextmanager
+    def without_assuming(self) -> Iterator[None]:
+        """Forget what `assume` settles within: only a run has to keep to it."""
+        before = self.widths, self._is_assumed
+        yield
+        if self._is_assumed:
+            self.widths, self._is_assumed = before
 
     def expect(self, widths: list[int | None], source: str) -> None:
         """Take on the widths that `source` has seen, unless they contradict those known."""
-        for what, known, width in zip(_PARTS, self.widths, widths, strict=True):
+        for what, known, width in zip(PARTS, self.widths, widths, strict=True):
             if None not in (known, width) and known != width:
                 raise ValueError(f"The problem has {known} {what}, but {source} has {width}.")
         self.widths = [k if w is None else w for k, w in zip(self.widths, widths, strict=True)]
 
     def _part(self, index: int, returned: Any, x: Tensor) -> Tensor:
-        count, what = len(x), _PARTS[index]
+        count, what = len(x), PARTS[index]
         if returned is None or (isinstance(returned, list) and not returned):
             return x.new_empty((count, 0))
         values = as_numbers(returned, what, x)
@@ -107,7 +157,7 @@ class ValueReader:
                 f"The objective returned {what} of shape {tuple(values.shape)} for x of shape "
                 f"{tuple(x.shape)}, but needs one row per design: ({count}, number of {what}). "
                 + ("It looks transposed. " if transposed else "")
-                + "Combine them with torch.stack([...], dim=-1)."
+                + "Combine them with torch.stack([...], dim=-1) or np.column_stack."
             )
         return values if values.ndim == 2 else values[:, None]
 

@@ -90,6 +90,7 @@ def score_files(
     if problem is None and not (front or ref or asked):
         raise ValueError("Say what to measure against: give --problem NAME, --front FILE or --ref.")
     n_obj, columns = (problem.n_obj, problem.objective_names) if problem else (None, None)
+    reference: np.ndarray | None
     if front in saved:
         reference = _merged(front, saved[front])
     elif front:
