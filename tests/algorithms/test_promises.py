@@ -143,7 +143,7 @@ def test_a_run_that_always_fails_does_not_touch_the_others(algorithm, device):
 
 
 def test_a_misspelt_setting_is_refused(name):
-    with pytest.raises(TypeError, match="'popsize'. Did you mean 'pop_size'"):
+    with pytest.raises(TypeError, match=r"'popsize'\. Did you mean 'pop_size'"):
         tm.algorithms.get(name, popsize=10)
     with pytest.raises(TypeError, match="Did you mean 'pop_size'"):
         type(tm.algorithms.get(name))(popsize=10)

@@ -78,7 +78,7 @@ class _Drawer:
             given = self._recipe.donors.numpy().reshape(-1, self._recipe.attempts, count)
             index = given.take(rows, axis=0)[:, attempts.start : attempts.stop]
             return (index + (run * self._pool_size)[:, None, None]).reshape(-1, count).T
-        # Lehmer codes, after that of the parent. Counted from the run's first row, they decode alike.
+        # Lehmer codes, after the parent. Counted from the run's first row, they decode alike.
         codes = np.empty((count + 1, len(words)), dtype=np.int64)
         later = codes[1:]
         later[:] = words.view(np.uint32)[:, :count].T

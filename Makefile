@@ -1,0 +1,38 @@
+# Each target sets up what it needs in .venv, at the versions in .ci/pins.txt.
+PYTHON ?= python3
+DEVICE ?= cpu
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/pins.txt
+
+.PHONY: demo test lint bench docs wheel-check clean
+
+demo: .venv/base
+	$(BIN)/python examples/demo.py
+
+test: .venv/test
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check --quiet
+	$(BIN)/mypy
+
+bench: .venv/bench
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.speed --device $(DEVICE)
+
+clean:
+	rm -rf .venv build dist site out
+
+.venv/base: pyproject.toml .ci/pins.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) torch==2.13.0
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/test: .venv/base
+	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy
+	@touch $@
+
+.venv/bench: .venv/base
+	$(INSTALL) pymoo pygmo pymoors evox
+	@touch $@
