@@ -12,7 +12,7 @@ from typing import Any
 
 from torchmode._checks import unknown
 from torchmode._version import __version__
-from torchmode.cli import doctor, listing, report, reproduce, run, study
+from torchmode.cli import doctor, listing, report, reproduce, run, score, study
 from torchmode.cli.arguments import Parser
 
 __all__ = ["main"]
@@ -22,6 +22,7 @@ _COMMANDS = {
     "study": study,
     "reproduce": reproduce,
     "report": report,
+    "score": score,
     "list": listing,
     "doctor": doctor,
 }

@@ -21,6 +21,9 @@ _LIBRARIES = (
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
 )
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, Path, torch.dtype)
+# Python does not import a file again after an edit. So every text that it had in this process
+# counts, or runs of the old code would be stored under the digest of the new.
+_imported_texts: dict[Path, list[str]] = {}
 
 
 def digest(facts: Any) -> str:
@@ -37,7 +40,12 @@ def source_digest(path: Path) -> str:
         if file not in sources:
             sources[file] = importlib.util.decode_source(file.read_bytes())
             waiting += _imported_from(path.parent, sources[file])
-    return digest(sorted(sources.values()))
+    texts = [sources.pop(path)]
+    for file, text in sources.items():
+        known = _imported_texts.setdefault(file, [])
+        known += [] if known[-1:] == [text] else [text]
+        texts += known
+    return digest(sorted(texts))
 
 
 def _imported_from(folder: Path, source: str) -> Iterator[Path]:
@@ -134,7 +142,15 @@ def _parts(value: Any) -> list[Any]:
         members = vars(value).items()
         own = {name: part for name, part in members if name[:2] != "__" or name == "__call__"}
         return [value.__bases__, own]
-    return [type(value), getattr(value, "__wrapped__", None), getattr(value, "__dict__", None)]
+    return [type(value), getattr(value, "__wrapped__", None), _state_of(value)]
+
+
+def _state_of(value: Any) -> Any:
+    """What the object itself would pickle, which leaves out its caches, locks and processes."""
+    try:
+        return value.__reduce_ex__(4)[1:3]
+    except Exception:  # objects refuse with errors of every kind
+        return getattr(value, "__dict__", None)
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:

@@ -17,7 +17,7 @@ from torchmode.study.definition import Study
 from torchmode.study.exports import export
 from torchmode.study.folder import claim
 from torchmode.study.gathering import gather
-from torchmode.study.outcome import Outcome
+from torchmode.study.outcome import Failure, Outcome
 from torchmode.study.reading import Source, read_study
 from torchmode.study.scheduling import Scheduler
 from torchmode.study.store import Store
@@ -125,11 +125,12 @@ def _fill(
 
 
 def describe_failures(outcome: Outcome) -> list[str]:
-    """One line for each problem and cause."""
-    labels: dict[tuple[str, str], list[str]] = {}
+    """One line for each problem and cause, which is the first sentence of a message."""
+    alike: dict[tuple[str, str], list[Failure]] = {}
     for failure in outcome.failures:
-        labels.setdefault((failure.problem, failure.message), []).append(failure.algorithm)
+        alike.setdefault((failure.problem, failure.message.partition(". ")[0]), []).append(failure)
     return [
-        f"{problem} failed with {own[0] if len(own) == 1 else f'{len(own)} algorithms'}: {message}"
-        for (problem, message), own in labels.items()
+        f"{first.problem} failed with {f'{len(rest) + 1} algorithms' if rest else first.algorithm}"
+        f": {first.message}"
+        for first, *rest in alike.values()
     ]

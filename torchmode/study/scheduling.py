@@ -9,6 +9,7 @@ from functools import partial
 
 import cloudpickle
 
+from torchmode._objective.adapters import OneAtATime
 from torchmode.run.checkpoint import Snapshot
 from torchmode.study import stints
 from torchmode.study.definition import Study
@@ -17,6 +18,7 @@ from torchmode.study.stints import Parcel, Stint, Work
 from torchmode.study.store import Store
 from torchmode.study.workers import Workers, local_workers
 
+_SECONDS_OF_A_STINT = 2.0
 # Workers take about three seconds to start, so they are called in for work of several times that.
 _SECONDS_WORTH_WORKERS = 12.0
 _SECONDS_TO_JUDGE_BY = 1.0
@@ -51,10 +53,18 @@ class Scheduler:
             self._absorb(job, stints.advance(work, job.snapshot.batches, partial(self._count, job)))
             taken, left = time.monotonic() - began, self._remaining()
             is_long = taken * left > _SECONDS_WORTH_WORKERS * (at_first - left)
-            if min(cores, len(self._waiting)) > 1 and taken > _SECONDS_TO_JUDGE_BY and is_long:
-                with local_workers(cores) as workers:
-                    self._waiting.extend(self._farm_out(workers))
+            if cores > 1 and taken > _SECONDS_TO_JUDGE_BY and is_long:
+                self._spread(cores)
                 cores = 1
+
+    def _spread(self, cores: int) -> None:
+        # A function of one design may drive a program, and has its own number of workers.
+        staying = [j for j in self._waiting if isinstance(j.task.subject.problem._fn, OneAtATime)]
+        if len(self._waiting) - len(staying) > 1:
+            for job in staying:
+                self._waiting.remove(job)
+            with local_workers(cores) as workers:
+                self._waiting.extend([*self._farm_out(workers), *staying])
 
     def run_on(self, workers: Workers) -> None:
         for job, error in self._farm_out(workers).items():
@@ -97,6 +107,7 @@ class Scheduler:
             record_every=self._study.record_every,
             device=device,
             compile=self._compile,
+            seconds=_SECONDS_OF_A_STINT,
         )
 
     def _remaining(self) -> int:

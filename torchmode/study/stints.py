@@ -17,14 +17,13 @@ import cloudpickle
 import torch
 
 from torchmode.algorithms.base import Algorithm
-from torchmode.problem import Problem
+from torchmode.problem import ObjectiveError, Problem
 from torchmode.run.batch import Batch
 from torchmode.run.checkpoint import Record, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.history import record
 from torchmode.run.loading import describe_error
 
-_SECONDS = 2.0
 _RECORDS = 20
 _RECORDS_OF_MANY_OBJECTIVES = 10  # their fronts are large, and slow to score
 
@@ -40,6 +39,8 @@ class Work(NamedTuple):
     record_every: int | None
     device: str
     compile: bool | str
+    seconds: float
+    """A stint ends with the first generation after this time."""
 
 
 class Stint(NamedTuple):
@@ -77,7 +78,7 @@ def _advance(work: Work, batches: tuple[Batch, ...], tick: Callable[[int], objec
         may_repeat=True,
     )
     batches = _on(engine.device, batches) or engine.start().batches
-    records, deadline = [], time.monotonic() + _SECONDS
+    records, deadline = [], time.monotonic() + work.seconds
     while True:
         batches = tuple(map(engine.advance, batches))
         tick(engine.spent(batches[0]))
@@ -108,6 +109,8 @@ def _interval(work: Work) -> int:
 
 def _explain(error: BaseException) -> str:
     """The error, and the line of the user's code that it passed through first."""
+    if isinstance(error, ObjectiveError):
+        return str(error)
     package = Path(__file__).parents[1]
     files = (Path(frame.filename) for frame in traceback.extract_tb(error.__traceback__))
     own = next((file for file in files if not file.is_relative_to(package)), None)

@@ -3,17 +3,20 @@
 import contextlib
 import logging
 import os
+import re
 import signal
+import socket
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from torchmode._checks import check_choice
 from torchmode._lazy import require
+from torchmode._objective.workers import _end_with_parent
 from torchmode.study.stints import Parcel, advance_parcel
 
+_ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 # A Ray that serves one study listens on this machine alone, and sends no usage statistics.
 _PRIVATE_RAY = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
@@ -25,24 +28,20 @@ class Workers(NamedTuple):
     device: str = "cpu"
 
 
-def _serve(parent: int) -> None:
+def _serve(lifeline: Any) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":  # Windows keeps reporting a parent that has died
-        threading.Thread(target=watch, daemon=True).start()
+    signal.signal(signal.SIGINT, lambda *_: None)
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
 
 
 @contextlib.contextmanager
 def local_workers(size: int) -> Iterator[Workers]:
     """Each process has a pool of its own, so that a crash is laid at the right batch's door."""
     import loky
+    from loky.backend.context import get_context
 
+    context = get_context("loky")  # it does not run the main script again
+    lifeline = context.Pipe(duplex=False)
     last: dict[Any, Future[bytes]] = {}
 
     def submit(parcel: Parcel) -> "Future[bytes]":
@@ -55,7 +54,7 @@ def local_workers(size: int) -> Iterator[Workers]:
                 del last[pool]
                 pool.shutdown(kill_workers=True)
         pool = loky.ProcessPoolExecutor(
-            1, timeout=60, initializer=_serve, initargs=(os.getpid(),), env={"OMP_NUM_THREADS": "1"}
+            1, context=context, initializer=_serve, initargs=lifeline[:1], env=_ONE_THREAD
         )
         last[pool] = pool.submit(advance_parcel, parcel)
         return last[pool]
@@ -65,6 +64,8 @@ def local_workers(size: int) -> Iterator[Workers]:
     finally:
         for pool in last:
             pool.shutdown(kill_workers=True)
+        for end in lifeline:
+            end.close()
 
 
 @contextlib.contextmanager
@@ -78,6 +79,20 @@ def _environment(defaults: dict[str, str]) -> Iterator[None]:
             os.environ.pop(name, None)
 
 
+def _check_reachable(address: str) -> None:
+    """Ray itself would try a mistyped address for many minutes."""
+    parts = re.fullmatch(r"(?:ray://)?\[?([^/]+?)\]?:(\d+)", address)
+    if parts is None:
+        return
+    try:
+        socket.create_connection((parts[1], int(parts[2])), timeout=10).close()
+    except (OSError, OverflowError) as error:
+        raise ConnectionError(
+            f"No Ray cluster answers at {address} ({error}). Give the address that `ray start "
+            "--head` printed, or none to start Ray on this machine."
+        ) from None
+
+
 @contextlib.contextmanager
 def ray_workers(address: str | None, device: str) -> Iterator[Workers]:
     """The cluster at `address`; without one, the Ray that is in use, or else a new local one."""
@@ -87,6 +102,7 @@ def ray_workers(address: str | None, device: str) -> Iterator[Workers]:
         with _environment({} if address else _PRIVATE_RAY):
             ray = require("ray", "ray")
             if not ray.is_initialized():
+                _check_reachable(address or "")
                 local = {} if address else {"include_dashboard": False}
                 ray.init(address or "local", logging_level=logging.ERROR, **local)
                 stack.callback(ray.shutdown)
