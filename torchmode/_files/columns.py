@@ -74,7 +74,9 @@ def check_one_experiment(table: Table, taken: Sequence[int]) -> None:
                 )
 
 
-def choose(table: Table, kind: Kind, count: int | None, names: Sequence[str] | None) -> list[int]:
+def choose(
+    table: Table, kind: Kind, count: int | None, names: Sequence[str] | None, n_var: int | None
+) -> list[int]:
     """The columns of a `kind`: by `names`, by names such as f1, or as all that are left."""
     found = [_find(table, name) for name in names or ()]
     named = [column for column in found if column is not None]
@@ -94,7 +96,7 @@ def choose(table: Table, kind: Kind, count: int | None, names: Sequence[str] | N
     if has_own_layout(table) and not _numbered_columns(table, VARIABLES):
         if count is None and len(left) > 2:
             raise _mismatch(table, kind, left, count)
-        if count is not None and kind is OBJECTIVES:
+        if count is not None and kind is OBJECTIVES and n_var in (None, len(left) - count):
             left = left[-count:]
     if not left or count not in (None, len(left)):
         raise _mismatch(table, kind, left, count)
@@ -112,12 +114,20 @@ def _numbered_columns(table: Table, kind: Kind) -> list[int]:
 def _unclaimed(table: Table) -> list[int]:
     names = [_folded(name) for name in table.header or ()]
     patterns = (OBJECTIVES.numbered, VARIABLES.numbered, _CONSTRAINTS)
+    valued = table.numeric
+    if has_own_layout(table):
+        # Places count here, so a column of faulty values, or of none, has to keep its own.
+        valued = [c for c in range(len(names)) if c in valued or not _holds_words(table, c)]
     return [
         column
-        for column in table.numeric
+        for column in valued
         if names[column] not in (*_SEEDS, *_INDEXES, *_GROUPS)
         and not any(pattern.fullmatch(names[column]) for pattern in patterns)
     ]
+
+
+def _holds_words(table: Table, column: int) -> bool:
+    return any(cell[:1].isalpha() for cell in table.cells(column))
 
 
 def _without_index(table: Table, count: int | None) -> list[int]:

@@ -28,19 +28,24 @@ class Designs(NamedTuple):
 
 
 def read_fronts(
-    path: str | os.PathLike[str], *, n_obj: int | None = None, names: Sequence[str] | None = None
+    path: str | os.PathLike[str],
+    *,
+    n_obj: int | None = None,
+    names: Sequence[str] | None = None,
+    n_var: int | None = None,
 ) -> dict[int, np.ndarray]:
     """The fronts in a file, float64 [P, M] each, in the file's order.
 
     The keys come from a column called seed, run or set. Without one they count from 1: in text
     with spaces between the values, blank lines and comments part the sets, as they do for
     moocore, while a CSV holds one front. The objectives are the columns called `names`, or else
-    f1, f2, ..., or else all that are left, of which there must be `n_obj`.
+    f1, f2, ..., or else all that are left, of which there must be `n_obj`. In a fronts.csv whose
+    columns have other names they are the last, which come after `n_var` others if that is given.
 
     Raises:
         ValueError: With the line and the cause, for a file that is faulty or ambiguous.
     """
-    table, chosen = _open(path, columns.OBJECTIVES, n_obj, names)
+    table, chosen = _open(path, columns.OBJECTIVES, n_obj, names, n_var)
     columns.check_one_experiment(table, chosen)
     f = table.reals(chosen)
     seed = columns.seed_column(table, chosen)
@@ -75,10 +80,14 @@ def read_found_designs(path: str | os.PathLike[str], variable_names: Sequence[st
 
 
 def _open(
-    path: str | os.PathLike[str], kind: columns.Kind, count: int | None, names: Sequence[str] | None
+    path: str | os.PathLike[str],
+    kind: columns.Kind,
+    count: int | None,
+    names: Sequence[str] | None,
+    n_var: int | None = None,
 ) -> tuple[Table, list[int]]:
     table = read_table(path, functools.partial(columns.is_known, given=names))
-    return table, columns.choose(table, kind, len(names) if names else count, names)
+    return table, columns.choose(table, kind, len(names) if names else count, names, n_var)
 
 
 def _set_numbers(table: Table, f: np.ndarray) -> list[int]:

@@ -10,7 +10,7 @@ from torchmode._files.spreadsheet import as_text
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", SPACES)
 # A spreadsheet's #N/A and #DIV/0! are failed values, not comments.
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)')
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)')
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([-+\d\s.,;eE]*\d[\s,;]+)#(?!N/A|NV\b|[A-Z/0]+[!?]).*")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _LINES_SAMPLED = 60
@@ -84,6 +84,10 @@ def _find_delimiter(lines: list[str]) -> str:
 
     shares = {delimiter: share_of_numbers(delimiter) for delimiter in _DELIMITERS}
     best = max(shares, key=shares.__getitem__)
+    if best == SPACES and shares["\t"]:
+        # Spaces part the values only if they stand between numbers, not within a label: "run 1".
+        cells = (cell.split() for line in sample for cell in line.split("\t"))
+        return SPACES if any(len(c) > 1 and all(map(is_number, c)) for c in cells) else "\t"
     return best if shares[best] else SPACES
 
 

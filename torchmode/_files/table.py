@@ -66,7 +66,7 @@ def read_table(path: str | os.PathLike[str], is_known: Callable[[str], bool]) ->
 
     start = next((i for i, row in enumerate(rows) if _is_data(row, width, numeric)), len(rows))
     above, body = rows[:start], rows[start:]
-    heading = _find_header(above, width, numeric, is_known)
+    heading = _find_header(above, width, numeric, delimiter, is_known)
     for row in above:
         if row is not heading and _is_damaged(row, heading, width):
             body = rows[rows.index(row) :]
@@ -76,12 +76,16 @@ def read_table(path: str | os.PathLike[str], is_known: Callable[[str], bool]) ->
     header = heading.cells if heading else _commented_header(body[0], delimiter, width, is_known)
     if header is not None:
         body = _without_repeats(header, body)
-        header = [""] * (width - len(header)) + header  # R gives row names no heading.
+        if len(header) == width - 1 and _has_row_names(body):
+            header = ["", *header]
     _check_widths(path, body, width, header, numeric, delimiter)
     if header is None and delimiter != SPACES:
         _check_first_row(path, body)
+    # A column that is mostly faulty must not pass for one of labels.
+    others = set(range(len(header or ()) or width)) - set(numeric)
+    mixed = [column for column in others if any(is_number(_cell(row, column)) for row in body)]
     cells = (cell for row in body for cell in row.cells)
-    return Table(path, delimiter, header, body, numeric, Numerals(cells, delimiter))
+    return Table(path, delimiter, header, body, sorted(numeric + mixed), Numerals(cells, delimiter))
 
 
 def _fault(path: Path, row: Row, cause: str) -> ValueError:
@@ -119,23 +123,27 @@ def _counts_from_zero(cells: list[str]) -> bool:
 
 
 def _find_header(
-    above: list[Row], width: int, numeric: list[int], is_known: Callable[[str], bool]
+    above: list[Row],
+    width: int,
+    numeric: list[int],
+    delimiter: str,
+    is_known: Callable[[str], bool],
 ) -> Row | None:
     def could_be(row: Row) -> bool:
-        if not row.cells[0] and _counts_from_zero(row.cells[1:]):  # pandas' ",0,1"
-            return len(row.cells) == width
-        if any(map(is_known, row.cells)):
-            return len(row.cells) >= width - (0 in numeric) and not all(
-                is_number(cell) for cell in row.cells[1:] or [""]
-            )
+        cells = row.cells
+        if not cells[0] and _counts_from_zero(cells[1:]):  # pandas' ",0,1"
+            return len(cells) == width
+        # The last columns of a CSV may be empty in most rows.
+        fits = len(cells) == width or (len(cells) > width and delimiter != SPACES)
+        if any(map(is_known, cells)):
+            return all(map(is_known, cells)) or (fits and not all(map(is_number, cells[1:])))
         values = (_cell(row, column) for column in numeric)
-        is_text = not any(is_number(cell) or _MISSING.fullmatch(cell) for cell in values)
-        return is_text and len(row.cells) == width
+        return fits and not any(is_number(cell) or _MISSING.fullmatch(cell) for cell in values)
 
     # Titles come above the header, and units below it.
     candidates = [row for row in above if could_be(row)]
     known = [row for row in candidates if any(map(is_known, row.cells))]
-    fitting = [row for row in known if len(row.cells) == width]
+    fitting = [row for row in known if len(row.cells) >= width]
     return (fitting or known or candidates)[-1] if candidates else None
 
 
@@ -163,6 +171,12 @@ def _commented_header(
         if len(names) == width and any(map(is_known, names)) and not any(map(is_number, names)):
             return names
     return None
+
+
+def _has_row_names(body: list[Row]) -> bool:
+    """Whether the first column names the rows, as R writes it: without a heading."""
+    names = [row.cells[0] for row in body]
+    return _counts_from_zero(["0", *names]) or not any(map(is_number, names))
 
 
 def _without_repeats(header: list[str], body: list[Row]) -> list[Row]:
@@ -195,7 +209,7 @@ def _check_widths(
             path,
             row,
             f"{_shown(row)} has {len(row.cells)} value{'s' * (len(row.cells) > 1)}, but the "
-            f"table has {width} column{'s' * (width > 1)}. {advice}",
+            f"table has {most} column{'s' * (most > 1)}. {advice}",
         )
 
 

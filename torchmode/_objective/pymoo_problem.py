@@ -25,7 +25,8 @@ class PymooProblem:
         self.variable_names = [str(name) for name in variables] if variables else None
         if variables:
             self._kinds = [_kind_of(name, one) for name, one in variables.items()]
-            ends = [getattr(one, "bounds", (0, 1)) for one in variables.values()]
+            described = zip(self._kinds, variables.values(), strict=True)
+            ends = [(0, 1) if kind is bool else one.bounds for kind, one in described]
             self.lower, self.upper = zip(*ends, strict=True)
         else:
             self._kinds = [_kind_of_all(problem.vtype)] * problem.n_var

@@ -102,9 +102,12 @@ def score_files(
 
     fronts = {}
     for path in paths:
-        sets = _of(saved[path]) if path in saved else read_fronts(path, n_obj=n_obj, names=columns)
-        fronts[path] = sets
-        n_obj = n_obj or next(iter(sets.values())).shape[1]
+        if path in saved:
+            fronts[path] = _of(saved[path])
+        else:
+            n_var = problem.n_var if problem else None
+            fronts[path] = read_fronts(path, n_obj=n_obj, names=columns, n_var=n_var)
+        n_obj = n_obj or next(iter(fronts[path].values())).shape[1]
     assert n_obj is not None
     problem = _with_senses(problem, maximize, n_obj)
     for path, result in saved.items():
