@@ -67,7 +67,10 @@ def _settings(settings: Sequence[object] | Values) -> list[str]:
 
 def _write_cells(ax: Axes, grid: np.ndarray, best: np.ndarray, dark: np.ndarray) -> None:
     digits = digits_needed(grid)
-    texts = [f"{value:#.{digits}g}".rstrip(".") for value in grid.flat]
+    texts = [
+        f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:#.{digits}g}".rstrip(".")
+        for value in grid.flat
+    ]
     size = min(10, 380 / (grid.shape[1] * max(map(len, texts))))  # points, in a default figure
     for (row, column), text in zip(np.ndindex(grid.shape), texts, strict=True):
         ax.text(

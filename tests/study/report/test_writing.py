@@ -102,6 +102,13 @@ class TestTables:
         latex = (tmp_path / "tables" / f"{indicator}_means.tex").read_text(encoding="utf-8")
         assert ("compare only within it" in page) == ("merged front" in latex) == told
 
+    def test_many_algorithms_go_down_the_side(self, tmp_path):
+        scores = {(p, f"a{i}"): LOW + 10 * i + (p == "q") for p in "pq" for i in range(7)}
+        write_report(make_outcome(tmp_path, scores))
+        text = (tmp_path / "tables" / "all.md").read_text(encoding="utf-8")
+        assert "| algorithm | p | q | + / ≈ / − |" in text
+        assert "| a1 | 13.50 (2.4) − | 14.50 (2.4) − | 0 / 0 / 2 |" in text
+
     def test_only_our_stale_tables_are_removed(self, tmp_path):
         write_report(make_outcome(tmp_path, {("p", "a"): LOW}))
         (tmp_path / "tables" / "igd_mine.csv").touch()
@@ -115,7 +122,7 @@ class TestTables:
         tables = tmp_path / "tables"
         assert "Overfull" not in compile_latex(tables / "all.tex")
         inputs = "".join(f"\\input{{{path.stem}}}" for path in tables.glob("igd_*.tex"))
-        preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
+        preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
         paper = tables / "paper.tex"
         paper.write_text(rf"{preamble}\begin{{document}}{inputs}\end{{document}}", encoding="utf-8")
         compile_latex(paper)
@@ -129,6 +136,7 @@ def test_labels_stay_text_and_the_page_stands_alone(tmp_path):
     assert all(url.startswith(("#", "data:")) for url in re.findall(r'(?:src|href)="(.*?)"', page))
     labels = [row["algorithm"] for row in read_table(tmp_path, "igd_statistics")]
     assert labels[:3] == ["<b>", "a_b & 5%", "'=1+1"]
+    assert r"| \<b> |" in (tmp_path / "tables" / "all.md").read_text(encoding="utf-8")
     assert escape("<b> a_b & 5% é--") == r"$<$b$>$ a\_b \& 5\% \'{e}-{}-{}"
 
 
@@ -166,9 +174,16 @@ def test_a_sweep_of_twenty_gets_a_heat_map_and_few_fronts(tmp_path, monkeypatch)
     assert values.tolist() == [[50 - 10 * F - CR for CR in columns] for F in rows]
 
 
+def test_the_best_of_each_entry_is_drawn_before_the_rest_of_a_sweep(tmp_path):
+    swept = {f"de F={F}": {"F": F} for F in range(7)}
+    scores = {("p", label): [place] for place, label in enumerate([*swept, "last"])}
+    pictures = pictures_in(page_of(make_outcome(tmp_path, scores, swept=swept, n_obj=1)))
+    assert pictures[4:6] == ["p: the fronts of de F=4", "p: the fronts of last"]
+
+
 def test_numbers():
-    values = [0.012345678, -1.5e-5, 1234.4, 9999.9, 0.0, math.inf, math.nan]
-    expected = ["0.01235", "−1.500e−5", "1234", "1.000e4", "0", "∞", "–"]
+    values = [0.012345678, -1.5e-5, 1234.4, 99999.9, 0.0, math.inf, math.nan]
+    expected = ["0.01235", "−1.500e−5", "1234", "1.000e5", "0", "∞", "–"]
     assert list(map(format_number, values)) == expected
     assert digits_to_tell_apart([1.00001, 1.00002, math.inf]) == 6
     assert digits_to_tell_apart([1, 1 + 1e-12, 2]) == 4

@@ -1,5 +1,7 @@
 """The significance and rank tables of Qu & Suganthan (2010)."""
 
+import numpy as np
+
 from torchmode.study.papers.published import Key
 from torchmode.study.papers.verdicts import Reproduction
 from torchmode.study.report import statistics
@@ -72,7 +74,7 @@ def _ranks(reproduction: Reproduction) -> Table:
         if scores is not None:
             ours = number(statistics.summarize(scores).mean, 3)
         if scores is not None and reproduction.is_full:
-            samples = [scores, *([row["mean"]] for row in theirs[1:])]
+            samples = [scores, *(np.array([row["mean"]]) for row in theirs[1:])]
             our_ranks.append(statistics.rank_by_mean(list(map(statistics.as_losses, samples))))
             ranks = list(map(_rank, our_ranks[-1]))
         means = [number(row["mean"], 3) for row in theirs]

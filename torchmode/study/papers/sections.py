@@ -38,7 +38,8 @@ def paper_sections(outcome: Outcome) -> list[Section]:
         paragraphs.insert(1, f"{_tally(findings)} {_rule(paper.allowance)}")
     tables = [
         _means([each for each in findings if each.key.indicator == name], reproduction.is_full)
-        for name in dict.fromkeys(each.key.indicator for each in findings)
+        for name in paper.study()["indicators"]
+        if any(each.key.indicator == name for each in findings)
     ]
     if "best" in findings[0].theirs.values:
         tables.append(_extremes(findings))
@@ -59,8 +60,8 @@ def digest(paper: catalog.Paper, outcome: Outcome) -> tuple[list[list[object]], 
 
 
 def _tally(findings: list[Finding]) -> str:
-    counts = Counter(each.verdict for each in findings).most_common()
-    listed = ", ".join(f"{count} {verdict}" for verdict, count in counts)
+    counts = Counter(each.verdict for each in findings)
+    listed = ", ".join(f"{counts[name]} {name}" for name in verdicts.VERDICTS if counts[name])
     return f"Of {len(findings)} published means: {listed}."
 
 

@@ -14,6 +14,7 @@ from torchmode.study.report.statistics import Summary, summarize
 
 REPRODUCED, BETTER, NOT_REACHED = "reproduced", "better", "not reached"
 NOT_COMPARABLE, NO_VERDICT = "not comparable", "no verdict"
+VERDICTS = (REPRODUCED, BETTER, NOT_REACHED, NOT_COMPARABLE, NO_VERDICT)
 RULE = (
     "A figure is reproduced if the two means differ by at most two standard errors of their "
     "difference, from both standard deviations, plus half a unit in the last printed digit. "
@@ -78,8 +79,11 @@ class Reproduction:
         return cell.scores[key.indicator]
 
     def findings(self) -> list[Finding]:
-        """One for each mean that the paper gives with a standard deviation."""
-        return [self._finding(key, row) for key, row in self.figures.items() if "sd" in row.values]
+        """One for each mean that the paper gives with a standard deviation, by problem."""
+        problems = [key.problem for key in self.figures]
+        keys = [key for key, row in self.figures.items() if "sd" in row.values]
+        keys.sort(key=lambda key: problems.index(key.problem))
+        return [self._finding(key, self.figures[key]) for key in keys]
 
     def _finding(self, key: Key, theirs: Figures) -> Finding:
         scores = self.scores(key)

@@ -80,7 +80,7 @@ ABSENT = Cell("–", tone="quiet")
 
 
 def format_number(value: float, digits: int = 4) -> str:
-    """`value` to `digits` significant digits, with true minus signs; a dash for NaN."""
+    """`value` to at least `digits` significant digits, with true minus signs; a dash for NaN."""
     if math.isnan(value):
         return ABSENT.text
     if math.isinf(value):
@@ -88,8 +88,11 @@ def format_number(value: float, digits: int = 4) -> str:
     if value == 0:
         return "0"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    plain = -3 <= int(exponent) < digits
-    text = f"{value:#.{digits}g}".rstrip(".") if plain else f"{mantissa}e{int(exponent)}"
+    order = int(exponent)
+    if -3 <= order < max(digits, 5):
+        text = f"{value:.{max(digits - 1 - order, 0)}f}"
+    else:
+        text = f"{mantissa}e{order}"
     return text.replace("-", "−")
 
 

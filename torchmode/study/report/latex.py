@@ -1,5 +1,6 @@
-"""Tables as LaTeX that pdflatex compiles with booktabs and longtable alone."""
+"""Tables as LaTeX that pdflatex compiles with standard packages alone."""
 
+import math
 import unicodedata
 from collections.abc import Iterator, Sequence
 
@@ -7,10 +8,13 @@ from torchmode.study.report.document import Cell, Section, Table
 
 # Widths are in characters of \footnotesize, across a page of `standalone`.
 _PAGE_WIDTH = 122
+_FLOAT_WIDTH = 145  # a float shrinks to fit
 _GAP = 2
 _WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 34
 _EM_PER_CHARACTER = 0.52
-_MOST_ROWS_IN_A_FLOAT = 40
+_MOST_LINES_IN_A_FLOAT = 48
+_SIZE = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+_SHRINK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 _GREEK = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho
 varsigma sigma tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Pi Sigma Phi Omega"""
@@ -45,7 +49,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", st
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=15mm, includefoot]{geometry}
-\usepackage{booktabs, longtable}
+\usepackage{booktabs, float, graphicx, longtable}
 \setlength{\LTcapwidth}{\textwidth}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
@@ -65,17 +69,17 @@ def _escape_character(character: str) -> str:
         return " "
     if character.isascii() and character.isprintable():
         return character
-    letter, *accents = unicodedata.normalize("NFD", character)
-    if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
-        return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", character)
+    letter, accent = parts[0], parts[1:]
+    if letter.isascii() and letter.isalpha() and accent in _ACCENTS:
+        return f"\\{_ACCENTS[accent]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 def fragment(table: Table) -> str:
     """`table` for `\\input` into a paper: a float, or a longtable if it would overrun a page."""
-    floating = len(table.rows) <= _MOST_ROWS_IN_A_FLOAT
-    packages = "booktabs" if floating else "booktabs, longtable"
-    return "\n".join([f"% Needs \\usepackage{{{packages}}}", *_lines(table, floating), ""])
+    packages = "booktabs, graphicx" if _is_short(table) else "booktabs, longtable"
+    return "\n".join([f"% Needs \\usepackage{{{packages}}}", *_lines(table, "htbp"), ""])
 
 
 def standalone(title: str, warnings: Sequence[str], sections: Sequence[Section]) -> str:
@@ -85,7 +89,8 @@ def standalone(title: str, warnings: Sequence[str], sections: Sequence[Section])
     for section in (section for section in sections if section.tables):
         lines.append(f"\\section*{{{escape(section.title)}}}")
         lines += [f"{escape(text)}\n" for text in (*section.warnings, *section.paragraphs)]
-        lines += [line for table in section.tables for line in _lines(table, floating=False)]
+        lines += [line for table in section.tables for line in _lines(table, "H")]
+        lines.append(r"\clearpage")
     return "\n".join([*lines, r"\end{document}", ""])
 
 
@@ -98,13 +103,22 @@ def _width(table: Table, column: int) -> int:
     return max(body, min(title, _WIDEST_TITLE))
 
 
-def _blocks(table: Table, widths: Sequence[int]) -> list[list[int]]:
-    """The columns in runs that each fit the page, every run with the keys in front."""
+def _is_short(table: Table) -> bool:
+    widths = [max(_width(table, column), 1) for column in range(len(table.header))]
+    lines = (
+        max(math.ceil(len(str(cell)) / width) for cell, width in zip(row, widths, strict=True))
+        for row in table.rows
+    )
+    return sum(lines) <= _MOST_LINES_IN_A_FLOAT
+
+
+def _blocks(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
+    """The columns in runs that each fit `room`, every run with the keys in front."""
     keys = list(range(table.keys))
     blocks = [list(keys)]
     for column in range(table.keys, len(widths)):
         needed = sum(widths[each] + _GAP for each in (*blocks[-1], column))
-        if needed > _PAGE_WIDTH and blocks[-1] != keys:
+        if needed > room and blocks[-1] != keys:
             blocks.append(list(keys))
         blocks[-1].append(column)
     return blocks
@@ -126,27 +140,27 @@ def _cell(cell: Cell, width: int, is_text: bool, anchor: str = "t") -> str:
     return f"{box}{{{side}\\strut {styled(' '.join(words))}\\strut}}"
 
 
-def _lines(table: Table, floating: bool) -> Iterator[str]:
+def _lines(table: Table, placement: str) -> Iterator[str]:
     widths = [_width(table, column) for column in range(len(table.header))]
-    blocks = _blocks(table, widths)
+    floats = _is_short(table)
+    blocks = _blocks(table, widths, _FLOAT_WIDTH if floats else _PAGE_WIDTH)
     for part, columns in enumerate(blocks, start=1):
         caption = escape(table.caption)
         if len(blocks) > 1:
             caption += f" (part {part} of {len(blocks)})"
-        label = f"tab:{table.name}{f'-{part}' if part > 1 else ''}"
+        label = f"tab:{table.name}{f'-{part}' if part > 1 else ''}".replace("_", "-")
         heading = f"\\caption{{{caption}}}\\label{{{label}}}"
         alignment = "".join("l" if table.is_text(column) else "r" for column in columns)
         head, *body = _rows(table, columns, widths)
         note = escape(table.note) if part == len(blocks) else ""
-        size = r"\footnotesize\setlength{\tabcolsep}{4pt}"
-        if floating:
-            yield from [r"\begin{table}[htbp]", heading, rf"\smallskip\centering{size}"]
-            yield from [f"\\begin{{tabular}}{{{alignment}}}", head, *body, r"\end{tabular}"]
-            yield from [rf"\par\smallskip\raggedright {note}", r"\end{table}"]
+        if floats:
+            yield from [rf"\begin{{table}}[{placement}]", heading, rf"\smallskip\centering{_SIZE}"]
+            yield from [_SHRINK, rf"\begin{{tabular}}{{{alignment}}}", head, *body]
+            yield from [r"\end{tabular}}", rf"\par\medskip {note}", r"\end{table}"]
         else:
-            yield from [f"{{{size}", f"\\begin{{longtable}}{{{alignment}}}", rf"{heading}\\"]
+            yield from [f"{{{_SIZE}", rf"\begin{{longtable}}{{{alignment}}}", rf"{heading}\\"]
             yield from [head, r"\endfirsthead", head, r"\endhead", *body, r"\end{longtable}"]
-            yield rf"\vspace{{-2ex}}{note}\par}}" if note else "}"
+            yield rf"\centering {note}\par}}"
 
 
 def _rows(table: Table, columns: Sequence[int], widths: Sequence[int]) -> Iterator[str]:
@@ -156,10 +170,12 @@ def _rows(table: Table, columns: Sequence[int], widths: Sequence[int]) -> Iterat
         cells = (_cell(row[c], widths[c], table.is_text(c), anchor) for c in columns)
         return " & ".join(cells) + r" \\"
 
+    floats = _is_short(table)
     yield f"\\toprule\n{line([Cell(title) for title in table.header], 'b')}\n\\midrule"
     for index, row in enumerate(table.rows):
+        # A long table may break anywhere, so there each row says what it belongs to.
         if table.continues_group(index):
-            row = [Cell(""), *row[1:]]
+            row = [Cell(""), *row[1:]] if floats else row
         elif index and table.keys > 1:
             yield r"\addlinespace"
         yield line(row)

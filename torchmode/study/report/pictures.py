@@ -37,19 +37,17 @@ def problem_section(
         )
     if len(artist.labels) > _MOST_OVERLAID:
         paragraphs.append(
-            f"Of {len(artist.labels)} algorithms, fronts and curves show the baseline and the "
-            f"leaders by the first indicator, {_MOST_OVERLAID} in all. Box plots show up to "
-            f"{_MOST_BOXES}."
+            f"Of {len(artist.labels)} algorithms, fronts and curves show {_MOST_OVERLAID} and box "
+            f"plots up to {_MOST_BOXES}: the baseline, then the best by the first indicator, with "
+            "one from each sweep before a second."
         )
     curves = "Curves are medians in their quartile bands"
     if sampled := artist.runs_in_curves():
         curves += f", of the first {sampled} runs"
     galleries = [
-        Gallery("The fronts of all runs", list(artist.fronts())),
-        Gallery(
-            f"Over the runs. {curves}",
-            [*artist.attainment(), *artist.convergence(), *artist.boxes()],
-        ),
+        Gallery("The fronts of all runs; a crowd of points is sampled", list(artist.fronts())),
+        Gallery(f"Over the runs. {curves}", [*artist.attainment(), *artist.convergence()]),
+        Gallery("The scores of the runs", list(artist.boxes())),
         Gallery("Medians over the swept settings; brighter is better", list(artist.heatmaps())),
     ]
     return Section(info.label, paragraphs, galleries=[each for each in galleries if each.pictures])
@@ -72,9 +70,11 @@ class _Artist:
         }
 
     def _leaders(self, most: int) -> list[str]:
-        """The baseline and the best others, in the study's order."""
+        """The baseline, the best of each entry, and the best others, in the study's order."""
         ranks = self.comparisons[0].ranks[self.info.label] if self.comparisons else {}
-        order = sorted(self.labels, key=lambda a: (a != self.outcome.baseline, ranks.get(a, 0)))
+        by_rank = sorted(self.labels, key=lambda label: ranks.get(label, 0))
+        heads = {self.outcome.algorithms[label].entry: label for label in reversed(by_rank)}
+        order = sorted(by_rank, key=lambda a: (a != self.outcome.baseline, a not in heads.values()))
         return [label for label in self.labels if label in order[:most]]
 
     def _series(self, label: str) -> dict[str, Any]:
@@ -101,9 +101,11 @@ class _Artist:
     def fronts(self) -> Iterator[Picture]:
         for label in self._leaders(_MOST_OVERLAID):
             cell = self.cells[label]
-            ax = add_axis(new_figure(_WIDTH if self.n_obj < 4 else 6.5, _HEIGHT), self.n_obj)
+            ax = add_axis(new_figure(_WIDTH, _HEIGHT), self.n_obj)
             plots.fronts(cell.f, cell.mask, color=self.colors[label], ax=ax, **self.space)
             ax.set_title(literal(self.titles[label]), size="medium")
+            if self.n_obj > 3:
+                _move_legend_below(ax)
             yield self._picture(ax, f"the fronts of {label}")
 
     def attainment(self) -> Iterator[Picture]:

@@ -20,6 +20,8 @@ from torchmode.study.report.document import (
 KINDS = ("means", "ranks", "statistics", "tests")
 _MARKS: dict[str, tuple[str, Tone]] = {"win": ("+", "good"), "tie": ("≈", ""), "loss": ("−", "bad")}
 _TEST_NAMES = {"rank-sum": "Wilcoxon's rank-sum test", "t-test": "Student's t-test"}
+_MOST_ROWS_UNFOLDED = 24
+_MOST_ACROSS = 6  # more algorithms go down the side, unless the problems are more still
 _FIGURES = ("mean", "sd", "median", "q1", "q3", "best", "worst")
 
 
@@ -115,10 +117,16 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
             f"+, ≈ and − mark a win, a tie and a loss against {comparison.baseline}: "
             f"{_method(comparison)}."
         )
+    header = ["problem", *labels]
+    if len(labels) > max(len(rows), _MOST_ACROSS):
+        header = ["algorithm", *(row[0].text for row in rows + footer)]
+        columns = zip(*(row[1:] for row in rows + footer), strict=True)
+        rows = [[Cell(label), *column] for label, column in zip(labels, columns, strict=True)]
+        footer = []
     return Table(
         f"{comparison.indicator}_means",
         f"{comparison.indicator}: mean (sd)",
-        ["problem", *labels],
+        header,
         rows,
         footer=footer,
         note=_sentences(["The best mean is bold." * (len(labels) > 1), key, merged_note]),
@@ -180,7 +188,7 @@ def _statistics(comparison: Comparison) -> Table:
         ["problem", "algorithm", *counts, *_FIGURES],
         rows,
         keys=2,
-        folded=True,
+        folded=len(rows) > _MOST_ROWS_UNFOLDED,
     )
 
 

@@ -64,8 +64,9 @@ def _with_choices(outcome: Outcome, baseline: str | None, test: str | None) -> O
 
 def _write_tables(folder: Path, tables: Sequence[Table]) -> None:
     for table in tables:
-        header, *rows = table.sheet or [table.header, *(map(_figure, row) for row in table.rows)]
-        write_csv(folder / f"{table.name}.csv", list(map(str, header)), map(list, rows))
+        figures = [[_figure(cell) for cell in row] for row in table.rows]
+        header, *rows = table.sheet or [table.header, *figures]
+        write_csv(folder / f"{table.name}.csv", list(map(str, header)), rows)
         write_text(folder / f"{table.name}.tex", latex.fragment(table))
     # A table that the study no longer has would pass for a current one.
     possible = {f"{indicator}_{kind}" for indicator in INDICATORS for kind in scores.KINDS}
