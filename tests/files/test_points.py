@@ -100,6 +100,7 @@ def test_every_form_gives_the_clean_front(file, form):
         ("algorithm,f1,f2\na,1,2\nb,2,1\n", "line 3: the algorithm changes from 'a' to 'b'"),
         ("seed,w,h,cost,mass\n0,1,2,3 EUR,4\n", r"line 2: .*\(cost\), '3 EUR'"),
         ("seed,w,h,cost,mass\n0,1,2,3,\n", r"line 2: .*\(mass\), the cell is empty"),
+        ("seed,w,h,cost,violation\n0,1,2,3,4\n", "3 columns.*2 objectives"),
         ("seed,f1,f2\n1.5,1,2\n", "line 2: .*not a whole number"),
         ("seed,f1,f2\n1.84467E+19,1,2\n", "line 2: .*lost digits"),
     ],
@@ -158,8 +159,8 @@ def test_our_own_table_with_a_users_names(tmp_path):
     with pytest.raises(ValueError, match="not clear which are the objectives"):
         read_fronts(path)
     assert listed(read_fronts(path, n_obj=2, n_var=2)) == expected
-    with pytest.raises(ValueError, match="4 columns"):
-        read_fronts(path, n_obj=3, n_var=2)
+    with pytest.raises(ValueError, match="3 columns"):
+        read_fronts(path, n_obj=2, n_var=5)
     with pytest.raises(ValueError, match="no column 'height'"):
         read_designs(path, ["-width", "height"])
 

@@ -17,6 +17,11 @@ def test_any_encoding_and_line_end(tmp_path, encoding, end):
     assert read_text(tmp_path / "a") == TEXT
 
 
+def test_a_line_from_another_editor_does_not_spoil_the_rest(tmp_path):
+    (tmp_path / "a").write_bytes(TEXT.encode() + TEXT.encode("cp1252"))
+    assert read_text(tmp_path / "a") == 2 * TEXT
+
+
 @pytest.mark.parametrize("compress", [gzip.compress, lzma.compress])
 def test_compressed(tmp_path, compress):
     (tmp_path / "a").write_bytes(compress(TEXT.encode()))

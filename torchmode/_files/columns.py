@@ -96,8 +96,10 @@ def choose(
     if has_own_layout(table) and not _numbered_columns(table, VARIABLES):
         if count is None and len(left) > 2:
             raise _mismatch(table, kind, left, count)
-        if count is not None and kind is OBJECTIVES and n_var in (None, len(left) - count):
-            left = left[-count:]
+        if count is not None and kind is OBJECTIVES:
+            last = list(range(len(table.header or ())))[-count:]
+            if left[-count:] == last and n_var in (None, last[0] - 1):
+                return last
     if not left or count not in (None, len(left)):
         raise _mismatch(table, kind, left, count)
     return left

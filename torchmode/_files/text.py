@@ -24,6 +24,8 @@ _NOT_TEXT = {
 }
 # Windows makes "\r\r\n" of a CSV writer's "\r\n" in a file that was opened as text.
 _LINE_END = re.compile(r"\r\r\n|\r\n?")
+# The bytes that UTF-8 leaves over, as "surrogateescape" marks them.
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _CONTROL = re.compile(r"[\x00-\x08]")
 
 
@@ -31,7 +33,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a file, with "\\n" for every line end and no byte-order mark.
 
     It may be UTF-8, UTF-16 (both with or without a mark) or marked UTF-32, and compressed with
-    gzip or xz. Anything else is read as Windows-1252, since a file does not name its code page:
+    gzip or xz. Other bytes are read as Windows-1252, since a file does not name its code page:
     numbers and ASCII names are the same in all of them.
     """
     path = Path(path)
@@ -66,7 +68,7 @@ def _decode(content: bytes, path: Path) -> str:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is None:
-            return content.decode("cp1252", errors="replace")
+            return content.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         line = content[: error.start].decode(encoding, errors="replace").count("\n") + 1
         raise ValueError(
             f"{path}, line {line}: the file begins as {encoding.upper()} text but does not go on "
