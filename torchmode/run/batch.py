@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+import torch
 from torch import Tensor
 
+from torchmode import algorithms, ops
 from torchmode._shapes import arange
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
+from torchmode.run import equalities
 from torchmode.run.initial import Initial
 from torchmode.run.space import Space
 
@@ -28,7 +31,7 @@ class Batch(NamedTuple):
     least: Population | None = None
     """The least-violating design so far, [R, 1], if there are constraints."""
     memory: Mapping[str, Tensor] = MappingProxyType({})
-    """What the boundary has learnt of each run."""
+    """What each run has learnt of its equalities, if there are any."""
     reason: str | None = None
     """Why the runs are frozen, if they are."""
 
@@ -70,7 +73,7 @@ class Step:
         """The designs that are still to be evaluated, at most `allowed` for each run."""
         batch, algorithm = self._batch, self._algorithm
         if batch.state is None:
-            x = algorithm.start(self._context)
+            x = self._start()
             x = x if initial is None else initial.overlay(x, batch.rows)
         else:
             x = algorithm.ask(batch.state, self._context)
@@ -81,9 +84,20 @@ class Step:
                 f"{algorithm.name} proposed {x.dtype} designs of shape {tuple(x.shape)}, but "
                 f"[runs, pop_size, variables] is {shape}, in {bound.dtype}. Mend its ask."
             )
+        if batch.memory:
+            x = equalities.repair(batch.memory, x, self._space)
         done = 0 if batch.partial is None else batch.partial.size
         end = shape[1] if allowed is None else min(shape[1], done + allowed)
         return x if end - done == shape[1] else x[:, done:end]
+
+    def _start(self) -> Tensor:
+        algorithm, context, integer = self._algorithm, self._context, self._space.integer
+        x = algorithm.start(context)
+        if integer is None or algorithm.name not in algorithms.names():
+            return x
+        # Some papers start in the middle of the box, but integers often have no order to trust.
+        even = ops.uniform_sample(context.ask_key, context.bounds, algorithm.pop_size)
+        return even.where(integer, x)
 
     def absorb(self, x: Tensor, values: Evaluation) -> Batch:
         """The batch once the proposed `x` has been evaluated."""
@@ -96,6 +110,8 @@ class Step:
                 batch = batch._replace(least=_least_violating(batch.least, trials))
         if batch.partial is not None:
             trials = batch.partial.join(trials)
+        if values.h.shape[-1]:
+            batch = batch._replace(memory=self._learn(trials, values.h))
         if trials.size < self._algorithm.pop_size:
             return batch._replace(partial=trials)
         if batch.state is None:
@@ -104,6 +120,15 @@ class Step:
         else:
             state = self._algorithm.tell(batch.state, trials, self._context)
         return batch._replace(generation=batch.generation + 1, state=state, partial=None)
+
+    def _learn(self, trials: Population, h: Tensor) -> Mapping[str, Tensor]:
+        """Only whole generations teach, so that it does not show where a budget ended."""
+        batch = self._batch
+        if batch.partial is not None:
+            h = torch.cat([batch.memory["partial_h"], h], 1)
+        if trials.size < self._algorithm.pop_size:
+            return {**batch.memory, "partial_h": h}
+        return equalities.learn(batch.memory, trials, h, self._space, batch.generation)
 
     def final_state(self) -> State:
         """The state after a partial generation: trials that the budget cut off count as vacant."""

@@ -62,6 +62,7 @@ class Engine:
         capacity.keep_freed_memory()
         self._keys = rng.key(self.seeds, self.device)
         self._key_table: dict[int, rng.Key] = {}
+        self._frozen: dict[int, tuple[Batch, dict[str, Tensor]]] = {}
         self._varies_by_run = bool(self.algorithm._per_run_settings())
         # Built-in algorithms stay within the bounds, and built-in problems never write into x.
         built_in = isinstance(self.problem, Builtin) and self.algorithm.name in algorithms.names()
@@ -136,12 +137,7 @@ class Engine:
         reasons: list[str | None] = [None] * len(self.seeds)
         parts = []
         for batch in snapshot.batches:
-            with _backend.using(self._kernels):
-                state = batch.state if batch.partial is None else self._step(batch).final_state()
-                assert state is not None
-                found = fronts.extract(state, batch.least, self.space)
-            spent = torch.full_like(batch.failures, self.spent(batch))
-            parts.append({**found, "failures": batch.failures, "evaluations": spent})
+            parts.append(self._found(batch))
             for row in batch.rows.tolist():
                 reasons[row] = ending if self.is_active(batch) else batch.reason or "budget"
         tensors = fronts.stack_runs(parts)
@@ -162,6 +158,20 @@ class Engine:
                 "dtype": dtype_name(self.dtype),
             },
         )
+
+    def _found(self, batch: Batch) -> dict[str, Tensor]:
+        """The result's tensors for one batch. A stopping rule asks for them in every generation."""
+        if id(batch) in self._frozen:
+            return self._frozen[id(batch)][1]
+        with _backend.using(self._kernels):
+            state = batch.state if batch.partial is None else self._step(batch).final_state()
+            assert state is not None
+            found = fronts.extract(state, batch.least, self.space)
+        found["failures"] = batch.failures
+        found["evaluations"] = torch.full_like(batch.failures, self.spent(batch))
+        if batch.reason:
+            self._frozen[id(batch)] = batch, found  # holding the batch keeps its id its own
+        return found
 
     def generation(self, batches: Sequence[Batch]) -> int:
         """The last generation that has been evaluated, wholly or in part; -1 before the first."""
@@ -196,10 +206,12 @@ class Engine:
         """Take up what `checkpoint.read` gave, if it is this optimisation's."""
         checkpoint.check_same(path, facts["identity"], self._identity() | options)
         spent = max(map(self.spent, snapshot.batches))
+        if snapshot.asked:
+            spent += snapshot.asked[0].shape[1]
         if self.budget is not None and spent > self.budget:
             raise ValueError(
-                f"The checkpoint {path} has made {spent:,} evaluations a run, more than the budget "
-                f"of {self.budget:,}. Raise the budget, or give another path to start anew."
+                f"The checkpoint {path} has asked for {spent:,} evaluations a run, more than the "
+                f"budget of {self.budget:,}. Raise the budget, or give another path to start anew."
             )
         self.problem._reader.expect(facts["widths"], f"the checkpoint {path}")
         batches = tuple(batch.map(lambda part: part.to(self.device)) for batch in snapshot.batches)

@@ -75,6 +75,8 @@ def optimize(
         record_every = check_count("record_every", record_every)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of the result so far, but got {callback!r}.")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint must be the path of a file, but got {checkpoint!r}.")
     if progress is not None:
         check_flag("progress", progress)
     engine = Engine(
@@ -116,12 +118,17 @@ class Loop:
         self._save_at = 0.0
         if path is not None and path.exists():
             stored = engine.adopt(path, *checkpoints.read(path), self._options)
-            self._snapshot = self._saved = stored._replace(asked=())
-            remove_drafts(path)
+            if stored.asked:
+                raise ValueError(
+                    f"The checkpoint {path} awaits the values of an ask. Open it with "
+                    "tm.Optimizer.load, and tell them first."
+                )
+            self._snapshot = self._saved = stored
         else:
             self._snapshot = engine.start()
-            if path is not None:
-                check_writable(path)
+        if path is not None and any(map(engine.is_active, self._snapshot.batches)):
+            check_writable(path)
+            remove_drafts(path)
 
     def spent(self) -> int:
         return sum(self._engine.spent(batch) * len(batch.rows) for batch in self._snapshot.batches)
@@ -186,7 +193,6 @@ def _freeze(batch: Batch, met: Tensor, reason: str) -> list[Batch]:
 
 def _is_true(answer: Any) -> bool:
     # A callback that ends in `file.write(...)` returns a number without meaning to stop.
-    is_flag = isinstance(answer, Tensor) and answer.dtype == torch.bool
-    return (is_flag or isinstance(answer, bool | np.bool_)) and bool(
-        answer.all() if is_flag else answer
-    )
+    if isinstance(answer, Tensor | np.ndarray | np.generic):
+        return str(answer.dtype).endswith("bool") and bool(answer.all())
+    return answer is True

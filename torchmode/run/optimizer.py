@@ -87,11 +87,16 @@ class Optimizer:
             raise RuntimeError("tell got values that nobody asked for. Call ask before each tell.")
         x = torch.cat(asked)
         flat = tuple(_flat(name, part, x) for name, part in (("f", f), ("g", g), ("h", h)))
-        values = self._engine.problem._reader.read(flat, x.flatten(0, 1))
-        sizes = [len(part) for part in asked]
-        shares = zip(*(part.unflatten(0, x.shape[:2]).split(sizes) for part in values), strict=True)
-        told = map(self._engine.absorb, batches, asked, map(Evaluation._make, shares))
-        self._snapshot = self._snapshot._replace(batches=tuple(told), asked=())
+        reader, sizes = self._engine.problem._reader, [len(part) for part in asked]
+        widths = list(reader.widths)
+        try:
+            values = reader.read(flat, x.flatten(0, 1), x.shape[:2])
+            shares = zip(*(part.split(sizes) for part in values), strict=True)
+            told = tuple(map(self._engine.absorb, batches, asked, map(Evaluation._make, shares)))
+        except BaseException:
+            reader.widths = widths  # a first tell that is refused must not fix their numbers
+            raise
+        self._snapshot = self._snapshot._replace(batches=told, asked=())
 
     def result(self) -> Result:
         """What the runs have found so far."""

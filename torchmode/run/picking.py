@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from torch import Tensor
 
+from torchmode.run.description import plain
+
 # A front that bulges by less than this share of its range has no knee.
 _LEAST_BULGE = 0.02
 # The weight of the sum beside the maximum, which settles ties for the undominated design.
@@ -32,7 +34,10 @@ def pick(f: Tensor, maximize: bool | Sequence[bool], weights: Sequence[float] | 
 
 
 def _read_weights(weights: Sequence[float], n_obj: int) -> np.ndarray:
-    given = np.asarray(weights.tolist() if isinstance(weights, Tensor) else weights, dtype=float)
+    try:
+        given = np.asarray(plain(weights), dtype=float)
+    except (TypeError, ValueError):
+        given = np.empty(0)
     if given.shape != (n_obj,) or not (np.isfinite(given) & (given >= 0)).all() or not given.any():
         raise ValueError(
             f"weights must be {n_obj} numbers of at least 0, one per objective and not all 0, but "

@@ -21,7 +21,6 @@ _FEWEST_STEPS = 64  # a range with fewer representable values than this cannot b
 
 class Space:
     def __init__(self, problem: Problem, device: torch.device, dtype: torch.dtype) -> None:
-        self._problem = problem
         integer = np.array(problem.integer)
         lower, upper = _representable(problem, integer, dtype)
         # Half a step beyond each end gives the end values as much room as the others.
@@ -35,12 +34,24 @@ class Space:
         self.integer = torch.from_numpy(integer).to(device) if integer.any() else None
         signs = np.where(np.atleast_1d(problem.maximize), -1.0, 1.0)
         self._signs = on_device(signs) if (signs < 0).any() else None
+        self.tolerance = problem.tolerance
+        self.continuous = torch.from_numpy(~integer & (lower < upper)).to(device)
+        self._middle = torch.from_numpy((lower + upper) / 2).to(device)
+        self._reach = torch.from_numpy(np.where(lower < upper, (upper - lower) / 2, 1)).to(device)
 
     def decode(self, x: Tensor) -> Tensor:
         """A fresh copy of the designs that `x` stands for."""
         if self.integer is not None:
             x = torch.where(self.integer, x.round() + 0.0, x)  # adding 0 turns -0 into 0
         return x.clamp(*self._limits)
+
+    def to_unit(self, x: Tensor) -> Tensor:
+        """The designs that `x` stands for, in float64 and scaled to [-1, 1]."""
+        return ((self.decode(x).double() - self._middle) / self._reach).clamp(-1, 1)
+
+    def from_unit(self, u: Tensor) -> Tensor:
+        """The designs at `u`, which `to_unit` scaled."""
+        return self.decode((self._middle + u * self._reach).to(self.bounds.lower.dtype))
 
     def flip(self, f: Tensor) -> Tensor:
         """Turn the user's signs into minimised ones, or back."""
@@ -57,7 +68,7 @@ class Space:
         """Join `x` to its values. A NaN anywhere, or an infinite objective, is a failure."""
         f, g = self.flip(values.f), values.g
         if values.h.shape[-1]:
-            g = torch.cat([g, values.h.abs() - self._problem.tolerance], -1)
+            g = torch.cat([g, values.h.abs() - self.tolerance], -1)
         violation = sum_in_order(f * 0).abs_()  # 0, or NaN after a failure
         if g.shape[-1]:
             g = g.clamp(0, torch.finfo(g.dtype).max / (2 * g.shape[-1]))

@@ -163,7 +163,7 @@ class Rules:
                 verdicts.append(("function", _read_verdict(rule(result), len(result.seeds))))
             elif result.generation % rule.generations == 0:
                 now = {"f": _minimised(result.f, result), "violation": result._least[2].cpu()}
-                if result.generation:
+                if f"{number}/f" in watch:
                     before = {name: watch[f"{number}/{name}"] for name in now}
                     verdicts.append(("stall", rule._met(before, now)))
                 watch |= {f"{number}/{name}": part for name, part in now.items()}

@@ -40,7 +40,8 @@ def _rows(result: "Result") -> list[tuple[str, str]]:
     ]
     infeasible = int((~result.feasible).sum())
     if infeasible:
-        rows.append(("infeasible", f"{infeasible:,} runs found no feasible design"))
+        runs = f"{infeasible:,} run{'s' * (infeasible > 1)}"
+        rows.append(("infeasible", f"{runs} found no feasible design; see least_violating"))
     if result.failures.any():
         rows.append(("failed", f"{_span(result.failures)} evaluations per run"))
     reasons = collections.Counter(reason for reason in result.stop_reasons if reason)
