@@ -18,8 +18,9 @@ from torchmode.population import Context, Population, State
 class GDE(Algorithm):
     """Plain DE whose one-to-one selection knows objectives and constraints (Lampinen 2001).
 
-    Crowding is measured once a generation, among all feasible parents and trials, rather than for
-    each trial in turn. The papers set F and CR for each problem; the defaults suit separable ones.
+    Crowding is measured once a generation, in the first front of all parents and trials, and a
+    design behind that front counts as the most crowded. The papers set F and CR for each problem;
+    these defaults suit separable ones.
 
     Attributes:
         F: The scale of the differences.

@@ -40,7 +40,9 @@ class MOEADDE(Algorithm):
         eta_m: The index of polynomial mutation: the larger, the shorter its steps.
         neighbours: The size of a neighbourhood, its owner included; T in the paper.
         p_local: The chance that a child's pool is its neighbourhood; δ in the paper.
-        replacements: The most members that a child may replace; n_r in the paper.
+        replacements: The most members that a child may replace; n_r in the paper, where it is 2.
+            There a good design can travel on many times in a generation, and here only once, so 2
+            converges far more slowly. Fewer do keep more variety, which linked variables need.
     """
 
     F: Scale = 0.5
@@ -51,7 +53,7 @@ class MOEADDE(Algorithm):
     eta_m: NonNegative = 20.0
     neighbours: Size = 20
     p_local: Probability = 0.9
-    replacements: Size = 2
+    replacements: Size = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()

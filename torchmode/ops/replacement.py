@@ -6,6 +6,7 @@ from torch import Tensor
 from torchmode._shapes import any_column, arange
 from torchmode.ops.crowding import crowding_distance
 from torchmode.ops.dominance import dominates
+from torchmode.ops.ranking import nondominated
 from torchmode.ops.selection import beats
 from torchmode.ops.sorting import lexsort
 from torchmode.population import Population
@@ -28,13 +29,15 @@ def incomparable(trials: Population, parents: Population) -> Tensor:
 
 
 def less_crowded(trials: Population, parents: Population) -> Tensor:
-    """Whether each trial's crowding distance is at least its parent's: [R, N].
+    """Whether each trial's crowding distance is larger than its parent's: [R, N].
 
-    The feasible parents and trials count as one front, and the others as a second.
+    It is measured in the first front of all parents and trials, and is 0 outside it: a design far
+    behind the front has room too, but spreads nothing.
     """
     pool = parents.join(trials)
-    old_room, new_room = crowding_distance(pool.f, ~pool.feasible).chunk(2, -1)
-    return new_room >= old_room
+    behind = ~nondominated(pool.f, pool.violation)
+    old_room, new_room = crowding_distance(pool.f, behind).masked_fill(behind, 0).chunk(2, -1)
+    return new_room > old_room
 
 
 def challenge(pop: Population, trials: Population, rival: Tensor) -> Population:

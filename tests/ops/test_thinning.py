@@ -1,0 +1,109 @@
+"""SPEA's clustering and the steps of PDE, against plain loops."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+import torch
+
+from tests.ops.cases import assert_rate, box, keys, objectives, population
+from torchmode import ops, rng
+from torchmode.ops import frontier
+from torchmode.population import Bounds
+
+
+def ragged_fronts(n_obj):
+    """Curved fronts of 24, 15, 4 and no designs among vacant slots, in very different units."""
+    f = objectives("front", (4, 24, n_obj)).square() * torch.logspace(-9, 12, n_obj)
+    f[1, 3:12], f[2, 2:22], f[3] = math.nan, math.nan, math.nan
+    return population(f)
+
+
+def members_and_distances(pop, run):
+    members = pop.live[run].nonzero()[:, 0].tolist()
+    f = pop.f[run].numpy()
+    f = f / np.ptp(f[members], axis=0) if members else f
+    return members, np.linalg.norm(f[:, None] - f, axis=-1)
+
+
+def cluster_by_definition(members, distance, size):
+    clusters = [[member] for member in members]
+    while len(clusters) > size:
+        one, other = min(
+            itertools.combinations(clusters, 2), key=lambda pair: distance[np.ix_(*pair)].mean()
+        )
+        clusters.remove(other)
+        one[:] = sorted(one + other)
+    return sorted(rows[distance[np.ix_(rows, rows)].sum(1).argmin()] for rows in clusters)
+
+
+@pytest.mark.parametrize(("n_obj", "size"), [(2, 1), (2, 6), (3, 5), (5, 20), (2, 30)])
+def test_clustering_keeps_the_centres_of_average_linkage(n_obj, size):
+    pop = ragged_fronts(n_obj)
+    archive = ops.clustered_archive(None, pop, size)
+    for run in range(4):
+        expected = cluster_by_definition(*members_and_distances(pop, run), size)
+        assert archive.x[run, : len(expected), 0].tolist() == expected
+        assert archive.live[run].sum() == len(expected)
+
+
+def test_a_clustered_archive_refuses_the_infeasible_the_dominated_and_repeats():
+    first = population(torch.tensor([[[0.0, 3], [2, 2], [2, 3]]]))
+    f, g = torch.tensor([[[0.0, 0], [0, 3], [1, 1]]]), torch.tensor([[[1.0], [0], [0]]])
+    archive = ops.clustered_archive(None, first._replace(g=g * 0), 3)
+    archive = ops.clustered_archive(archive, population(f, g, first.x + 3), 3)
+    assert archive.x[archive.live].flatten().tolist() == [0, 5]
+
+
+@pytest.mark.parametrize(("n_obj", "most"), [(2, 3), (2, 10), (4, 7)])
+def test_surplus_parents_go_by_the_distance_to_their_two_nearest(n_obj, most):
+    pool = ragged_fronts(n_obj)
+    pop, source, parents = frontier.next_frontier(pool, None, 24, most)
+    for run in range(3):
+        members, distance = members_and_distances(pool, run)
+        while len(members) > most:
+            members.pop(np.sort(distance[np.ix_(members, members)])[:, 1:3].sum(1).argmin())
+        assert source[run, : parents[run]].tolist() == members
+        assert pop.x[run, pop.live[run], 0].tolist() == members
+    assert parents[3] == 24
+
+
+def test_parents_stay_until_the_population_is_full_and_are_topped_up_by_rank():
+    f = torch.tensor([5, 4, 3, math.nan, math.nan, 1, math.nan, 2]).repeat(2, 1)[..., None]
+    f[0, 7] = math.nan
+    pop, _, parents = frontier.next_frontier(population(f), torch.tensor([3, 3]), 5, 4)
+    assert [pop.f[run, pop.live[run], 0].tolist() for run in (0, 1)] == [[5, 4, 3, 1], [3, 1, 2]]
+    assert parents.tolist() == [3, 3]
+
+
+def test_folding_drops_the_sign_and_then_whole_widths():
+    bounds = Bounds(torch.tensor([2.0, 7]), torch.tensor([6.0, 7]))
+    unit = torch.tensor([-2.25, -1, -0.25, 0, 0.5, 1, 1.25, 2, 3.5])
+    folded = frontier.fold(torch.stack([2 + 4 * unit, 7 + 0 * unit], -1), bounds)
+    assert ((folded[:, 0] - 2) / 4).tolist() == [0.25, 1, 0.25, 0, 0.5, 1, 0.25, 1, 0.5]
+    assert (folded[:, 1] == 7).all()
+
+
+def assert_standard_normal(values):
+    limits = torch.tensor([-2.0, -1, 0, 1, 2])
+    assert_rate(values.reshape(-1, 1) < limits, torch.special.ndtr(limits))
+
+
+def test_the_gaussian_steps_have_their_rates_and_deviations():
+    bounds = box(4)
+    middle, width = (bounds.lower + bounds.upper) / 2, bounds.upper - bounds.lower
+    start_key, trial_key, mutation_key = rng.split(keys(1), 3)
+    start = frontier.central_sample(start_key, bounds, 3000)
+    assert_standard_normal((start - middle) / (0.15 * width))
+
+    x = torch.stack([middle, middle + 0.01, middle - 0.01])[None]
+    donors = torch.arange(3).expand(1, 3000, 3)
+    steps = frontier.gaussian_trials(trial_key, x, donors, bounds, 0.2)[0] - middle
+    assert_rate(steps != 0, 0.25 + 0.75 * 0.2)
+    assert_standard_normal(steps[steps != 0] / 0.02)
+
+    moved = frontier.gaussian_mutation(mutation_key, middle.expand(1, 3000, 4), bounds, 0.3)
+    steps = (moved[0] - middle) / (0.1 * width)
+    assert_rate(steps != 0, 0.3)
+    assert_standard_normal(steps[steps != 0])
