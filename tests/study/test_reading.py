@@ -61,6 +61,12 @@ def test_any_encoding_and_letter_case_gives_the_same_study(content, tmp_path):
     assert essence(tmp_path / "other.toml") == essence(tmp_path / "clean.toml")
 
 
+def test_a_code_page_is_not_guessed_silently(tmp_path):
+    (tmp_path / "s.toml").write_text(CLEAN, encoding="cp1252")
+    with pytest.warns(UserWarning, match="read as Windows-1252. If 'Größen' is not"):
+        assert read_study(tmp_path / "s.toml").title == "Größen"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -88,6 +94,7 @@ def test_any_encoding_and_letter_case_gives_the_same_study(content, tmp_path):
         ("n_obj = 5", "reference_point = [1]", "reference_point has shape (1,)"),
         ('"zdt3"', '"C:\\Users\\me.py:p"', "single quotes"),
         ('"zdt3"', "\u201czdt3\u201d", "line 2"),
+        ("seeds = 3", "seeds =\xa03", "no-break"),
         ("seeds = 3", "seeds = 9_000_000_000_000_000_000", "runs, but the limit is 200,000"),
         ("25_000", "1e12", "evaluations, but the limit is"),
         ("[0.1] }", f"{[0.1] * 9999}, pop_size = {[9] * 9999} }}", "but the limit is 1,000"),

@@ -2,14 +2,11 @@
 
 import collections
 import os
-import re
-import tomllib
 import typing
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from torchmode._files.text import read_text
 from torchmode.indicators.catalog import INDICATORS
 from torchmode.run import arguments
 from torchmode.run.device import choose_dtype, dtype_name
@@ -18,6 +15,7 @@ from torchmode.study.definition import Budget, Rival, Study, Subject, Task
 from torchmode.study.outcome import AlgorithmInfo
 from torchmode.study.scoring import is_defined
 from torchmode.study.subjects import read_budget, read_subjects
+from torchmode.study.syntax import read_toml
 
 _KEYS = (
     *("title", "problems", "algorithms", "seeds", "generations", "evaluations", "dtype"),
@@ -28,22 +26,6 @@ _DEFAULT_SEEDS = 30
 _DEFAULT_INDICATORS = ("hypervolume", "igd")
 
 Source: typing.TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        hint = ""
-        if "\\" in line:
-            hint = " Write a path with / or in 'single quotes'."
-        elif re.search(r"[\u2018\u2019\u201c\u201d]", line):
-            hint = ' Use "straight" quotes.'
-        shown = f": {line[:80]}" if line else ""
-        raise ValueError(f"{path} is not valid TOML. {error}{shown}.{hint}") from None
 
 
 def read_study(study: Source, folder: Path | None = None) -> Study:
