@@ -181,6 +181,14 @@ def test_the_best_of_each_entry_is_drawn_before_the_rest_of_a_sweep(tmp_path):
     assert pictures[4:6] == ["p: the fronts of de F=4", "p: the fronts of last"]
 
 
+def test_numbers_too_large_to_draw_do_not_cost_the_report(tmp_path):
+    outcome = make_outcome(tmp_path, {("p", "a"): [1, 2, 3]})
+    outcome.cells["p", "a"].scores["igd"][0] = 1.7e308
+    page = page_of(outcome)
+    assert "too large to draw" in page
+    assert "p: the fronts of a" in pictures_in(page)
+
+
 def test_numbers():
     values = [0.012345678, -1.5e-5, 1234.4, 99999.9, 0.0, math.inf, math.nan]
     expected = ["0.01235", "−1.500e−5", "1234", "1.000e5", "0", "∞", "–"]

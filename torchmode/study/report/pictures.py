@@ -1,6 +1,7 @@
 """The section of one problem: its fronts, and how each indicator varies on it."""
 
 import io
+import itertools
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -44,17 +45,25 @@ def problem_section(
     curves = "Curves are medians in their quartile bands"
     if sampled := artist.runs_in_curves():
         curves += f", of the first {sampled} runs"
-    galleries = [
-        Gallery("The fronts of all runs; a crowd of points is sampled", list(artist.fronts())),
-        Gallery(f"Over the runs. {curves}", [*artist.attainment(), *artist.convergence()]),
-        Gallery("The scores of the runs", list(artist.boxes())),
-        Gallery("Medians over the swept settings; brighter is better", list(artist.heatmaps())),
-    ]
-    return Section(info.label, paragraphs, galleries=[each for each in galleries if each.pictures])
+    kinds = {
+        "The fronts of all runs; a crowd of points is sampled": artist.fronts(),
+        f"Over the runs. {curves}": itertools.chain(artist.attainment(), artist.convergence()),
+        "The scores of the runs": artist.boxes(),
+        "Medians over the swept settings; brighter is better": artist.heatmaps(),
+    }
+    galleries, warnings = [], []
+    for caption, drawing in kinds.items():
+        try:
+            with np.errstate(over="raise"):
+                if pictures := list(drawing):
+                    galleries.append(Gallery(caption, pictures))
+        except ArithmeticError:  # Matplotlib cannot lay out an axis that nears 1e308
+            warnings = ["Some plots are left out, since their numbers are too large to draw."]
+    return Section(info.label, paragraphs, warnings, galleries=galleries)
 
 
 class _Artist:
-    """Draws one problem. An algorithm has the same colour throughout the report."""
+    """Draws one problem. An algorithm keeps its colour across problems while the palette lasts."""
 
     def __init__(self, outcome: Outcome, info: ProblemInfo, comparisons: list[Comparison]) -> None:
         self.outcome, self.info, self.comparisons = outcome, info, comparisons
@@ -62,6 +71,9 @@ class _Artist:
         self.labels = [label for label in everyone if (info.label, label) in outcome.cells]
         self.cells = {label: outcome.cells[info.label, label] for label in self.labels}
         self.colors = dict(zip(everyone, palette(len(everyone)), strict=True))
+        if len(set(self.colors.values())) < len(everyone):
+            leaders = self._leaders(_MOST_OVERLAID)
+            self.colors.update(zip(leaders, palette(len(leaders)), strict=True))
         self.titles = {label: _fitted(label, place) for place, label in enumerate(everyone, 1)}
         self.n_obj = len(info.maximize)
         self.space: dict[str, Any] = {
