@@ -10,7 +10,7 @@ from torchmode.study.report.document import Cell, Section, Table
 _PAGE_WIDTH = 122
 _FLOAT_WIDTH = 145  # a float shrinks to fit
 _GAP = 2
-_WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 34
+_WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 28
 _EM_PER_CHARACTER = 0.52
 _MOST_LINES_IN_A_FLOAT = 48
 _SIZE = r"\footnotesize\setlength{\tabcolsep}{4pt}"
