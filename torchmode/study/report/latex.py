@@ -13,7 +13,7 @@ _GAP = 2
 _WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 28
 _EM_PER_CHARACTER = 0.52
 _MOST_LINES_IN_A_FLOAT = 48
-_SIZE = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+_SIZE = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 _SHRINK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 _GREEK = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho
