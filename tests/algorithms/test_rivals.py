@@ -22,13 +22,14 @@ REACHABLE = [
     (tm.EpsilonMOEA(epsilon=0.06), "tamaki", 25_000, "gd_rss", 0.000798, 4.157e-5),
     (tm.PDE(), "kursawe", 5000, "gd_rss", 0.06142, 0.0555),
     (tm.PDE(), "tamaki", 25_000, "gd_rss", 0.0009666, 6.274e-5),
-    (tm.GDE3(), "zdt4", 25_100, "gd", 0.0001795, 0.0001172),
+    (tm.GDE3(forced=True), "zdt4", 25_100, "gd", 0.0001795, 0.0001172),
     (tm.GDE3(), "zdt1", 25_100, "spread", 0.14, 0.01553),
 ]
 VARIANTS = [
     tm.GDE(pop_size=20, selection="dominance"),
     tm.DEMO(pop_size=20, selection="closest_dec"),
     tm.DEMO(pop_size=20, selection="closest_obj"),
+    tm.GDE3(pop_size=20, forced=True),
     tm.VEDE(pop_size=20, islands=5),
     tm.PDE(pop_size=20, max_parents=4),
     tm.SPEA(pop_size=20, archive_size=4),
@@ -89,6 +90,21 @@ def after_one_generation(algorithm, parents, trials):
 def test_who_survives(algorithm, left):
     parents, trials = [[1, 1], [-1, 2], [3, 3.5], [9, 9]], [[0, 0], [0, 3], [4, -1], [9, 9]]
     assert after_one_generation(algorithm, parents, trials) == left
+
+
+@pytest.mark.parametrize("algorithm", [tm.NSGA2(pop_size=4), tm.GDE3(pop_size=4)])
+def test_the_copy_of_an_end_goes_first(algorithm):
+    parents, trials = [[0, 9], [4, 5], [5, 4], [9, 0]], [[9, 9], [0, 9], [9, 9], [9, 9]]
+    assert after_one_generation(algorithm, parents, trials) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(("forced", "crossed"), [(True, 1 + 3 * 0.3), (False, 4 * 0.3 + 0.7**4)])
+def test_gde3_forces_a_variable_always_or_where_none_crossed(forced, crossed):
+    x = ops.uniform_sample(keys(1), box(4), 4000)
+    algorithm = tm.GDE3(pop_size=4000, CR=0.3, forced=forced)
+    changed = (algorithm.ask(tm.State(population(x, x=x)), context(4)) != x).sum(-1).double()
+    assert changed.min() == 1
+    assert changed.mean() == pytest.approx(crossed, abs=0.06)
 
 
 def test_demo_sets_a_trial_against_the_closest_member():

@@ -9,6 +9,7 @@ from torchmode import ops
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import Probability, Scale, StrategyName
 from torchmode.ops.bounds import BoundRule
+from torchmode.ops.repeats import distinct_survivors, unless_unchanged
 from torchmode.ops.replacement import incomparable, supersedes
 from torchmode.population import Context, Population, State
 
@@ -18,33 +19,43 @@ class GDE3(Algorithm):
     """Differential evolution that keeps both rivals when neither wins (Kukkonen & Lampinen 2005).
 
     A trial and its parent are compared constraint by constraint, as in the paper, but when the
-    pool is cut back, infeasible members are ranked by the sum of their violations. The paper sets
-    F and CR for each problem; these defaults suit separable ones.
+    pool is cut back, infeasible members are ranked by the sum of their violations, and
+    duplicates go before pruning begins. The paper sets F and CR for each problem; these defaults
+    suit separable ones.
 
     Attributes:
         F: The scale of the differences.
         CR: The crossover rate.
         strategy: See `tm.ops.differential_mutation`.
         bound_rule: "clip", "reflect", "midpoint", "resample" or "redraw".
+        forced: Whether one variable always crosses, as in the paper. By default one is forced only
+            where the trial would be a copy, so that `CR` means what it does in pymoo.
     """
 
     F: Scale = 0.5
     CR: Probability = 0.2
     strategy: StrategyName = "rand/1"
     bound_rule: BoundRule = "clip"
+    forced: bool = False
 
     def ask(self, state: State, context: Context) -> Tensor:
-        return ops.differential_trials(
-            context.ask_key,
-            state.pop,
-            context.bounds,
-            F=self.F,
-            CR=self.CR,
-            strategy=self.strategy,
-            bound_rule=self.bound_rule,
-        )
+        def trials(forced: bool) -> Tensor:
+            return ops.differential_trials(
+                context.ask_key,
+                state.pop,
+                context.bounds,
+                F=self.F,
+                CR=self.CR,
+                strategy=self.strategy,
+                bound_rule=self.bound_rule,
+                forced=forced,
+            )
+
+        if self.forced:
+            return trials(True)
+        return unless_unchanged(trials(False), state.pop.x, trials(True))
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         wins, both_stay = supersedes(trials, state.pop), incomparable(trials, state.pop)
         parents, trials = state.pop.vacate(wins), trials.vacate(~(wins | both_stay))
-        return State(ops.survivors(parents, trials, prune=True))
+        return State(distinct_survivors(parents, trials, prune=True))

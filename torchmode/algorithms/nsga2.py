@@ -8,6 +8,7 @@ from torch import Tensor
 from torchmode import ops, rng
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.ops.repeats import distinct_survivors
 from torchmode.population import Context, Population, State
 
 
@@ -16,7 +17,8 @@ class NSGA2(Algorithm):
     """The genetic algorithm that every comparison includes (Deb et al. 2002).
 
     Tournaments use the crowding distances among the survivors, where the paper keeps those from
-    before the last front was cut. `eta_c` is 15, as in most libraries; the paper ran 20.
+    before the last front was cut. That front first loses its duplicates, which the paper does not
+    look for. `eta_c` is 15, as in pymoo; the paper ran 20.
 
     Attributes:
         p_c: The chance that a pair of parents crosses.
@@ -49,4 +51,4 @@ class NSGA2(Algorithm):
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        return State(ops.survivors(state.pop, trials))
+        return State(distinct_survivors(state.pop, trials))
