@@ -71,3 +71,17 @@ def assert_true(result, problem):
         assert len(x.unique(dim=0)) == len(x)
         a, b = (front.f * signs)[:, None], (front.f * signs)[None]
         assert not ((a <= b).all(-1) & (a < b).any(-1)).any()
+
+
+def waved(x):
+    """Two bowls on a surface that no quadratic fits, with an inequality and NaN in one corner."""
+    h = x[:, 1] - 0.2 - x[:, 0] * x[:, 0] * x[:, 0] * x[:, 2]
+    return bowls(x).masked_fill(x[:, :1] > 0.9, torch.nan), 0.05 - x[:, 2:], h[:, None]
+
+
+def drive(optimizer, fn, generations):
+    """Ask and tell so many times, or until the budget is spent."""
+    for _ in range(generations):
+        if not optimizer.done:
+            optimizer.tell(*problem(fn).evaluate(optimizer.ask()))
+    return optimizer

@@ -12,7 +12,7 @@ from torchmode._shapes import arange
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
-from torchmode.run import equalities
+from torchmode.run import equalities, opening
 from torchmode.run.initial import Initial
 from torchmode.run.space import Space
 
@@ -85,6 +85,7 @@ class Step:
                 f"[runs, pop_size, variables] is {shape}, in {bound.dtype}. Mend its ask."
             )
         if batch.memory:
+            x = opening.sample(batch.memory, x, self._context)
             x = equalities.repair(batch.memory, x, self._space)
         done = 0 if batch.partial is None else batch.partial.size
         end = shape[1] if allowed is None else min(shape[1], done + allowed)
@@ -111,7 +112,8 @@ class Step:
         if batch.partial is not None:
             trials = batch.partial.join(trials)
         if values.h.shape[-1]:
-            batch = batch._replace(memory=self._learn(trials, values.h))
+            memory, trials = self._learn(trials, values.h)
+            batch = batch._replace(memory=memory)
         if trials.size < self._algorithm.pop_size:
             return batch._replace(partial=trials)
         if batch.state is None:
@@ -121,14 +123,19 @@ class Step:
             state = self._algorithm.tell(batch.state, trials, self._context)
         return batch._replace(generation=batch.generation + 1, state=state, partial=None)
 
-    def _learn(self, trials: Population, h: Tensor) -> Mapping[str, Tensor]:
-        """Only whole generations teach, so that it does not show where a budget ended."""
+    def _learn(self, trials: Population, h: Tensor) -> tuple[Mapping[str, Tensor], Population]:
+        """The new memory, and the trials to tell. Only whole generations teach, not a budget."""
         batch = self._batch
         if batch.partial is not None:
             h = torch.cat([batch.memory["partial_h"], h], 1)
         if trials.size < self._algorithm.pop_size:
-            return {**batch.memory, "partial_h": h}
-        return equalities.learn(batch.memory, trials, h, self._space, batch.generation)
+            return {**batch.memory, "partial_h": h}, trials
+        learnt = equalities.learn(batch.memory, trials, h, self._space, batch.generation)
+        if not learnt:
+            return {}, trials
+        met = trials.live & (learnt["miss"] <= self._space.tolerance)
+        kept, told = opening.hold(batch.memory, trials, met, batch.generation)
+        return {**learnt, **kept}, told
 
     def final_state(self) -> State:
         """The state after a partial generation: trials that the budget cut off count as vacant."""

@@ -13,7 +13,7 @@ from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
 from torchmode.problems._builtin import Builtin
-from torchmode.run import arguments, capacity, checkpoint, description, fronts
+from torchmode.run import arguments, capacity, checkpoint, description, fronts, opening
 from torchmode.run.batch import Batch, Step
 from torchmode.run.checkpoint import Snapshot
 from torchmode.run.compiling import choose_kernels
@@ -166,7 +166,7 @@ class Engine:
         with _backend.using(self._kernels):
             state = batch.state if batch.partial is None else self._step(batch).final_state()
             assert state is not None
-            found = fronts.extract(state, batch.least, self.space)
+            found = fronts.extract(state, batch.least, opening.held(batch.memory), self.space)
         found["failures"] = batch.failures
         found["evaluations"] = torch.full_like(batch.failures, self.spent(batch))
         if batch.reason:

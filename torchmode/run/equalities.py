@@ -14,7 +14,6 @@ What a run has learnt is a mapping of tensors, `Batch.memory`. It depends on no 
 
 import math
 import warnings
-from collections.abc import Mapping
 
 import torch
 from torch import Tensor
@@ -23,9 +22,8 @@ from torchmode._shapes import arange, row_blocks
 from torchmode.ops.distances import squared_distances
 from torchmode.population import Population, take
 from torchmode.run import quadrics
+from torchmode.run.opening import Memory
 from torchmode.run.space import Space
-
-Memory = Mapping[str, Tensor]
 
 MOST_VARIABLES = 1000  # a fit costs D³
 _DESIGNS_PER_TERM = 3
@@ -73,7 +71,8 @@ def learn(memory: Memory, trials: Population, h: Tensor, space: Space, generatio
     miss = h.abs().amax(-1)
     tilt = u.new_zeros((*h.shape, n_var))
     retries = torch.zeros_like(usable, dtype=torch.int64)
-    gains = usable
+    # Half of the first population is moved, which keeps a user's starting points.
+    gains = usable & (2 * arange(size, u) < size)
     if "weights" in memory:
         retries = memory["retries"]
         anchor = arange(size, u).where(retries > 0, _nearest(u, memory["u"]))
@@ -83,8 +82,7 @@ def learn(memory: Memory, trials: Population, h: Tensor, space: Space, generatio
             tilt = _secant_update(u, error, *before, space.tolerance).where(
                 usable[..., None, None], 0
             )
-    # The first population was not aimed at the equalities, so it has not missed them.
-    wanted = gains & (miss > space.tolerance) & (retries < _MOST_RETRIES) & (generation > 0)
+    wanted = gains & (miss > space.tolerance) & (retries < _MOST_RETRIES)
     following, moved = quadrics.find_zeros(
         _corrected(weights, u, error, tilt), u, space.continuous, wanted, space.tolerance
     )

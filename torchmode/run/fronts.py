@@ -16,9 +16,13 @@ from torchmode.run.space import Space
 _SLOTTED = ("x", "f", "mask")
 
 
-def extract(state: State, least: Population | None, space: Space) -> dict[str, Tensor]:
+def extract(
+    state: State, least: Population | None, held: Population | None, space: Space
+) -> dict[str, Tensor]:
     """Each run's feasible, non-dominated and distinct designs, sorted, in the user's terms."""
     pool = state.pop if state.archive is None else state.archive
+    if held is not None:
+        pool = pool.join(held)
     if least is not None:
         # Should an algorithm lose every feasible design, the one that the boundary kept remains.
         first = arange(pool.size, pool.x) == 0
