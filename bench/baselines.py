@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pygmo
 import torch
-from pymoo.algorithms.moo.gde3 import GDE3PCD
+from pymoo.algorithms.moo.gde3 import GDE3, GDE3PCD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
@@ -46,9 +46,13 @@ def pymoo_nsga2(ours: tm.NSGA2, name: str, seed: int) -> np.ndarray:
 
 
 def pymoo_gde3(ours: tm.GDE3, name: str, seed: int) -> np.ndarray:
-    """The variant that prunes, as the paper's does, with clipping and no jitter."""
+    """The variant that prunes, as the paper's does, with clipping and no jitter.
+
+    In pymoo 0.6.2 that variant crashes the process on three objectives, so there it is the default.
+    """
+    kind = GDE3PCD if tm.problems.get(name).n_obj == 2 else GDE3
     plain = {"gamma": None, "de_repair": "to-bounds", "sampling": FloatRandomSampling()}
-    return pymoo_front(GDE3PCD(ours.pop_size, F=ours.F, CR=ours.CR, **plain), name, seed)
+    return pymoo_front(kind(ours.pop_size, F=ours.F, CR=ours.CR, **plain), name, seed)
 
 
 def pygmo_moead(ours: tm.MOEADDE, name: str, seed: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import torch
 
 from tests.ops.cases import DTYPES, assert_rate, assert_uniform, box, keys, population, unsigned
 from torchmode import ops, rng
-from torchmode.ops.tournaments import dominance_tournament
+from torchmode.ops.tournaments import crowded_tournament, dominance_tournament
 from torchmode.population import Bounds
 
 
@@ -94,6 +94,13 @@ def test_tied_tournaments_are_fair_and_blind_to_the_slots_that_do_not_play():
     winners = ops.binary_tournament(keys(2000), level, level, 8, size)
     assert_uniform(winners, range(5))
     assert torch.equal(winners, ops.binary_tournament(keys(2000), level[:, :5], level[:, :5], 8))
+
+
+def test_a_crowded_tournament_goes_by_dominance_and_then_by_room():
+    f = torch.tensor([[0, 1], [1, 0], [0, 2], [math.nan, 0]]).expand(2000, -1, -1)
+    crowding = torch.tensor([1.0, 2, 3, 4]).expand(2000, -1)
+    winners = crowded_tournament(keys(2000), population(f), crowding, 4)
+    assert_rate(winners.view(-1, 1) == torch.arange(4), [1 / 3, 1 / 3, 1 / 3, 0])
 
 
 def test_the_dominating_one_of_two_random_members_is_chosen():

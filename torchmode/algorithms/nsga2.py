@@ -9,6 +9,7 @@ from torchmode import ops, rng
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
 from torchmode.ops.repeats import distinct_survivors
+from torchmode.ops.tournaments import crowded_tournament
 from torchmode.population import Context, Population, State
 
 
@@ -16,9 +17,9 @@ from torchmode.population import Context, Population, State
 class NSGA2(Algorithm):
     """The genetic algorithm that every comparison includes (Deb et al. 2002).
 
-    Tournaments use the crowding distances among the survivors, where the paper keeps those from
-    before the last front was cut. That front first loses its duplicates, which the paper does not
-    look for. `eta_c` is 15, as in pymoo; the paper ran 20.
+    A tournament goes by dominance, as in pymoo, where the paper has rank; that loses fewer parts of
+    a front. It then goes by the crowding among the survivors, not that from before the last front
+    was cut. That front first loses its duplicates. `eta_c` is 15, as in pymoo; the paper ran 20.
 
     Attributes:
         p_c: The chance that a pair of parents crosses.
@@ -37,7 +38,7 @@ class NSGA2(Algorithm):
         mating_key, child_key = rng.split(context.ask_key, 2)
         rank = ops.nondominated_rank(pop.f, pop.violation)
         crowding = ops.crowding_distance(pop.f, rank)
-        parents = ops.binary_tournament(mating_key, rank, -crowding, size + size % 2)
+        parents = crowded_tournament(mating_key, pop, crowding, size + size % 2)
         return ops.genetic_children(
             child_key,
             pop.x,

@@ -12,6 +12,25 @@ from torchmode.population import Population, take
 from torchmode.rng import Key
 
 
+def _shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tuple[Tensor, Tensor]:
+    lots = rng._pieces(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
+    players = slots if size is None else size[:, None, None]
+    if size is not None:
+        lots = lots.masked_fill(arange(slots, key) >= players, torch.iinfo(torch.int32).max)
+    seats = (arange(count + count % 2, key) % players).expand(len(key), 2, -1)
+    seated = argsort(lots).gather(-1, seats).flatten(1)[:, : 2 * count]
+    return seated[:, 0::2], seated[:, 1::2]
+
+
+def _beats(pop: Population, one: Tensor, other: Tensor) -> Tensor:
+    return constrained_dominates(
+        take(pop.f, one),
+        pop.violation.gather(-1, one),
+        take(pop.f, other),
+        pop.violation.gather(-1, other),
+    )
+
+
 def binary_tournament(
     key: Key, first: Tensor, second: Tensor, count: int, size: Tensor | None = None
 ) -> Tensor:
@@ -21,14 +40,7 @@ def binary_tournament(
     shuffles, so in N contests each member plays twice, as in Deb's code for NSGA-II. With `size`
     [R], only that many leading members of each run play.
     """
-    slots = first.shape[-1]
-    lots = rng._pieces(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
-    players = slots if size is None else size[:, None, None]
-    if size is not None:
-        lots = lots.masked_fill(arange(slots, key) >= players, torch.iinfo(torch.int32).max)
-    seats = (arange(count + count % 2, key) % players).expand(len(key), 2, -1)
-    seated = argsort(lots).gather(-1, seats).flatten(1)[:, : 2 * count]
-    one, other = seated[:, 0::2], seated[:, 1::2]
+    one, other = _shuffled_pairs(key, first.shape[-1], count, size)
     mine, theirs = first.gather(-1, one), first.gather(-1, other)
     upset = (theirs < mine) | (
         (theirs == mine) & (second.gather(-1, other) < second.gather(-1, one))
@@ -36,10 +48,16 @@ def binary_tournament(
     return one + upset * (other - one)
 
 
+def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) -> Tensor:
+    """`binary_tournament` in which the dominating one wins, or else the larger `crowding`."""
+    one, other = _shuffled_pairs(key, pop.size, count, None)
+    roomier = crowding.gather(-1, other) > crowding.gather(-1, one)
+    upset = _beats(pop, other, one) | (roomier & ~_beats(pop, one, other))
+    return one + upset * (other - one)
+
+
 def dominance_tournament(key: Key, pop: Population, count: int) -> Tensor:
     """`count` times, the dominating one of two random members, or else either: [R, count]."""
     one, other = distinct_indices(rng.spread(key, count), pop.size, 2).unbind(-1)
-    upset = constrained_dominates(
-        take(pop.f, other), take(pop.violation, other), take(pop.f, one), take(pop.violation, one)
-    )
+    upset = _beats(pop, other, one)
     return one + upset * (other - one)
