@@ -74,6 +74,26 @@ def test_a_quadratic_equality_is_met_at_once(h, lower, upper):
     assert share_met(h, lower, upper) > 0.9
 
 
+@pytest.mark.parametrize(("n_var", "pop_size"), [(30, 10), (210, 100)])
+def test_more_variables_than_members_are_surveyed_first(n_var, pop_size, tmp_path):
+    problem = toys.problem(lambda x: (x[:, :2], None, x.sum(-1, keepdim=True) - 1), n_var)
+    optimizer = tm.Optimizer(problem, tm.ParetoDE(pop_size=pop_size))
+    for _ in range(14):
+        values = problem.evaluate(optimizer.ask())
+        optimizer.tell(*values)
+        optimizer.save(tmp_path / "c")
+        optimizer = tm.Optimizer.load(tmp_path / "c")
+    assert (values.h.abs() <= 1e-4).float().mean() > 0.8
+
+
+def test_a_steep_equality_is_met_where_it_is_flat_too():
+    def fn(x):
+        return torch.stack([x[:, 0], -x[:, 1]], -1), None, x[:, 1] - x[:, 0].exp()
+
+    front = tm.optimize(tm.Problem(fn, [-5, 0], [10, 50]), "gde3", generations=40).front()
+    assert front.x[[0, -1], 0].tolist() == pytest.approx([-5, np.log(50)], abs=0.2)
+
+
 def test_an_equality_of_integers_leaves_the_other_variables_alone():
     def first_trials(h):
         spy = toys.Spy(lambda x: (toys.bowls(x), *h(x[:, :1] / 3 + x[:, 1:2] / 3 - 1)))

@@ -133,8 +133,9 @@ class Step:
         learnt = equalities.learn(batch.memory, trials, h, self._space, batch.generation)
         if not learnt:
             return {}, trials
-        met = trials.live & (learnt["miss"] <= self._space.tolerance)
-        kept, told = opening.hold(batch.memory, trials, met, batch.generation)
+        met = trials.live & (h.abs() <= self._space.tolerance).all(-1)
+        survey = equalities.survey_length(*trials.x.shape[1:])
+        kept, told = opening.hold(batch.memory, trials, met, batch.generation, survey)
         return {**learnt, **kept}, told
 
     def final_state(self) -> State:

@@ -14,6 +14,7 @@ What a run has learnt is a mapping of tensors, `Batch.memory`. It depends on no 
 
 import math
 import warnings
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -27,9 +28,18 @@ from torchmode.run.space import Space
 
 MOST_VARIABLES = 1000  # a fit costs D³
 _DESIGNS_PER_TERM = 3
+_SURVEY_MARGIN = 1.5
 _MOST_RETRIES = 8
 _LOCAL = ("u", "error", "tilt")  # what is kept of each design for the trials near it
 _FAR = 1e3  # where a failed design is put, so that it is nobody's nearest
+
+
+class _Seen(NamedTuple):
+    """A generation's designs in the unit box, their equalities, and which of them did not fail."""
+
+    u: Tensor
+    h: Tensor
+    usable: Tensor
 
 
 def repair(memory: Memory, x: Tensor, space: Space) -> Tensor:
@@ -46,6 +56,14 @@ def repair(memory: Memory, x: Tensor, space: Space) -> Tensor:
     return space.from_unit(u).where(changed, x)
 
 
+def survey_length(size: int, n_var: int) -> int:
+    """How many generations it takes to see more designs than there are slopes and curvatures.
+
+    A model from fewer would send all trials to one wrong place, where they teach nothing more.
+    """
+    return math.ceil(_SURVEY_MARGIN * min(quadrics.count_terms(n_var), 2 * n_var + 1) / size)
+
+
 def learn(memory: Memory, trials: Population, h: Tensor, space: Space, generation: int) -> Memory:
     """`memory` after a whole generation of `trials`, whose equalities came to `h` [R, N, E]."""
     _, size, n_var = trials.x.shape
@@ -59,35 +77,47 @@ def learn(memory: Memory, trials: Population, h: Tensor, space: Space, generatio
             )
         return {}
     usable = trials.live & h.isfinite().all(-1)
-    u, h = space.to_unit(trials.x), h.double().where(usable[..., None], 0)
-    sums, weights = memory.get("sums"), memory.get("weights")
+    seen = _Seen(space.to_unit(trials.x), h.double().where(usable[..., None], 0), usable)
+    typical = memory["typical"] if generation else _lower_quartile(seen.h, usable)
+    sums = memory.get("sums")
     adds, refits = _schedule(generation, size, n_var)
     if adds or sums is None:
-        sums = quadrics.add_designs(sums, u, h, usable)
-    if refits or weights is None:
-        weights = quadrics.fit(sums, n_var)
-    model = quadrics.surface(weights, n_var)
-    error = (h - model(u)[0]).where(usable[..., None], 0)
-    miss = h.abs().amax(-1)
+        # Where a steep h is far from 0, it must not outweigh the part that matters.
+        trust = usable / (1 + (seen.h.abs() / typical).amax(-1))
+        sums = quadrics.add_designs(sums, seen.u, seen.h, trust)
+    learnt = {"typical": typical, "sums": sums}
+    if "weights" not in memory:
+        if generation:
+            seen = _Seen(*(memory[name] for name in _Seen._fields))
+        if generation + 1 < survey_length(size, n_var):
+            return learnt | seen._asdict()
+        refits = True
+    weights = quadrics.fit(sums, n_var) if refits else memory["weights"]
+    return {**learnt, **_follow_up(memory, seen, weights, refits, space)}
+
+
+def _follow_up(memory: Memory, seen: _Seen, weights: Tensor, is_new: bool, space: Space) -> Memory:
+    """The errors of the model `weights` at the designs `seen`, and where their misses go next."""
+    u, h, usable = seen
+    _, size, n_var = u.shape
+    slot, miss = arange(size, u), h.abs().amax(-1)
+    error = (h - quadrics.surface(weights, n_var)(u)[0]).where(usable[..., None], 0)
     tilt = u.new_zeros((*h.shape, n_var))
-    retries = torch.zeros_like(usable, dtype=torch.int64)
-    # Half of the first population is moved, which keeps a user's starting points.
-    gains = usable & (2 * arange(size, u) < size)
-    if "weights" in memory:
+    if "retries" in memory:
         retries = memory["retries"]
-        anchor = arange(size, u).where(retries > 0, _nearest(u, memory["u"]))
-        gains = usable & ((retries < 2) | (miss < memory["miss"]))
-        if not refits:
-            before = (take(memory[name], anchor) for name in _LOCAL)
-            tilt = _secant_update(u, error, *before, space.tolerance).where(
-                usable[..., None, None], 0
-            )
-    wanted = gains & (miss > space.tolerance) & (retries < _MOST_RETRIES)
+        wanted = (retries < 2) | ((miss < memory["miss"]) & (retries < _MOST_RETRIES))
+    else:
+        # Half of the first population is moved, which keeps a user's starting points.
+        retries, wanted = torch.zeros_like(usable, dtype=torch.int64), 2 * slot < size
+    if not is_new:
+        anchor = slot.where(retries > 0, _nearest(u, memory["u"]))
+        before = [take(memory[name], anchor) for name in _LOCAL]
+        tilt = _secant_update(u, error, before, space.tolerance).where(usable[..., None, None], 0)
+    wanted = wanted & usable & (miss > space.tolerance)
     following, moved = quadrics.find_zeros(
         _corrected(weights, u, error, tilt), u, space.continuous, wanted, space.tolerance
     )
     return {
-        "sums": sums,
         "weights": weights,
         "u": u.where(usable[..., None], _FAR),
         "error": error,
@@ -109,6 +139,12 @@ def _schedule(generation: int, size: int, n_var: int) -> tuple[bool, bool]:
     return doubled or done <= last, doubled or done == last
 
 
+def _lower_quartile(h: Tensor, usable: Tensor) -> Tensor:
+    """Of each |h|, [R, 1, E]; infinite where it would be 0, or most designs failed."""
+    sizes = h.abs().where(usable[..., None], math.inf).sort(1).values[:, h.shape[1] // 4, None]
+    return sizes.where(sizes > 0, math.inf)
+
+
 def _nearest(u: Tensor, known: Tensor) -> Tensor:
     u, known = u.float(), known.float()
     blocks = row_blocks(u.shape[1], known.shape[1])
@@ -126,10 +162,9 @@ def _corrected(weights: Tensor, anchor: Tensor, error: Tensor, tilt: Tensor) -> 
     return at
 
 
-def _secant_update(
-    u: Tensor, error: Tensor, anchor: Tensor, anchor_error: Tensor, tilt: Tensor, tolerance: float
-) -> Tensor:
-    """The least change of `tilt` [R, N, E, D] that explains `error`. Rounding teaches nothing."""
+def _secant_update(u: Tensor, error: Tensor, before: list[Tensor], tolerance: float) -> Tensor:
+    """The anchors' tilt [R, N, E, D], changed least to explain `error`, rounding apart."""
+    anchor, anchor_error, tilt = before
     step = (u - anchor)[:, :, None]
     surprise = error - anchor_error - quadrics.dot(tilt, step)
     surprise = surprise.where(surprise.abs() > tolerance / 2, 0)

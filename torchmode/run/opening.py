@@ -15,7 +15,7 @@ from torchmode.population import Context, Population
 
 Memory = Mapping[str, Tensor]
 
-_LAST_GENERATION = 8
+_MOST_GENERATIONS = 8  # after the survey, in which nothing is moved
 _ENOUGH = 0.75  # the share of slots that must have met the equalities
 
 
@@ -35,7 +35,7 @@ def held(memory: Memory) -> Population | None:
 
 
 def hold(
-    memory: Memory, trials: Population, met: Tensor, generation: int
+    memory: Memory, trials: Population, met: Tensor, generation: int, survey: int
 ) -> tuple[Memory, Population]:
     """What to remember, and what to tell of `trials`, of which `met` [R, N] meet the equalities."""
     before = held(memory)
@@ -48,7 +48,7 @@ def hold(
         return {}, trials
     best = trials.replace_where(before.violation < trials.violation, before)
     met = met | memory["met"]
-    if generation == _LAST_GENERATION:
+    if generation + 1 == survey + _MOST_GENERATIONS:
         return {}, best
     opening = memory["opening"] & (met.sum(-1) < _ENOUGH * trials.size)
     waits = opening[:, None].expand_as(met)

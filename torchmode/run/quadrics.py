@@ -64,9 +64,10 @@ def _terms(u: Tensor) -> Tensor:
     return torch.cat(terms, -1)
 
 
-def add_designs(sums: Tensor | None, u: Tensor, h: Tensor, usable: Tensor) -> Tensor:
-    """The normal equations [R, F, F + E], with the `usable` [R, N] rows of `u` and `h` added."""
-    rows = torch.cat([_terms(u), h], -1).where(usable[..., None], 0)
+def add_designs(sums: Tensor | None, u: Tensor, h: Tensor, trust: Tensor) -> Tensor:
+    """The normal equations [R, F, F + E], with `u` and `h` added, each row times its `trust`."""
+    trust = trust[..., None]
+    rows = (torch.cat([_terms(u), h], -1) * trust).where(trust > 0, 0)
     count = count_terms(u.shape[-1])
     sums = rows.new_zeros((len(rows), count, rows.shape[-1])) if sums is None else sums.clone()
     for row in rows.unbind(1):
