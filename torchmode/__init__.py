@@ -10,6 +10,7 @@ from torchmode._version import __version__
 
 if TYPE_CHECKING:
     from torchmode import algorithms, indicators, ops, plots, problems, rng, study
+    from torchmode.algorithms.auto_de import AutoDE
     from torchmode.algorithms.base import Algorithm
     from torchmode.algorithms.demo import DEMO
     from torchmode.algorithms.epsilon_moea import EpsilonMOEA
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from torchmode.algorithms.vede import VEDE
     from torchmode.algorithms.weighted_de import WeightedDE
     from torchmode.population import Bounds, Context, Population, State
-    from torchmode.problem import Evaluation, Problem
+    from torchmode.problem import Evaluation, ObjectiveError, Problem
     from torchmode.run.loop import optimize
     from torchmode.run.optimizer import Optimizer
     from torchmode.run.result import Design, Front, History, Result, load
@@ -48,6 +49,7 @@ __all__ = [
     "SPEA",
     "VEDE",
     "Algorithm",
+    "AutoDE",
     "Bounds",
     "Context",
     "Design",
@@ -56,6 +58,7 @@ __all__ = [
     "Evaluation",
     "Front",
     "History",
+    "ObjectiveError",
     "Optimizer",
     "ParetoDE",
     "Population",
@@ -88,7 +91,7 @@ def _homes() -> dict[str, str]:
         **dict.fromkeys(["algorithms", "indicators", "ops", "plots", "problems", "rng"], ""),
         "study": "",
         **dict.fromkeys(["Bounds", "Context", "Population", "State"], "population"),
-        **dict.fromkeys(["Evaluation", "Problem"], "problem"),
+        **dict.fromkeys(["Evaluation", "ObjectiveError", "Problem"], "problem"),
         **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "run.result"),
         **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
         "Algorithm": "algorithms.base",

@@ -25,6 +25,15 @@ def on_host(tensor: Tensor) -> bool:
     return tensor.is_cpu and type(tensor) is Tensor and not torch._C._len_torch_dispatch_stack()
 
 
+def choose_lazily(
+    condition: Tensor, if_true: Callable[[], Tensor], if_false: Callable[[], Tensor]
+) -> Tensor:
+    """`torch.where` over two tensors of one shape. A CPU makes only those that it will use."""
+    if on_host(condition) and (share := int(condition.sum())) in (0, condition.numel()):
+        return if_true() if share else if_false()
+    return torch.where(condition, if_true(), if_false())
+
+
 @contextmanager
 def using(kernels: object | None) -> Iterator[None]:
     """Let the operators in this thread hand over to the compiled `kernels`, if there are any."""

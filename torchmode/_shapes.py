@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 _MOST_PAIRS = 1 << 21
+_LEAST_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
 
 
 def per_run(value: float | Tensor, like: Tensor) -> Tensor:
@@ -39,6 +40,12 @@ def sum_in_order(terms: Tensor, dim: int = -1) -> Tensor:
     for term in rest:
         total = total + term
     return total
+
+
+def power_(base: Tensor, exponent: Tensor) -> Tensor:
+    """`base ** exponent` in place. Unlike `pow`, it rounds alike wherever an entry lies."""
+    tiny = torch.finfo(base.dtype).tiny
+    return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=_LEAST_EXPONENT).exp_()
 
 
 def any_column(flags: Tensor) -> Tensor:

@@ -36,6 +36,7 @@ def _select(rows: Tensor, flat_index: Tensor) -> Tensor:
     return flat.index_select(0, flat_index.reshape(-1)).view(*flat_index.shape, *rows.shape[axes:])
 
 
+@has_twin
 def take(rows: Tensor, index: Tensor) -> Tensor:
     """From each run of `rows` [R, N, ...], the rows that `index` [R, K] names: [R, K, ...]."""
     return _select(rows, _flat_index(index, rows.shape[index.ndim - 1]))

@@ -67,3 +67,15 @@ def test_a_fine_epsilon_archive_grows_and_loses_no_box():
     # A point on a box's edge dominates the box beside it, which is one point in sixteen.
     assert 700 < 0.99 * len(boxes) <= len(result.front()) <= len(boxes)
     assert result.epsilon.tolist() == [[2**-20, 2**-20]]
+
+
+def test_mode_de_beats_its_plain_version_on_shifted_zdt4():
+    from scipy.stats import ranksums
+
+    enhanced, plain = (
+        tm.optimize(
+            "s_zdt4", tm.MODEDE(window=window), seeds=8, evaluations=120_000, dtype=torch.float64
+        ).score("r2_cec2007")
+        for window in (1000, 0)
+    )
+    assert ranksums(enhanced.cpu(), plain.cpu(), alternative="less").pvalue < 0.05

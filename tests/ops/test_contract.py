@@ -93,6 +93,7 @@ CALLS = {
     "per_run": lambda a: ops.per_run(a.rate, a.pop.x),
     "random_dominator": lambda a: ops.random_dominator(a.key, *a.ranked),
     "rank_and_crowd": lambda a: ops.rank_and_crowd(*a.ranked, a.pop.size // 2),
+    "survivors": lambda a: ops.survivors(a.pop, a.other),
     "rank_and_crowd prune": lambda a: ops.rank_and_crowd(*a.ranked, a.pop.size // 2, prune=True),
     "redraw": lambda a: ops.redraw(torch.stack([a.stray, mutants(a)], 2), a.pop.x, a.bounds),
     "repair midpoint": lambda a: ops.repair(None, a.stray, a.pop.x, a.bounds, "midpoint"),
@@ -104,6 +105,21 @@ CALLS = {
     "uncrowded_first": lambda a: ops.uncrowded_first(*a.ranked, a.pop.size // 2, a.rate),
     "uniform": lambda a: rng.uniform(a.key, (7,), a.pop.x.dtype),
     "uniform_mutation": lambda a: ops.uniform_mutation(a.key, a.pop.x, a.bounds, a.rate),
+    "binary_tournament": lambda a: ops.binary_tournament(
+        a.key, a.pop.violation, a.pop.x[..., 0], 9
+    ),
+    "clustered_archive": lambda a: ops.clustered_archive(None, a.pop, 4),
+    "genetic_children": lambda a: ops.genetic_children(
+        a.key, a.pop.x, rng.integers(a.key, a.pop.size, (8,)), a.bounds, 7, p_c=a.rate
+    ),
+    "polynomial_mutation": lambda a: ops.polynomial_mutation(
+        a.key, a.pop.x, a.bounds, eta_m=a.rate
+    ),
+    "simulated_binary_crossover": lambda a: ops.simulated_binary_crossover(
+        a.key, a.pop.x, a.other.x, a.bounds, p_c=a.rate, eta_c=a.rate
+    ),
+    "heavy_tailed_mutation": lambda a: ops.heavy_tailed_mutation(a.key, a.pop.x, a.bounds, a.rate),
+    "rank_and_contribute": lambda a: ops.rank_and_contribute(*a.ranked, a.pop.size // 2),
     "uniform_sample": lambda a: ops.uniform_sample(a.key, a.bounds, 3),
     "wins_lenient_duel": lambda a: ops.wins_lenient_duel(
         a.key, a.pop, a.other, a.pop.g[:, 0], a.rate
@@ -111,7 +127,8 @@ CALLS = {
 }
 # These read a value back, which a fake tensor does not have.
 READ_THE_HOST = {"epsilon_archive", "nondominated_rank", "outranks", "uncrowded_first"}
-READ_THE_HOST |= {"rank_and_crowd", "rank_and_crowd prune"}
+READ_THE_HOST |= {"rank_and_crowd", "survivors", "rank_and_crowd prune"}
+READ_THE_HOST |= {"clustered_archive", "rank_and_contribute"}
 
 
 @functools.cache
@@ -127,7 +144,7 @@ def strided(tensor):
 
 
 def test_every_operator_is_called_here():
-    exempt = {"Key", "key", "steered_archive"}
+    exempt = {"Key", "key"}
     assert {name.split()[0] for name in CALLS} == {*ops.__all__, *rng.__all__} - exempt
 
 

@@ -1,7 +1,7 @@
 """The twins that need no compiler. One that returns NotImplemented leaves the case to torch."""
 
 from torchmode._cpu.sorting import argsort, sort_integers
-from torchmode._cpu.streams import hashed, hits, spread, words
+from torchmode._cpu.streams import hashed, hits, locate, spread, words
 from torchmode._cpu.survival import leading_ranks, truncate
 from torchmode._cpu.trials import trials
 
@@ -10,6 +10,7 @@ __all__ = [
     "hashed",
     "hits",
     "leading_ranks",
+    "locate",
     "sort_integers",
     "spread",
     "trials",

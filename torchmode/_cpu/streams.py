@@ -57,3 +57,10 @@ def words(key: Tensor, count: int) -> Tensor:
 def hits(key: Tensor, probability: Tensor, count: int) -> Tensor:
     pieces = words(key, -(-count // 4)).numpy().view(np.int16)[:, :count]
     return torch.from_numpy(np.flatnonzero(pieces < coin_limit(probability.numpy())[:, None]))
+
+
+def locate(index: Tensor, count: int, n_var: int) -> tuple[Tensor, ...]:
+    # numpy divides by a constant with a multiplication; neither its remainder nor torch does.
+    flat = index.numpy()
+    run = flat // count
+    return tuple(map(torch.from_numpy, (run, flat - run * count, flat - flat // n_var * n_var)))

@@ -15,6 +15,7 @@ REGISTRY = Registry(
     "algorithm",
     __name__,
     {
+        "auto_de": Entry("auto_de:AutoDE", "the default: adaptive DE with nothing to tune"),
         "pareto_de": Entry("pareto_de:ParetoDE", "Pareto DE (Madavan 2002)"),
         "mode": Entry("mode:MODE", "MODE (Xue, Sanderson & Graves 2003)"),
         "epsilon_myde": Entry(
@@ -37,7 +38,7 @@ REGISTRY = Registry(
         "moead_de": Entry("moead_de:MOEADDE", "MOEA/D-DE (Li & Zhang 2009)"),
     },
 )
-DEFAULT = "pareto_de"
+DEFAULT = "auto_de"
 
 
 def get(name: str, **settings: Any) -> "Algorithm":

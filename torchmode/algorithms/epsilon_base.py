@@ -8,7 +8,8 @@ from torch import Tensor
 from torchmode import ops
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import Epsilon, Size
-from torchmode.population import Context, Population, State
+from torchmode.ops.steering import steered_archive
+from torchmode.population import Population, State
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,18 +37,18 @@ class EpsilonAlgorithm(Algorithm):
             )
 
     def _offer(
-        self, state: State | None, newcomers: Population, context: Context
-    ) -> tuple[Population, Tensor]:
-        """The archive of `state` with `newcomers` offered to it, and its ε [R, M]."""
-        archive, epsilon = (
-            (None, None) if state is None else (state.archive, state.extra["epsilon"])
-        )
+        self, state: State | None, newcomers: Population
+    ) -> tuple[Population, dict[str, Tensor]]:
+        """The archive of `state` with `newcomers` offered to it, and what to keep of its ε."""
+        archive, extra = (None, {}) if state is None else (state.archive, state.extra)
         if self.epsilon is None:
-            return ops.steered_archive(
-                archive, newcomers, epsilon, self.archive_size, context.generation
-            )
-        if epsilon is None:
+            planned, size = extra.get("next_epsilon"), self.archive_size
+            archive, epsilon, planned = steered_archive(archive, newcomers, planned, size)
+            return archive, {"epsilon": epsilon, "next_epsilon": planned}
+        if state is None:
             runs, _, n_obj = newcomers.f.shape
             given = torch.as_tensor(self.epsilon, dtype=torch.float64, device=newcomers.f.device)
-            epsilon = given.expand(runs, 1, n_obj)[:, 0].contiguous()
-        return ops.epsilon_archive(archive, newcomers, epsilon), epsilon
+            extra = {"epsilon": given.expand(runs, 1, n_obj)[:, 0].contiguous()}
+        return ops.epsilon_archive(archive, newcomers, extra["epsilon"]), {
+            "epsilon": extra["epsilon"]
+        }

@@ -35,8 +35,8 @@ class EpsilonMOEA(EpsilonAlgorithm):
     eta_m: NonNegative = 20.0
 
     def init(self, first: Population, context: Context) -> State:
-        archive, epsilon = self._offer(None, first, context)
-        return State(first, archive, {"epsilon": epsilon})
+        archive, grid = self._offer(None, first)
+        return State(first, archive, grid)
 
     def ask(self, state: State, context: Context) -> Tensor:
         assert state.archive is not None
@@ -64,5 +64,5 @@ class EpsilonMOEA(EpsilonAlgorithm):
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         pop = replace_dominated(context.tell_key, state.pop, trials)
-        archive, epsilon = self._offer(state, trials, context)
-        return State(pop, archive, {"epsilon": epsilon})
+        archive, grid = self._offer(state, trials)
+        return State(pop, archive, grid)

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from torchmode import ops, rng
+from torchmode._backend import choose_lazily
 from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
 from torchmode.algorithms.settings import (
     MutationRate,
@@ -46,8 +47,8 @@ class EpsilonMyDE(EpsilonAlgorithm):
     bound_rule: BoundRule = "clip"
 
     def init(self, first: Population, context: Context) -> State:
-        archive, epsilon = self._offer(None, first, context)
-        return State(first, archive, {"epsilon": epsilon, "worst_g": first.g.amax(1)})
+        archive, grid = self._offer(None, first)
+        return State(first, archive, {**grid, "worst_g": first.g.amax(1)})
 
     def ask(self, state: State, context: Context) -> Tensor:
         assert state.archive is not None
@@ -60,10 +61,10 @@ class EpsilonMyDE(EpsilonAlgorithm):
 
         def donors(key: rng.Key, count: int) -> Tensor:
             from_archive = late & (archive.live.sum(-1) >= count)[:, None, None]
-            return torch.where(
+            return choose_lazily(
                 from_archive[..., None],
-                pop.size + ops.nearby_donors(key, position, count),
-                ops.distinct_donors(key, pop.size, count),
+                lambda: pop.size + ops.nearby_donors(key, position, count),
+                lambda: ops.distinct_donors(key, pop.size, count),
             )
 
         trials = ops.differential_trials(
@@ -83,6 +84,6 @@ class EpsilonMyDE(EpsilonAlgorithm):
     def tell(self, state: State, trials: Population, context: Context) -> State:
         worst_g = torch.maximum(state.extra["worst_g"], trials.g.amax(1))
         wins = ops.wins_lenient_duel(context.tell_key, trials, state.pop, worst_g, self.allowance)
-        archive, epsilon = self._offer(state, trials, context)
+        archive, grid = self._offer(state, trials)
         pop = state.pop.replace_where(wins, trials)
-        return State(pop, archive, {"epsilon": epsilon, "worst_g": worst_g})
+        return State(pop, archive, {**grid, "worst_g": worst_g})

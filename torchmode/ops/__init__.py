@@ -4,6 +4,7 @@ from torchmode._shapes import per_run
 from torchmode.ops.archives import crowding_archive, epsilon_archive, epsilon_box
 from torchmode.ops.bounds import redraw, repair
 from torchmode.ops.clustering import clustered_archive
+from torchmode.ops.contribution import rank_and_contribute
 from torchmode.ops.crossover import binomial_crossover
 from torchmode.ops.crowding import crowding_distance
 from torchmode.ops.dominance import constrained_dominates, dominance_matrix, dominates
@@ -15,11 +16,15 @@ from torchmode.ops.donors import (
     random_dominator,
 )
 from torchmode.ops.genetic import genetic_children, polynomial_mutation, simulated_binary_crossover
-from torchmode.ops.mutation import differential_mutation, uniform_mutation, uniform_sample
+from torchmode.ops.mutation import (
+    differential_mutation,
+    heavy_tailed_mutation,
+    uniform_mutation,
+    uniform_sample,
+)
 from torchmode.ops.ranking import nondominated, nondominated_rank
 from torchmode.ops.selection import beats, one_to_one, outranks, wins_lenient_duel
 from torchmode.ops.sorting import argsort
-from torchmode.ops.steering import steered_archive
 from torchmode.ops.survival import rank_and_crowd, survivors, uncrowded_first
 from torchmode.ops.tournaments import binary_tournament
 from torchmode.ops.trials import differential_trials
@@ -44,6 +49,7 @@ __all__ = [
     "epsilon_archive",
     "epsilon_box",
     "genetic_children",
+    "heavy_tailed_mutation",
     "nearby_donors",
     "nondominated",
     "nondominated_rank",
@@ -52,11 +58,11 @@ __all__ = [
     "per_run",
     "polynomial_mutation",
     "random_dominator",
+    "rank_and_contribute",
     "rank_and_crowd",
     "redraw",
     "repair",
     "simulated_binary_crossover",
-    "steered_archive",
     "survivors",
     "take",
     "uncrowded_first",

@@ -55,10 +55,16 @@ def _gather(
     return taken.vacate(~keep.gather(-1, index))
 
 
+def front_only(f: Tensor) -> Tensor:
+    """`f` in float64, with NaN for its dominated rows.
+
+    A dominating point is nearer to its box's corner, but rounding could make the distances equal.
+    """
+    return f.masked_fill(~nondominated(f)[..., None], math.nan).double()
+
+
 def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> Tensor:
-    """The rows of `f` [R, N, M] that an ε-archive keeps, as a mask; `epsilon` is [R, 1, M]."""
-    # A dominating point is nearer to the corner, but rounding could make the two distances equal.
-    f = f.masked_fill(~nondominated(f)[..., None], math.nan).double()
+    """The rows of `front_only` [R, N, M] that an ε-archive keeps, as a mask; `epsilon` is [R, 1, M]."""
     scaled = f / epsilon
     boxes = scaled.floor()
     offset = scaled - boxes if in_box_units else f - boxes * epsilon
@@ -82,7 +88,7 @@ def epsilon_archive(
     before the vacant slots. The archive grows as needed, which costs one host read. `None` is an
     empty archive.
     """
-    f = candidates(archive, newcomers)
+    f = front_only(candidates(archive, newcomers))
     return compact(archive, newcomers, box_winners(f, _as_epsilon(epsilon, f), in_box_units=False))
 
 

@@ -4,19 +4,12 @@ import torch
 from torch import Tensor
 
 from torchmode import rng
-from torchmode._shapes import per_run
+from torchmode._backend import has_twin
+from torchmode._shapes import per_run, power_
 from torchmode.ops.crossover import blend
 from torchmode.ops.mutation import mutate_some
 from torchmode.population import Bounds, take
 from torchmode.rng import Key
-
-_LEAST_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
-
-
-def _power_(base: Tensor, exponent: Tensor) -> Tensor:
-    """`base ** exponent` in place. Unlike `pow`, it rounds alike wherever an entry lies."""
-    tiny = torch.finfo(base.dtype).tiny
-    return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=_LEAST_EXPONENT).exp_()
 
 
 def simulated_binary_crossover(
@@ -41,6 +34,7 @@ def simulated_binary_crossover(
     return _sbx(x, mate, bounds, crosses, words.reshape(x.shape), per_run(eta_c, x) + 1)
 
 
+@has_twin
 def _sbx(
     x: Tensor, mate: Tensor, bounds: Bounds, crosses: Tensor, words: Tensor, power: Tensor
 ) -> tuple[Tensor, Tensor]:
@@ -54,9 +48,9 @@ def _sbx(
     def reach(room: Tensor) -> Tensor:
         # room is at least half_gap, so the clamp only mends 0 / 0 and rounding.
         inverse_beta = torch.div(half_gap, room.clamp_(min=torch.finfo(x.dtype).tiny), out=room)
-        share = _power_(inverse_beta.clamp_(max=1), power).neg_().add_(2).mul_(unit)
+        share = power_(inverse_beta.clamp_(max=1), power).neg_().add_(2).mul_(unit)
         exponent = torch.copysign(root, 1 - share)
-        return _power_(torch.minimum(share, 2 - share), exponent).mul_(half_gap)
+        return power_(torch.minimum(share, 2 - share), exponent).mul_(half_gap)
 
     low = reach(middle - bounds.lower).neg_().add_(middle).clamp_(min=bounds.lower)
     high = reach(bounds.upper - middle).add_(middle).clamp_(max=bounds.upper)
@@ -87,8 +81,8 @@ def polynomial_mutation(
         down = unit < 0.5
         behind = torch.where(down, local.upper - old, old - local.lower).div_(width)
         chance = 2 * torch.minimum(unit, 1 - unit)
-        cut_off = _power_(behind.nan_to_num_(0.0), power).mul_(1 - chance)
-        step = (1 - _power_(cut_off.add_(chance), power.reciprocal())).mul_(width)
+        cut_off = power_(behind.nan_to_num_(0.0), power).mul_(1 - chance)
+        step = (1 - power_(cut_off.add_(chance), power.reciprocal())).mul_(width)
         return torch.where(down, old - step, old + step).clamp_(*local)
 
     return mutate_some(key, x, bounds, p_m, moved)

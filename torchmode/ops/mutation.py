@@ -112,6 +112,12 @@ def _hits(key: Key, probability: Tensor, count: int) -> Tensor:
     return rng.coins(key, probability, (count,)).flatten().nonzero()[:, 0]
 
 
+@has_twin
+def _locate(index: Tensor, count: int, n_var: int) -> tuple[Tensor, Tensor, Tensor]:
+    """The run, the position within the run's `count` values, and the variable of flat indices."""
+    return index // count, index % count, index % n_var
+
+
 def mutate_some(
     key: Key,
     x: Tensor,
@@ -122,16 +128,15 @@ def mutate_some(
     """Replace variables of `x` [R, N, D], each with `probability`, by `change` of them.
 
     `change` gets flat tensors: the old values, a uniform number for each, their bounds and their
-    runs. On a CPU it gets only the variables that are hit.
+    runs. No `probability` means 1 / D, but 1/2 for a lone variable, which would otherwise never be
+    inherited. On a CPU it gets only the variables that are hit.
     """
     coin_key, value_key = rng.split(key.reshape(-1), 2)
     count = x.numel() // len(coin_key)
-    probability = 1 / x.shape[-1] if probability is None else probability
+    probability = min(0.5, 1 / x.shape[-1]) if probability is None else probability
     chance = per_run(probability, coin_key.float()).expand(len(coin_key))
     index = _hits(coin_key, chance, count) if on_host(x) else arange(x.numel(), x)
-    run = index // count
-    position = index - run * count
-    variable = position % x.shape[-1]
+    run, position, variable = _locate(index, count, x.shape[-1])
     unit = rng._to_unit(rng._word_at(value_key.take(run), position), x.dtype)
     local = Bounds(bounds.lower.take(variable), bounds.upper.take(variable))
     changed = change(x.take(index), unit, local, run)
@@ -149,3 +154,20 @@ def uniform_mutation(
     return mutate_some(
         key, x, bounds, probability, lambda old, unit, local, run: in_bounds(unit, local)
     )
+
+
+def heavy_tailed_mutation(
+    key: Key, x: Tensor, bounds: Bounds, probability: float | Tensor | None = None
+) -> Tensor:
+    """Move each variable of `x` [R, N, D] with `probability`, or 1 / D, and clip it.
+
+    The step is 0.04 s / (1 - |s|) times the range, for s uniform in (-1, 1). Half the steps are
+    under 4 % of the range, but one in 26 spans it, and so lands exactly on a bound.
+    """
+
+    def moved(old: Tensor, unit: Tensor, local: Bounds, run: Tensor) -> Tensor:
+        signed = 2 * unit - 1
+        step = (0.04 * signed).div_(1 - signed.abs()).clamp_(-1, 1)
+        return step.mul_(local.upper - local.lower).add_(old).clamp_(*local)
+
+    return mutate_some(key, x, bounds, probability, moved)

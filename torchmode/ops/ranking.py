@@ -74,6 +74,7 @@ def _nondominated(f: Tensor, violation: Tensor) -> Tensor:
     return torch.where(least == 0, front, order_key == least)
 
 
+@has_twin
 def repeated(rows: Tensor, preference: Tensor | None = None) -> Tensor:
     """Bool [R, N]: all but one of each set of equal `rows` [R, N, K].
 

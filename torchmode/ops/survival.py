@@ -15,7 +15,7 @@ from torchmode.ops.sorting import argsort, lexsort, sort_integers, unsort
 from torchmode.population import Population, take_joined
 
 
-def _check_size(size: int, f: Tensor) -> None:
+def check_size(size: int, f: Tensor) -> None:
     if not 1 <= size <= f.shape[-2]:
         raise ValueError(f"size must be from 1 to the {f.shape[-2]} rows of f, but got {size}.")
 
@@ -30,7 +30,7 @@ def rank_and_crowd(
     and so on (Kukkonen & Deb 2006): a more even front, for up to N small sequential steps.
     """
     flat, flat_violation = flat_batch(f, violation)
-    _check_size(size, f)
+    check_size(size, f)
     rank = leading_ranks(flat, flat_violation, size)
     return truncate(flat, rank, size, prune).view(*f.shape[:-2], size)
 
@@ -76,7 +76,7 @@ def uncrowded_first(f: Tensor, violation: Tensor, size: int, threshold: float | 
     row whose distance is below `threshold` goes behind all that are not, and a NaN behind those.
     """
     f, violation = flat_batch(f, violation)
-    _check_size(size, f)
+    check_size(size, f)
     rank = nondominated_rank(f, violation)
     low, high = extremes(f, rank == 0)
     crowding = crowding_distance(f, rank, high - low)

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from torchmode import rng
+from torchmode._backend import has_twin
 from torchmode._shapes import arange
 from torchmode.ops.dominance import constrained_dominates
 from torchmode.ops.donors import distinct_indices
@@ -22,7 +23,9 @@ def _shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tu
     return seated[:, 0::2], seated[:, 1::2]
 
 
-def _beats(pop: Population, one: Tensor, other: Tensor) -> Tensor:
+@has_twin
+def _prevails(one: Tensor, other: Tensor, pop: Population) -> Tensor:
+    """Whether each member `one` [R, K] dominates its `other`, under constraints."""
     return constrained_dominates(
         take(pop.f, one),
         pop.violation.gather(-1, one),
@@ -52,12 +55,12 @@ def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) 
     """`binary_tournament` in which the dominating one wins, or else the larger `crowding`."""
     one, other = _shuffled_pairs(key, pop.size, count, None)
     roomier = crowding.gather(-1, other) > crowding.gather(-1, one)
-    upset = _beats(pop, other, one) | (roomier & ~_beats(pop, one, other))
+    upset = _prevails(other, one, pop) | (roomier & ~_prevails(one, other, pop))
     return one + upset * (other - one)
 
 
 def dominance_tournament(key: Key, pop: Population, count: int) -> Tensor:
     """`count` times, the dominating one of two random members, or else either: [R, count]."""
     one, other = distinct_indices(rng.spread(key, count), pop.size, 2).unbind(-1)
-    upset = _beats(pop, other, one)
+    upset = _prevails(other, one, pop)
     return one + upset * (other - one)

@@ -30,7 +30,7 @@ def extract(
         pool = pool.join(least).take(torch.where(lost, pool.size, arange(pool.size, lost)))
     x, f = space.decode(pool.x), space.flip(pool.f)
     mask = ops.nondominated(pool.f, pool.violation) & pool.feasible
-    mask &= ~repeated(x, (~mask).int())
+    mask &= ~repeated(x, (~mask).to(x.dtype))
     order = lexsort(~mask, *pool.f.unbind(-1))
     mask = mask.gather(-1, order)
     # Padding repeats a true design, so that code which forgets the mask is seldom wrong.

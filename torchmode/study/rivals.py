@@ -40,8 +40,13 @@ def _read_files(given: Any, subject: Subject, folder: Path) -> Rival:
     paths = [path for pattern in patterns for path in _matches(pattern, folder)]
     if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError(f"{subject.label} lists a file twice, which would count its runs twice.")
-    n_obj, names = subject.problem.n_obj, subject.problem.objective_names
-    sets = [pair for path in paths for pair in read_fronts(path, n_obj=n_obj, names=names).items()]
+    problem = subject.problem
+    known: dict[str, Any] = {
+        "n_obj": problem.n_obj,
+        "n_var": problem.n_var,
+        "names": problem.objective_names,
+    }
+    sets = [pair for path in paths for pair in read_fronts(path, **known).items()]
     fronts = dict(sets)
     if len(fronts) < len(sets):  # as when each file is one run
         fronts = {number: points for number, (_, points) in enumerate(sets, 1)}

@@ -1,7 +1,8 @@
 // The entry points. Each takes its arguments as one array of 64-bit integers and addresses.
 
+#include "contribution.h"
+#include "genetic.h"
 #include "ranking.h"
-#include "survival.h"
 #include "trials.h"
 
 template <class... Argument, size_t... Position>
@@ -25,11 +26,18 @@ EXPORT(argsort)
 EXPORT(crowding)
 EXPORT(distinct_front)
 EXPORT(hits)
+EXPORT(nearest_on_ring)
 EXPORT(nondominated)
 EXPORT(pick_leader)
 EXPORT(pick_nearby)
+EXPORT(prevails)
 EXPORT(ranks)
+EXPORT(repeated)
+EXPORT(sbx_gather)
+EXPORT(sbx_invert)
+EXPORT(sbx_scatter)
 EXPORT(take_joined)
 EXPORT(trials)
+EXPORT(truncate_by_contribution)
 EXPORT(truncate_fronts)
 EXPORT(words)

@@ -8,13 +8,15 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from torchmode._shapes import power_
+
 _SOURCES = {None: 0, "rand": 1, "best": 2, "current": 3}  # `Source` in trials.h
 _FLOATS = (torch.float32, torch.float64)
 
 
 def _alike(first: Tensor, *others: Tensor | None) -> bool:
     same = all(other is None or other.dtype == first.dtype for other in others)
-    return same and first.dtype in _FLOATS and first.numel() > 0
+    return same and first.dtype in _FLOATS and first.numel() > 0 and not first.requires_grad
 
 
 def _within(index: Tensor | None, shape: tuple[int, ...], size: int) -> bool:
@@ -77,16 +79,65 @@ class Kernels:
             return NotImplemented
         return self._per_row("distinct_front", torch.bool, f, preference)
 
+    def repeated(self, rows: Tensor, preference: Tensor | None = None) -> Tensor:
+        if not _alike(rows, preference):
+            return NotImplemented
+        return self._per_row("repeated", torch.bool, rows, preference)
+
+    def prevails(self, one: Tensor, other: Tensor, pop: Any) -> Tensor:
+        shape = (pop.f.shape[0], one.shape[-1])
+        if not (
+            _alike(pop.f, pop.violation) and all(_within(i, shape, pop.size) for i in (one, other))
+        ):
+            return NotImplemented
+        out = one.new_empty(shape, dtype=torch.bool)
+        self._call("prevails", pop.f, *pop.f.shape, shape[1], pop.f, pop.violation, one, other, out)
+        return out
+
+    def sbx(
+        self, x: Tensor, mate: Tensor, bounds: Any, crosses: Tensor, words: Tensor, power: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        fit = mate.shape == x.shape and bounds.lower.shape == bounds.upper.shape == x.shape[2:]
+        if not (fit and _alike(x, mate, *bounds) and power.numel() in (1, x.shape[0])):
+            return NotImplemented
+        position = words.new_empty(x.numel() + 1, dtype=torch.int64)
+        terms = x.new_empty(3, 2 * x.numel())
+        given = (x, mate, *bounds, crosses, words, power.flatten().expand(x.shape[0]))
+        self._call("sbx_gather", x, *x.shape, *given, position, *terms)
+        count = int(position[-1])
+        value, exponent, unit = terms[:, : 2 * count]
+        self._call("sbx_invert", x, 2 * count, unit, power_(value, exponent), exponent)
+        first, second = (one.clone(memory_format=torch.contiguous_format) for one in (x, mate))
+        spread = power_(value, exponent)
+        self._call(
+            "sbx_scatter", x, count, x.shape[2], position, spread, words, *bounds, first, second
+        )
+        return first, second
+
     def crowding(self, f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
         if span.shape != (f.shape[0], f.shape[2]):
             return NotImplemented
         return self._per_row("crowding", f.dtype, f, rank, span)
 
-    def truncate(self, f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
-        if not (_alike(f) and _within(rank, f.shape[:2], 2 * f.shape[1] + 2)):
+    def _survivors(self, kernel: str, f: Tensor, rank: Tensor, size: int, *options: int) -> Tensor:
+        rows = f.shape[1]
+        if not (_alike(f) and 0 < size <= rows and _within(rank, f.shape[:2], 2 * rows + 2)):
             return NotImplemented
         out = rank.new_empty((f.shape[0], size))
-        self._call("truncate_fronts", f, *f.shape, size, prune, f, rank, out)
+        self._call(kernel, f, *f.shape, size, *options, f, rank, out)
+        return out
+
+    def truncate(self, f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
+        return self._survivors("truncate_fronts", f, rank, size, prune)
+
+    def truncate_by_contribution(self, f: Tensor, rank: Tensor, size: int) -> Tensor:
+        return self._survivors("truncate_by_contribution", f, rank, size)
+
+    def nearest_on_ring(self, points: Tensor, count: int, candidates: int) -> Tensor:
+        if not _alike(points) or count * candidates >= points.shape[1]:
+            return NotImplemented
+        out = points.new_empty((*points.shape[:2], count), dtype=torch.int64)
+        self._call("nearest_on_ring", points, *points.shape, count, candidates, points, out)
         return out
 
     def pick_leader(self, leaders: Tensor, followers: Tensor, pieces: Tensor) -> Tensor:
@@ -101,6 +152,16 @@ class Kernels:
             return NotImplemented
         out = pieces.new_empty(pieces.shape, dtype=torch.int64)
         self._call("pick_nearby", f, *f.shape, *pieces.shape[1:], f, radius_squared, pieces, out)
+        return out
+
+    def take(self, rows: Tensor, index: Tensor) -> Tensor:
+        if rows.ndim != 3 or not (
+            _alike(rows) and _within(index, (len(rows), index.shape[-1]), rows.shape[1])
+        ):
+            return NotImplemented
+        (runs, size, width), count = rows.shape, index.shape[1]
+        out = rows.new_empty((runs, count, width))
+        self._call("take_joined", rows, runs, size, 0, count, width, rows, None, index, out)
         return out
 
     def take_joined(self, index: Tensor, first: Any, second: Any) -> list[Tensor]:

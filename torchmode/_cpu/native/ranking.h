@@ -151,3 +151,18 @@ void distinct_front(Index threads, Index runs, Index n, Index m, const T* f, con
       out[run * n + rows[i]] = !own.rank[rows[i]] & (i == 0 || !table.equal(rows[i], rows[i - 1]));
   });
 }
+
+template <class T>
+void repeated(Index threads, Index runs, Index n, Index m, const T* values, const T* preference,
+              bool* out) {
+  each_run<Ordering>(threads, runs, [=](Index run, Ordering& own) {
+    const Table<T> table{values + run * n * m, n, m};
+    Rows& rows = own.rows;
+    rows_where(n, rows, [=](int row) { return !table.has_nan(row); });
+    own.sorter.lexicographic(rows.data(), rows.size(), table,
+                             preference ? preference + run * n : nullptr);
+    std::fill_n(out + run * n, n, false);
+    for (size_t i = 1; i < rows.size(); ++i)
+      out[run * n + rows[i]] = table.equal(rows[i], rows[i - 1]);
+  });
+}

@@ -1,0 +1,1 @@
+"""The suite on which the default algorithm is judged."""

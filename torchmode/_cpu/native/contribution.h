@@ -1,0 +1,143 @@
+// The twin of ops/contribution.py.
+#pragma once
+
+#include "survival.h"
+
+template <class T>
+struct Contributions : Cut<T> {
+  using S = Simd<T>;
+  std::vector<T> columns, worth, sides,
+      table;  // columns: the members' scaled objectives, [M, stride]
+  Rows previous, following;
+  Tournament<T> tournament;
+  Index stride;
+
+  void scale(Table<T> f) {
+    const Rows& members = this->members;
+    stride = S::padded(members.size());
+    columns.assign(f.objectives * stride, 0);
+    for (Index m = 0; m < f.objectives; ++m) {
+      T* column = &columns[m * stride];
+      T low = kInfinity<T>, high = -kInfinity<T>;
+      for (size_t i = 0; i < members.size(); ++i) {
+        column[i] = f.at(members[i], m);
+        low = std::min(low, column[i]), high = std::max(high, column[i]);
+      }
+      for (size_t i = 0; i < members.size(); ++i) {
+        const T scaled = (column[i] - low) / (high - low);
+        column[i] = std::isfinite(scaled) ? scaled : 0;
+      }
+    }
+  }
+
+  void prune_by_area(Index objectives) {
+    const int count = this->members.size();
+    Rows &order = this->rows, &places = this->last;
+    rows_where(count, order, [](int) { return true; });
+    places = order;
+    this->sorter.sort(order.data(), count, [&](int i) { return columns[i]; });
+    table.resize(2 * count), previous.resize(count), following.resize(count);
+    T *width = table.data(), *height = width + count, lowest = kInfinity<T>;
+    for (int i = 0; i < count; ++i) {
+      width[i] = columns[order[i]];
+      height[i] = lowest = std::min(lowest, columns[(objectives - 1) * stride + order[i]]);
+      previous[i] = i - 1, following[i] = i + 1;
+    }
+    const auto area = [&](int i) {
+      if (previous[i] < 0 || following[i] == count) return kLargest<T>;
+      return (width[following[i]] - width[i]) * (height[previous[i]] - height[i]);
+    };
+    tournament.begin(count, places, area);
+    for (Index excess = this->excess(); excess > 0; --excess) {
+      const int i = tournament.least(), before = previous[i], after = following[i];
+      tournament.remove(i);
+      this->kept[this->members[order[i]]] = false;
+      if (before >= 0) following[before] = after, tournament.update(before, area(before));
+      if (after < count) previous[after] = before, tournament.update(after, area(after));
+    }
+  }
+
+  // The worth of member `i` among those that are left: a squared distance, times the sides of a
+  // box.
+  T room(int i, Index objectives) {
+    using Vector = typename S::Vector;
+    const Vector far = Vector{} + kInfinity<T>;
+    T* absent = table.data();  // infinite for the members that do not count, and else 0
+    absent[i] = kInfinity<T>;
+    sides.assign(objectives * S::lanes, kInfinity<T>);
+    Vector nearest = far;
+    for (Index first = 0; first < stride; first += S::lanes) {
+      const auto lead = [&](Index m) {
+        return S::load(&columns[m * stride + first]) - columns[m * stride + i];
+      };
+      Vector distance = S::load(absent + first), ahead = distance;
+      for (Index m = 0; m < objectives; ++m) {
+        const Vector gap = lead(m);
+        distance = gap > 0 ? distance + gap * gap : distance;
+        ahead = gap > 0 ? ahead + 1 : ahead;
+      }
+      nearest = distance < nearest ? distance : nearest;
+      // A member bounds a side if it is nowhere else worse.
+      for (Index m = 0; m < objectives; ++m) {
+        const Vector gap = lead(m), side = S::load(&sides[m * S::lanes]);
+        Vector bound = gap > 0 ? gap : far;
+        bound = ahead == 1 ? bound : far;
+        S::store(&sides[m * S::lanes], bound < side ? bound : side);
+      }
+    }
+    absent[i] = 0;
+    // One that is worse nowhere at all would bound every side at 0, but so it does the distance.
+    T found = std::min(least_lane(nearest), T(objectives));
+    for (Index m = 0; m < objectives; ++m)
+      found *=
+          std::min(least_lane(S::load(&sides[m * S::lanes])), T(1.1) - columns[m * stride + i]);
+    return found;
+  }
+
+  template <class Vector>
+  static T least_lane(Vector values) {
+    if constexpr (sizeof values == 2 * sizeof(T)) {
+      return std::min(values[0], values[1]);
+    } else {
+      typename Simd<T, sizeof values / sizeof(T) / 2>::Vector halves[2];
+      std::memcpy(halves, &values, sizeof values);
+      return least_lane(halves[0] < halves[1] ? halves[0] : halves[1]);
+    }
+  }
+
+  // Removals only raise worths, so that of a member is renewed when it comes up as the least.
+  void prune_by_room(Index objectives) {
+    const int count = this->members.size();
+    table.assign(stride, kInfinity<T>);
+    std::fill_n(table.begin(), count, 0);
+    worth.resize(count);
+    rows_where(count, this->rows, [](int) { return true; });
+    tournament.begin(count, this->rows, [&](int i) { return worth[i] = room(i, objectives); });
+    for (Index excess = this->excess(); excess > 0;) {
+      const int i = tournament.least();
+      const T renewed = room(i, objectives);
+      if (renewed > worth[i]) {
+        tournament.update(i, worth[i] = renewed);
+        continue;
+      }
+      tournament.remove(i);
+      table[i] = kInfinity<T>;
+      this->kept[this->members[i]] = false;
+      --excess;
+    }
+  }
+};
+
+template <class T>
+void truncate_by_contribution(Index threads, Index runs, Index n, Index m, Index size, const T* f,
+                              const Index* rank, Index* out) {
+  each_run<Contributions<T>>(threads, runs, [=](Index run, Contributions<T>& own) {
+    const Table<T> table{f + run * n * m, n, m};
+    own.find(table, rank + run * n, size);
+    if (own.excess() > 0) {
+      own.scale(table);
+      m <= 2 ? own.prune_by_area(m) : own.prune_by_room(m);
+    }
+    own.write(out + run * size);
+  });
+}

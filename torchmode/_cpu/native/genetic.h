@@ -1,0 +1,94 @@
+// Twins of ops/genetic.py and ops/tournaments.py. SBX works on the crossed variables alone, in
+// three steps, since torch must take the powers between them if the bits are to be its own.
+#pragma once
+
+#include <type_traits>
+
+#include "common.h"
+
+template <class T>
+using Bits = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+
+// For each crossed variable: its flat position, and for both sides 1 / beta, its power and its
+// uniform number. Their count goes into the last slot of `position`.
+template <class T>
+void sbx_gather(Index, Index runs, Index n, Index n_var, const T* x, const T* mate, const T* lower,
+                const T* upper, const bool* crosses, const Bits<T>* words, const T* powers,
+                Index* position, T* inverse_beta, T* power, T* unit) {
+  constexpr int kDigits = std::numeric_limits<T>::digits;
+  constexpr T kTiny = std::numeric_limits<T>::min(), kStep = T(1) / (Index(1) << kDigits);
+  std::vector<T> sides(2 * n_var);
+  Index found = 0;
+  for (Index pair = 0; pair < runs * n; ++pair) {
+    if (!crosses[pair]) continue;
+    const Index first = pair * n_var, before = found;
+    for (Index d = 0; d < n_var; ++d) {
+      const T half = (mate[first + d] - x[first + d]) * T(0.5), middle = x[first + d] + half;
+      sides[d] = std::min(std::abs(half) / std::max(middle - lower[d], kTiny), T(1));
+      sides[n_var + d] = std::min(std::abs(half) / std::max(upper[d] - middle, kTiny), T(1));
+    }
+    for (Index at = first; at < first + n_var; ++at) {
+      position[found] = at;
+      found += words[at] < 0;
+    }
+    const T own = powers[pair / n];
+    for (Index k = before; k < found; ++k) {
+      inverse_beta[2 * k] = sides[position[k] - first];
+      inverse_beta[2 * k + 1] = sides[n_var + position[k] - first];
+      power[2 * k] = power[2 * k + 1] = own;
+      unit[2 * k] = unit[2 * k + 1] = T(words[position[k]] & ((Index(1) << kDigits) - 1)) * kStep;
+    }
+  }
+  position[runs * n * n_var] = found;
+}
+
+// From beta ** -power to the base and the exponent of the spread, in place.
+template <class T>
+void sbx_invert(Index, Index count, const T* unit, T* value, T* power) {
+  for (Index i = 0; i < count; ++i) {
+    const T share = (2 - value[i]) * unit[i];
+    power[i] = std::copysign(1 / power[i], 1 - share);
+    value[i] = std::min(share, 2 - share);
+  }
+}
+
+// `first` and `second` come as copies of the parents.
+template <class T>
+void sbx_scatter(Index, Index count, Index n_var, const Index* position, const T* spread,
+                 const Bits<T>* words, const T* lower, const T* upper, T* first, T* second) {
+  T* const children[] = {first, second};
+  for (Index k = 0, row = 0; k < count; ++k) {
+    const Index at = position[k];
+    row += n_var * (at - row >= n_var);
+    if (at - row >= n_var) row = at - at % n_var;
+    const T half = (second[at] - first[at]) * T(0.5), middle = first[at] + half;
+    const int swapped = words[at] >> (8 * sizeof(T) - 2) & 1;
+    children[swapped][at] = std::max(middle - spread[2 * k] * std::abs(half), lower[at - row]);
+    children[1 - swapped][at] =
+        std::min(spread[2 * k + 1] * std::abs(half) + middle, upper[at - row]);
+  }
+}
+
+template <class T>
+void prevails(Index, Index runs, Index n, Index m, Index count, const T* f, const T* violations,
+              const Index* ones, const Index* others, bool* out) {
+  for (Index run = 0; run < runs; ++run) {
+    const Table<T> table{f + run * n * m, n, m};
+    const T* violation = violations + run * n;
+    for (Index slot = run * count; slot < (run + 1) * count; ++slot) {
+      const Index one = ones[slot], other = others[slot];
+      bool nowhere_worse = true, somewhere_better = false;
+      for (Index k = 0; k < m; ++k) {
+        nowhere_worse &= table.at(one, k) <= table.at(other, k);
+        somewhere_better |= table.at(one, k) < table.at(other, k);
+      }
+      const bool feasible = (violation[one] <= 0) & (violation[other] <= 0);
+      const bool wins =
+          feasible ? nowhere_worse & somewhere_better : violation[one] < violation[other];
+      const auto failed = [=](Index row) {
+        return table.has_nan(row) | std::isnan(violation[row]);
+      };
+      out[slot] = (wins | failed(other)) & !failed(one);
+    }
+  }
+}

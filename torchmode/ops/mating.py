@@ -1,0 +1,39 @@
+"""Donors that lie near a member in objective space."""
+
+import torch
+from torch import Tensor
+
+from torchmode import rng
+from torchmode._backend import has_twin
+from torchmode._shapes import arange
+from torchmode.ops.distances import unit_scaled
+from torchmode.ops.sorting import argsort, unsort
+from torchmode.population import Population, take
+from torchmode.rng import Key
+
+
+def neighbouring_donors(key: Key, pop: Population, count: int, candidates: int) -> Tensor:
+    """For each member, `count` distinct others that tend to lie near it: [R, N, count].
+
+    Each is the nearest of `candidates` random members, in objectives scaled to the population's
+    range, so the cost is linear in N. A small population has fewer candidates.
+    """
+    size = pop.size
+    candidates = max(1, min(candidates, (size - 1) // count))
+    # Distinct steps along a random ring of the members reach distinct others.
+    ring = argsort(rng._pieces(key, size, torch.int32))
+    nearest = _nearest_on_ring(take(unit_scaled(pop.f, pop.live), ring), count, candidates)
+    donors = ring.gather(-1, nearest.flatten(1)).view_as(nearest)
+    return take(donors, unsort(arange(size, ring).expand_as(ring), ring))
+
+
+@has_twin
+def _nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
+    """For each of `points` [R, N, M], the nearest in each of the `count` stretches that follow it."""
+    runs, size, _ = points.shape
+    reach = count * candidates
+    distance = points.new_zeros(runs, reach, size)
+    for column in torch.cat([points, points[:, :reach]], 1).mT.contiguous().unbind(1):
+        distance += (column[:, 1:].unfold(1, size, 1) - column[:, None, :size]).square_()
+    step = distance.view(runs, count, candidates, size).min(2).indices.mT
+    return (step + arange(count, points) * candidates + arange(size, points)[:, None] + 1) % size
