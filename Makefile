@@ -4,7 +4,7 @@ DEVICE ?= cpu
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/pins.txt
 
-.PHONY: demo test lint bench docs wheel-check clean
+.PHONY: demo test lint bench suite docs wheel-check clean
 
 demo: .venv/base
 	$(BIN)/python examples/demo.py
@@ -19,6 +19,12 @@ lint: .venv/test
 
 bench: .venv/bench
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.speed --device $(DEVICE)
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.scale --device $(DEVICE)
+	$(BIN)/python -m bench.launches
+
+suite: .venv/bench
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.suite.peers
+	$(BIN)/python -m bench.suite.standing
 
 clean:
 	rm -rf .venv build dist site out

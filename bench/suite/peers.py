@@ -22,7 +22,7 @@ POP_SIZE = 100
 FEW_SEEDS = 3
 PEERS = {
     "nsga2": lambda n_obj: NSGA2(POP_SIZE),
-    # The pruning that pymoo recommends for each case. Its PCD corrupts memory beyond two objectives.
+    # The pruning that pymoo recommends for each case. Its PCD crashes beyond two objectives.
     "gde3": lambda n_obj: (GDE3PCD if n_obj == 2 else GDE3MNN)(POP_SIZE),
     "nsga3": lambda n_obj: NSGA3(directions(n_obj), POP_SIZE),
     "sms_emoa": lambda n_obj: SMSEMOA(POP_SIZE),

@@ -32,7 +32,7 @@ def gain(trials: Population, parents: Population) -> Tensor:
 
 
 def tally(choice: Tensor, reward: Tensor, options: int) -> Tensor:
-    """For each option, the sum of the `reward` [R, N] of its choosers and their number: [R, 2, K]."""
+    """For each option, its choosers' total `reward` [R, N] and their number: [R, 2, K]."""
     chose = (choice[:, None] - arange(options, choice)[:, None]).eq_(0)  # [R, K, N]
     total = (chose * (reward * _RESOLUTION).long()[:, None]).sum(-1)
     return torch.stack([total.to(reward.dtype) / _RESOLUTION, chose.sum(-1).to(reward.dtype)], 1)

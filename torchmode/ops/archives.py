@@ -64,7 +64,7 @@ def front_only(f: Tensor) -> Tensor:
 
 
 def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> Tensor:
-    """The rows of `front_only` [R, N, M] that an ε-archive keeps, as a mask; `epsilon` is [R, 1, M]."""
+    """Which rows of `front_only` [R, N, M] an ε-archive keeps; `epsilon` is [R, 1, M]."""
     scaled = f / epsilon
     boxes = scaled.floor()
     offset = scaled - boxes if in_box_units else f - boxes * epsilon

@@ -29,7 +29,7 @@ def neighbouring_donors(key: Key, pop: Population, count: int, candidates: int) 
 
 @has_twin
 def _nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
-    """For each of `points` [R, N, M], the nearest in each of the `count` stretches that follow it."""
+    """For each of `points` [R, N, M], the nearest in each of the next `count` stretches."""
     runs, size, _ = points.shape
     reach = count * candidates
     distance = points.new_zeros(runs, reach, size)

@@ -1,0 +1,71 @@
+"""Run the suite's study, and print how the default stands against the peers and our own."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy.stats import rankdata
+
+import torchmode as tm
+from bench.suite.problems import Case, cases, settings
+from bench.timing import print_table
+
+PEERS = {"nsga2": "NSGA-II", "gde3": "GDE3", "sms_emoa": "SMS-EMOA", "nsga3": "NSGA-III"}
+
+
+def peer_volumes(folder: Path, peer: str, case: Case) -> np.ndarray:
+    fronts = [np.loadtxt(path, ndmin=2) for path in (folder / peer / case.label).glob("*.txt")]
+    point = case.problem.reference_point
+    return np.array([float(tm.indicators.hypervolume(front, point)) for front in fronts])
+
+
+def ratio(ours: float, theirs: float) -> float:
+    """Normalising the objectives scales every volume alike, so it leaves this as it is."""
+    return ours / theirs if theirs else np.inf if ours else 1.0
+
+
+def at_most_100(f: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    """An archive may hold more, and more points would buy volume."""
+    f = f.masked_fill(~mask[..., None], float("nan"))
+    kept = tm.ops.rank_and_crowd(f, None, min(100, f.shape[1]), prune=True)
+    return tm.ops.take(f, kept)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", type=Path, default=Path("out/suite-peers"))
+    parser.add_argument("--out", type=Path, default=Path("out/suite"))
+    arguments = parser.parse_args()
+    outcome = tm.study.run(Path(__file__).with_name("suite.toml"), arguments.out)
+    names = [entry["name"] for entry in settings()["algorithms"]]
+    summary, all_ranks = [], {}
+    for part, set_aside in (("Tuned on", False), ("Set aside", True)):
+        rows, ratios, ranks = [], [], []
+        for case in (case for case in cases() if case.set_aside == set_aside):
+            cells = (outcome.cells[case.label, name] for name in names)
+            point = case.problem.reference_point
+            own = [
+                np.median(tm.indicators.hypervolume(at_most_100(c.f, c.mask), point)) for c in cells
+            ]
+            ours = own[names.index("auto_de")]
+            peers = [np.median(peer_volumes(arguments.peers, peer, case)) for peer in PEERS]
+            ratios.append([ratio(ours, theirs) for theirs in (max(peers[:2]), *peers[2:])])
+            ranks.append(rankdata(-np.array(own)))
+            shown = (f"{r:.4f}" if r >= 1 else f"**{r:.4f}**" for r in ratios[-1])
+            rows.append([f"`{case.label}`", *shown, f"{ranks[-1][names.index('auto_de')]:g}"])
+        rivals = ["Better of NSGA-II and GDE3", "SMS-EMOA", "NSGA-III"]
+        print_table([part, *rivals, f"Rank of our {len(names)}"], rows)
+        columns = np.array(ratios).T
+        summary.append([part, *(f"{(c > 1).sum()} of {len(c)}; {c.min():.3f}" for c in columns)])
+        all_ranks[part] = np.mean(ranks, 0)
+    print_table(["Ahead; worst ratio", *rivals], summary)
+    order = np.argsort(sum(all_ranks.values()))
+    print_table(
+        ["Mean rank", *all_ranks],
+        [[f"`{names[i]}`", *(f"{ranks[i]:.1f}" for ranks in all_ranks.values())] for i in order],
+    )
+
+
+if __name__ == "__main__":
+    main()
