@@ -10,17 +10,18 @@ from bench.timing import print_table
 
 SEEDS = 30
 PAPERS = ("madavan_2002", "xue_2003", "santana_coello_2005")
-DISTANCES = {"gd": "gd", "gd_mean": "gd", "gd_rss": "gd_rss"}
+SHORT_BUDGETS = {(PAPERS[2], "kursawe"): 5000, (PAPERS[2], "deb_bimodal"): 5000}
 
 
-def best_published() -> dict[tuple[str, str, str, str], tuple[float, str]]:
-    table = files("torchmode.study.papers").joinpath("data/published.csv").read_text("utf-8")
-    best: dict[tuple[str, str, str, str], tuple[float, str]] = {}
-    for row in csv.DictReader(table.splitlines()):
-        if row["paper"] in PAPERS and row["metric"] in DISTANCES and row["statistic"] == "mean":
-            key = (row["paper"], row["problem"], row["setting"], DISTANCES[row["metric"]])
-            figure = (float(row["value"]), row["algorithm"])
-            best[key] = min(best.get(key, figure), figure)
+def best_published() -> dict[tuple[str, str, str], tuple[float, str]]:
+    best: dict[tuple[str, str, str], tuple[float, str]] = {}
+    for paper in PAPERS:
+        table = files("torchmode.study.papers").joinpath(f"data/{paper}.csv").read_text("utf-8")
+        for row in csv.DictReader(table.splitlines()):
+            if row["indicator"] in ("gd", "gd_rss"):
+                key = (paper, row["problem"], row["indicator"])
+                figure = (float(row["mean"]), row["algorithm"])
+                best[key] = min(best.get(key, figure), figure)
     return best
 
 
@@ -37,13 +38,14 @@ def floor(problem: tm.Problem, indicator: str) -> float:
 
 if __name__ == "__main__":
     rows = []
-    for (paper, name, setting, indicator), (figure, algorithm) in best_published().items():
+    for (paper, name, indicator), (figure, algorithm) in best_published().items():
         problem = tm.problems.get(
             name, **({"n_var": 30} if (paper, name) == (PAPERS[1], "zdt6") else {})
         )
-        kind, count = setting.split("=")
-        budget = {"generations" if kind == "generations" else "evaluations": int(count)}
-        result = tm.optimize(problem, "auto_de", seeds=SEEDS, dtype=torch.float64, **budget)
+        budget = SHORT_BUDGETS.get((paper, name), 25_000 if paper == PAPERS[2] else 25_100)
+        result = tm.optimize(
+            problem, "auto_de", seeds=SEEDS, dtype=torch.float64, evaluations=budget
+        )
         ours, lowest = float(result.score(indicator).mean()), floor(problem, indicator)
         verdict = (
             "beaten" if ours <= figure else "below the floor" if figure < lowest else "**missed**"

@@ -25,11 +25,12 @@ def ratio(ours: float, theirs: float) -> float:
     return ours / theirs if theirs else np.inf if ours else 1.0
 
 
-def at_most_100(f: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
-    """An archive may hold more, and more points would buy volume."""
-    f = f.masked_fill(~mask[..., None], float("nan"))
-    kept = tm.ops.rank_and_crowd(f, None, min(100, f.shape[1]), prune=True)
-    return tm.ops.take(f, kept)
+def at_most_100(f: np.ndarray) -> torch.Tensor:
+    """An archive may hold more, and more points would buy volume. Empty slots hold NaN."""
+    points = torch.from_numpy(f)
+    return tm.ops.take(
+        points, tm.ops.rank_and_crowd(points, None, min(100, f.shape[1]), prune=True)
+    )
 
 
 def main() -> None:
@@ -45,9 +46,7 @@ def main() -> None:
         for case in (case for case in cases() if case.set_aside == set_aside):
             cells = (outcome.cells[case.label, name] for name in names)
             point = case.problem.reference_point
-            own = [
-                np.median(tm.indicators.hypervolume(at_most_100(c.f, c.mask), point)) for c in cells
-            ]
+            own = [np.median(tm.indicators.hypervolume(at_most_100(c.f), point)) for c in cells]
             ours = own[names.index("auto_de")]
             peers = [np.median(peer_volumes(arguments.peers, peer, case)) for peer in PEERS]
             ratios.append([ratio(ours, theirs) for theirs in (max(peers[:2]), *peers[2:])])

@@ -1,4 +1,4 @@
-"""When the compiled operators are built and used. That they give the same bits is in the contract."""
+"""When the compiled operators are built and used. The contract suite holds their results."""
 
 import os
 import shutil

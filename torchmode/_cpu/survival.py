@@ -13,7 +13,8 @@ _NEVER = np.iinfo(np.int64).max
 def _steps(ordered: np.ndarray) -> np.ndarray:
     """A count that rises wherever the flattened, sorted keys change."""
     flat = ordered.ravel()
-    changed = np.ones(flat.shape, dtype=bool)
+    changed = np.empty(flat.shape, dtype=bool)
+    changed[0] = True
     np.not_equal(flat[1:], flat[:-1], out=changed[1:])
     return changed.cumsum().reshape(ordered.shape)
 
@@ -23,7 +24,7 @@ def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
     values = f.numpy()
     if values.shape[-1] != 2 or violation.numpy().any() or np.isnan(values.min()):
         return NotImplemented
-    first, second = sortable(np.ascontiguousarray(values.transpose(2, 0, 1)))
+    first, second = (sortable(np.ascontiguousarray(values[..., m])) for m in range(2))
     by_second = flat_order(second)
     first = first.take(by_second)
     by_first = flat_order(first)
@@ -62,7 +63,7 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
 def _crowding(columns: np.ndarray, member: np.ndarray) -> np.ndarray:
     """The crowding distances [R, N] within the front `member`, from `columns` [M, R, N]."""
     keys = sortable(columns)
-    order = flat_order(np.maximum(keys, _outside(member, keys.dtype), out=keys))
+    order = flat_order(_members_first(keys, member))
     value = columns.take(order)
     run, last = np.arange(len(member)), member.sum(-1) - 1
     low, high = value[..., 0], value[:, run, last]
@@ -76,6 +77,8 @@ def _crowding(columns: np.ndarray, member: np.ndarray) -> np.ndarray:
     return sum(value[1:], value[0])
 
 
-def _outside(member: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    """The least key for a member and the greatest for the others, which sends them last."""
-    return np.iinfo(dtype).max ^ -member.astype(dtype)
+def _members_first(keys: np.ndarray, member: np.ndarray) -> np.ndarray:
+    if keys.dtype.kind == "f":
+        return np.where(member, keys, np.inf)
+    # The least integer for a member and the greatest for the others, without a branch.
+    return np.maximum(keys, np.iinfo(keys.dtype).max ^ -member.astype(keys.dtype))

@@ -138,6 +138,8 @@ def trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
     pending, made = np.arange(len(result)), 0
     while len(pending) and made < recipe.attempts:
         at_once = _VARIABLES_PER_CALL // (len(pending) * drawer.n_var)
+        # One more round would cost as much as the attempts that it might save.
+        at_once = recipe.attempts if 2 * at_once >= recipe.attempts - made else at_once
         attempts = range(made, min(recipe.attempts, made + max(1, at_once)))
         step, missed = max(1, _VARIABLES_PER_BLOCK // drawer.n_var), []
         for start in range(0, len(pending), step):
