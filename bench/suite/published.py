@@ -30,7 +30,7 @@ def floor(problem: tm.Problem, indicator: str) -> float:
     front = problem.pareto_front()
     gap = torch.cdist(front[:: len(front) // 100], front).topk(2, largest=False).values[:, 1]
     return (
-        float(gap.mean())
+        float(gap.median())
         / (4 if problem.n_obj == 2 else 2.5)
         / (10 if indicator == "gd_rss" else 1)
     )

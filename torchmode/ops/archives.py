@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._backend import has_twin
 from torchmode._shapes import sum_in_order
 from torchmode.ops.ranking import distinct_front, nondominated
 from torchmode.ops.sorting import argsort
@@ -92,13 +93,19 @@ def epsilon_archive(
     return compact(archive, newcomers, box_winners(f, _as_epsilon(epsilon, f), in_box_units=False))
 
 
+@has_twin
+def _admitted(f: Tensor, newcomers: int) -> Tensor:
+    """`distinct_front`. Its twin uses that the rows before the last `newcomers` already are one."""
+    return distinct_front(f, None)
+
+
 def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
-    """Offer `newcomers` to an archive of at most `size` designs; `None` is an empty one.
+    """Offer `newcomers` to an `archive` that this function returned, or to `None`, an empty one.
 
     Dominated designs go, and so do those whose objectives repeat an earlier one's. If too many
-    remain, the largest crowding distances stay.
+    remain for `size`, the largest crowding distances stay.
     """
     f = candidates(archive, newcomers)
-    keep = distinct_front(f, None)
+    keep = _admitted(f, newcomers.size)
     index = truncate(f, (~keep).long(), min(size, f.shape[1]), False)
     return _gather(archive, newcomers, index, keep)

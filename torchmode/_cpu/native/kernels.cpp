@@ -1,5 +1,6 @@
 // The entry points. Each takes its arguments as one array of 64-bit integers and addresses.
 
+#include "archives.h"
 #include "contribution.h"
 #include "genetic.h"
 #include "ranking.h"
@@ -22,6 +23,7 @@ static void call(void (*kernel)(Argument...), const Index* packed) {
     is_double ? call(kernel<double>, packed) : call(kernel<float>, packed);                    \
   }
 
+EXPORT(admitted)
 EXPORT(argsort)
 EXPORT(crowding)
 EXPORT(distinct_front)

@@ -79,6 +79,14 @@ class Kernels:
             return NotImplemented
         return self._per_row("distinct_front", torch.bool, f, preference)
 
+    def admitted(self, f: Tensor, newcomers: int) -> Tensor:
+        # Sorting wins for two objectives, and for a crowd of newcomers.
+        if f.shape[-1] <= 2 or newcomers > 1000 or not _alike(f):
+            return NotImplemented
+        out = f.new_empty(f.shape[:2], dtype=torch.bool)
+        self._call("admitted", f, *f.shape, newcomers, f, out)
+        return out
+
     def repeated(self, rows: Tensor, preference: Tensor | None = None) -> Tensor:
         if not _alike(rows, preference):
             return NotImplemented
