@@ -24,7 +24,7 @@ LAYERS = [
     ["_backend"],
     ["_cpu"],
     ["_files", "_registry", "_lazy"],
-    ["_checks", "_shapes", "_splitmix", "_version"],
+    ["_checks", "_lifeline", "_shapes", "_splitmix", "_version"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 SOURCES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
@@ -38,7 +38,9 @@ def imported_parts(source):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
             names = [f"{node.module}.{alias.name}" for alias in node.names]
-        yield from (name.split(".")[1] for name in names if name.startswith("torchmode."))
+        for part in (name.split(".")[1] for name in names if name.startswith("torchmode.")):
+            # A name that the package exports counts as the part that defines it.
+            yield part if part in DEPTH else getattr(torchmode, part).__module__.split(".")[1]
 
 
 @pytest.mark.parametrize("part", sorted({s.relative_to(PACKAGE).parts[0] for s in SOURCES}))

@@ -8,6 +8,11 @@ from typing import Any
 from torchmode._checks import unknown
 
 
+def public_dir(module: str) -> Callable[[], list[str]]:
+    """A module's `__dir__`, so that completion offers its `__all__` and nothing else."""
+    return lambda: sorted(sys.modules[module].__all__)
+
+
 def lazy_exports(
     package: str, homes: Mapping[str, str]
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
@@ -16,6 +21,8 @@ def lazy_exports(
     `homes` maps each name to its module within the package; "" means that the name is a module.
     """
 
+    listing = public_dir(package)
+
     def load(name: str) -> Any:
         if name not in homes:
             raise AttributeError(unknown(f"{package} attribute", name, listing()))
@@ -23,9 +30,6 @@ def lazy_exports(
         value = getattr(module, name) if homes[name] else module
         setattr(sys.modules[package], name, value)
         return value
-
-    def listing() -> list[str]:
-        return sorted(sys.modules[package].__all__)
 
     return load, listing
 

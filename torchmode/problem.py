@@ -48,6 +48,9 @@ class Problem:
         n_eq: The number of equality constraints.
     """
 
+    cec2007_r2: Any = None
+    """The constants of `tm.indicators.r2_cec2007`, for a problem of that competition."""
+
     def __init__(
         self,
         fn: Callable[[Tensor], Any] | None,
@@ -74,8 +77,7 @@ class Problem:
         if not isinstance(tolerance, int | float) or not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be a number of at least 0, but got {tolerance!r}.")
         self._fn = fn
-        # Tracing an exception costs a copy of the designs, which the library's own problems spare.
-        self._is_guarded = not type(self).__module__.startswith("torchmode.problems.")
+        self._is_guarded = True  # whether an exception is traced to its design
         self.name = str(name or name_of(fn))
         self._is_named = name is not None
         self.source = source

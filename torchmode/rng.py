@@ -18,10 +18,12 @@ from torch import Tensor
 
 from torchmode._backend import has_twin
 from torchmode._checks import check_count
+from torchmode._lazy import public_dir
 from torchmode._shapes import per_run
 from torchmode._splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
 
 __all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
+__dir__ = public_dir(__name__)
 
 Key: TypeAlias = Tensor
 _Shape: TypeAlias = tuple[int, ...]

@@ -155,7 +155,7 @@ def test_our_own_table_with_a_users_names(tmp_path):
     assert listed(read_fronts(path, n_obj=2)) == expected
     assert listed(read_fronts(path, names=["f1", "f2"])) == expected
     assert read_fronts(path, names=names[::-1])[big].tolist() == [[4, 3], [9, 1]]
-    assert read_designs(path, ["run", "-width"]).tolist() == [[2, 1], [6, 5], [0, 0]]
+    assert read_designs(path, ["run", "-width"]).x.tolist() == [[2, 1], [6, 5], [0, 0]]
     with pytest.raises(ValueError, match="not clear which are the objectives"):
         read_fronts(path)
     assert listed(read_fronts(path, n_obj=2, n_var=2)) == expected
@@ -174,7 +174,7 @@ def test_joined_files_may_repeat_their_header(file):
     "text", ["1,2\n3,4\n", "1 2\n\n3 4\n", "H,W\n2,1\n4,3\n", "x2,f1,x1\n2,9,1\n4,9,3\n"]
 )
 def test_designs_by_name_by_number_or_in_order(file, text):
-    assert read_designs(file(text), ["w", "h"]).tolist() == [[1, 2], [3, 4]]
+    assert read_designs(file(text), ["w", "h"]).x.tolist() == [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize("seed", range(20))

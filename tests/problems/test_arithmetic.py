@@ -6,7 +6,7 @@ import pytest
 import torch
 from torch._subclasses import FakeTensorMode
 
-from torchmode.problems._arithmetic import Constant, Rotation, power, running_sums
+from torchmode.problems.arithmetic import Constant, Rotation, power, running_sums
 
 
 @pytest.mark.parametrize("scale", [15.9, 1, 1e-3])

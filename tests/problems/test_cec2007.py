@@ -7,7 +7,7 @@ import torch
 
 from tests.problems.helpers import designs, ignore_float32, sized
 from torchmode import problems
-from torchmode.problems import _builtin, _fronts
+from torchmode.problems import builtin, fronts
 
 
 def test_only_the_19_instances_have_r2_constants():
@@ -30,7 +30,7 @@ def test_all_r2_constants(shared):
 
 @pytest.mark.parametrize("name", ["oka2", "s_zdt6", "r_dtlz2", "wfg1", "wfg9"])
 def test_float32_warns_once(name, monkeypatch):
-    monkeypatch.setattr(_builtin, "_warned", set())
+    monkeypatch.setattr(builtin, "_warned", set())
     x = designs(problems.get(name), 2)
     with warnings.catch_warnings(record=True, action="always") as caught:
         problems.get(name).evaluate(x)
@@ -58,6 +58,6 @@ def test_the_rounding_offset_of_wfg1_is_the_competitions(n_obj, offset):
 @pytest.mark.parametrize("name", ["s_zdt1", "s_zdt2", "s_zdt4", "s_zdt6", "s_dtlz2", "s_dtlz3"])
 def test_the_shift_is_on_the_front(name):
     problem = problems.get(name)
-    x = _fronts.shipped("cec2007", f"{name}.shift") + (0.5 if "dtlz" in name else 0)
+    x = fronts.shipped("cec2007", f"{name}.shift") + (0.5 if "dtlz" in name else 0)
     distances = np.linalg.norm(problem.pareto_front() - problem.evaluate(x).f, axis=1)
     assert distances.min() < (0.02 if "dtlz" in name else 1e-9)

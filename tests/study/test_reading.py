@@ -149,11 +149,12 @@ def test_entries_of_one_name_are_labelled_by_their_settings():
     assert study.baseline == "mode"
 
 
-def test_a_rival_may_have_one_file_for_each_run(tmp_path):
+def test_a_rival_may_have_one_file_for_each_run(tmp_path, monkeypatch):
     for run in (1, 2, 10):
         (tmp_path / f"run{run}.txt").write_text(f"{run} 0\n0 {run}\n", encoding="utf-8")
     rival = {"label": "other", "files": {"ZDT1": "run*.txt"}}
-    study = read_study({"problems": ["zdt1", "zdt2"], "algorithms": rival}, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    study = read_study({"problems": ["zdt1", "zdt2"], "algorithms": rival})
     assert list(study.cells) == [("zdt1", "other")]
     fronts = study.cells["zdt1", "other"].fronts
     assert {seed: front[0, 0] for seed, front in fronts.items()} == {1: 1, 2: 2, 3: 10}

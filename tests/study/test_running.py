@@ -138,9 +138,9 @@ def test_an_unknown_front_is_merged_from_all_runs_and_rivals(tmp_path):
 
 def test_given_references_take_the_place_of_the_problems_own(tmp_path):
     (tmp_path / "front.txt").write_text("0 1\n1 0\n", encoding="utf-8")
-    problem = {"name": "zdt1", "front": "front.txt", "reference_point": [9, 8]}
+    problem = {"name": "zdt1", "front": tmp_path / "front.txt", "reference_point": [9, 8]}
     study = {"problems": problem, "algorithms": DE} | SMALL
-    outcome = compute(study, tmp_path / "out", folder=tmp_path)
+    outcome = compute(study, tmp_path / "out")
     cell = outcome.cells["zdt1", "pareto_de"]
     assert not outcome.problems["zdt1"].front_is_merged
     assert cell.scores["igd"].tolist() == tm.indicators.igd(cell.f, [[0, 1], [1, 0]]).tolist()

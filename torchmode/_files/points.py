@@ -64,13 +64,8 @@ def read_points(
     return table.reals(chosen)
 
 
-def read_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) -> np.ndarray:
-    """All designs of a file, float64 [P, D], with columns in the order of `variable_names`."""
-    return read_found_designs(path, variable_names).x
-
-
-def read_found_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) -> Designs:
-    """`read_designs`, with the lines, and the seeds and objectives of a fronts.csv."""
+def read_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) -> Designs:
+    """All designs of a file, in float64, with columns in the order of `variable_names`."""
     table, chosen = _open(path, columns.VARIABLES, len(variable_names), variable_names)
     x, lines = table.reals(chosen), [row.line for row in table.rows]
     objectives = [column for column in table.numeric if column > max(chosen)]

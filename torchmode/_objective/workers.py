@@ -1,10 +1,8 @@
 """Worker processes for a function of one design. Free of torch, since they import this."""
 
-import contextlib
 import functools
 import os
 import pickle
-import signal
 import threading
 import traceback
 import weakref
@@ -12,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from torchmode._lifeline import follow_parent
 from torchmode._objective.single import OneDesign, Outcome, evaluate_each
 
 _IDLE_SECONDS = 5.0
@@ -128,15 +127,7 @@ _received: list[bytes] = []
 
 def _start(function: bytes, lifeline: Any) -> None:
     _received.append(function)
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent to act on
-    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
-
-
-def _end_with_parent(lifeline: Any) -> None:
-    """Nothing is ever sent, so the wait ends when the other end closes, even by a kill."""
-    with contextlib.suppress(EOFError, OSError):
-        lifeline.recv_bytes()
-    os._exit(0)
+    follow_parent(lifeline)
 
 
 @functools.cache

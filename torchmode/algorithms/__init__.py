@@ -1,4 +1,4 @@
-"""Algorithms by name, and the parts to write one's own with."""
+"""Algorithms by name, and the kinds of setting to annotate one's own with."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,9 +7,31 @@ from torchmode._registry import Entry, Registry
 
 if TYPE_CHECKING:
     from torchmode.algorithms.base import Algorithm
-    from torchmode.algorithms.settings import Probability, Scale
+    from torchmode.algorithms.settings import (
+        BoundRule,
+        Count,
+        MutationRate,
+        NonNegative,
+        Probability,
+        Range,
+        Scale,
+        Size,
+        StrategyName,
+    )
 
-__all__ = ["Probability", "Scale", "get", "names"]
+__all__ = [
+    "BoundRule",
+    "Count",
+    "MutationRate",
+    "NonNegative",
+    "Probability",
+    "Range",
+    "Scale",
+    "Size",
+    "StrategyName",
+    "get",
+    "names",
+]
 
 REGISTRY = Registry(
     "algorithm",
@@ -51,4 +73,6 @@ def names() -> list[str]:
     return list(REGISTRY.entries)
 
 
-__getattr__, __dir__ = lazy_exports(__name__, dict.fromkeys(["Probability", "Scale"], "settings"))
+__getattr__, __dir__ = lazy_exports(
+    __name__, dict.fromkeys(set(__all__) - {"get", "names"}, "settings")
+)

@@ -4,6 +4,7 @@ import abc
 import copy
 import dataclasses
 import functools
+import inspect
 import typing
 from typing import Any, Self
 
@@ -16,6 +17,31 @@ from torchmode.algorithms import REGISTRY
 from torchmode.algorithms.settings import Size, StrategyName, checked
 from torchmode.ops.mutation import parse_strategy
 from torchmode.population import Context, Population, State
+
+
+def _registered_name(kind: type) -> str | None:
+    """The name of a built-in. A user's copy is none, even with the same names of file and class."""
+    own = f"{kind.__module__}:{kind.__qualname__}"
+    entries = REGISTRY.entries.items()
+    return next((name for name, one in entries if own == f"{REGISTRY.package}.{one.target}"), None)
+
+
+def _check_declarations(kind: type) -> None:
+    """Refuse a new default that the dataclass would silently pass over."""
+    settings = annotations_of(kind)
+    for ancestor in kind.__mro__:
+        if not issubclass(ancestor, Algorithm):
+            continue
+        members = vars(ancestor)
+        is_dataclass = "__dataclass_fields__" in members
+        declared = inspect.get_annotations(ancestor) if is_dataclass else {}
+        for name in settings:
+            if name in members and name not in declared:
+                raise TypeError(
+                    f"{ancestor.__name__} sets {name}, but that would have no effect. Put "
+                    "@dataclass(frozen=True, kw_only=True) above the class, and annotate the "
+                    f"setting: `{name}: ... = {members[name]!r}`."
+                )
 
 
 @functools.cache
@@ -43,11 +69,17 @@ class Algorithm(abc.ABC):
 
     def __new__(cls, *positional: Any, **settings: Any) -> Self:
         for name in settings:
+            if name not in annotations_of(cls) and name in vars(cls):
+                raise TypeError(
+                    f"{name} is not a setting of {cls.__name__}. To make it one, annotate it, and "
+                    "put @dataclass(frozen=True, kw_only=True) above the class."
+                )
             if name not in annotations_of(cls):
                 raise TypeError(unknown(f"{cls.__name__} setting", name, annotations_of(cls)))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
+        _check_declarations(type(self))
         for name, annotation in annotations_of(type(self)).items():
             object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
         least, reason = self._least_pop_size()
@@ -69,10 +101,11 @@ class Algorithm(abc.ABC):
     @property
     def name(self) -> str:
         """The name that `tm.algorithms.get` knows it by, or else that of its class."""
-        kind = type(self)
-        target = f"{kind.__module__.removeprefix(f'{REGISTRY.package}.')}:{kind.__name__}"
-        known = (name for name, entry in REGISTRY.entries.items() if entry.target == target)
-        return next(known, kind.__name__)
+        return _registered_name(type(self)) or type(self).__name__
+
+    @property
+    def _is_built_in(self) -> bool:
+        return _registered_name(type(self)) is not None
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import ops, rng
+from torchmode import Context, Population, State, ops, rng
+from torchmode.algorithms import MutationRate, NonNegative, Probability
 from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
-from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
 from torchmode.ops.coverage import replace_dominated
 from torchmode.ops.tournaments import dominance_tournament
-from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

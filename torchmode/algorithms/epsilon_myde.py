@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import ops, rng
+from torchmode import Context, Population, State, ops, rng
 from torchmode._backend import choose_lazily
-from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
-from torchmode.algorithms.settings import (
+from torchmode.algorithms import (
+    BoundRule,
     MutationRate,
     NonNegative,
     Probability,
     Scale,
     StrategyName,
 )
-from torchmode.ops.bounds import BoundRule
-from torchmode.population import Context, Population, State
+from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,9 @@ from typing import Literal
 
 from torch import Tensor
 
-from torchmode import ops
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import Probability, Scale, StrategyName
-from torchmode.ops.bounds import BoundRule
-from torchmode.ops.replacement import incomparable, less_crowded, supersedes
-from torchmode.population import Context, Population, State
+from torchmode import Algorithm, Context, Population, State, ops
+from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
+from torchmode.ops.replacement import less_crowded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +47,7 @@ class GDE(Algorithm):
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        wins = supersedes(trials, state.pop)
+        wins = ops.supersedes(trials, state.pop)
         if self.selection == "crowding":
-            wins |= incomparable(trials, state.pop) & less_crowded(trials, state.pop)
+            wins |= ops.incomparable(trials, state.pop) & less_crowded(trials, state.pop)
         return State(state.pop.replace_where(wins, trials))

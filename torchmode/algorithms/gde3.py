@@ -5,13 +5,8 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import ops
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import Probability, Scale, StrategyName
-from torchmode.ops.bounds import BoundRule
-from torchmode.ops.repeats import distinct_survivors, unless_unchanged
-from torchmode.ops.replacement import incomparable, supersedes
-from torchmode.population import Context, Population, State
+from torchmode import Algorithm, Context, Population, State, ops
+from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +48,9 @@ class GDE3(Algorithm):
 
         if self.forced:
             return trials(True)
-        return unless_unchanged(trials(False), state.pop.x, trials(True))
+        return ops.unless_unchanged(trials(False), state.pop.x, trials(True))
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        wins, both_stay = supersedes(trials, state.pop), incomparable(trials, state.pop)
+        wins, both_stay = ops.supersedes(trials, state.pop), ops.incomparable(trials, state.pop)
         parents, trials = state.pop.vacate(wins), trials.vacate(~(wins | both_stay))
-        return State(distinct_survivors(parents, trials, prune=True))
+        return State(ops.distinct_survivors(parents, trials, prune=True))

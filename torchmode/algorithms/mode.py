@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import ops
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import NonNegative, Probability, Scale, StrategyName
-from torchmode.ops.bounds import BoundRule
-from torchmode.population import Context, Population, State
+from torchmode import Algorithm, Context, Population, State, ops
+from torchmode.algorithms import BoundRule, NonNegative, Probability, Scale, StrategyName
 
 
 @dataclass(frozen=True, kw_only=True)

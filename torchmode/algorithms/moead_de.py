@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import ops, rng
+from torchmode import Algorithm, Context, Population, State, ops, rng
 from torchmode._checks import check_count
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import (
+from torchmode.algorithms import (
+    BoundRule,
     MutationRate,
     NonNegative,
     Probability,
@@ -17,9 +17,7 @@ from torchmode.algorithms.settings import (
     StrategyName,
 )
 from torchmode.ops import decomposition
-from torchmode.ops.bounds import BoundRule
 from torchmode.ops.weights import even_weights, weight_neighbours
-from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

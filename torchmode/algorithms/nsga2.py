@@ -5,12 +5,8 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import ops, rng
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
-from torchmode.ops.repeats import distinct_survivors
-from torchmode.ops.tournaments import crowded_tournament
-from torchmode.population import Context, Population, State
+from torchmode import Algorithm, Context, Population, State, ops, rng
+from torchmode.algorithms import MutationRate, NonNegative, Probability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +34,7 @@ class NSGA2(Algorithm):
         mating_key, child_key = rng.split(context.ask_key, 2)
         rank = ops.nondominated_rank(pop.f, pop.violation)
         crowding = ops.crowding_distance(pop.f, rank)
-        parents = crowded_tournament(mating_key, pop, crowding, size + size % 2)
+        parents = ops.crowded_tournament(mating_key, pop, crowding, size + size % 2)
         return ops.genetic_children(
             child_key,
             pop.x,
@@ -52,4 +48,4 @@ class NSGA2(Algorithm):
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        return State(distinct_survivors(state.pop, trials))
+        return State(ops.distinct_survivors(state.pop, trials))

@@ -5,11 +5,8 @@ from typing import Literal
 
 from torch import Tensor
 
-from torchmode import ops
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import Probability, Scale, StrategyName
-from torchmode.ops.bounds import BoundRule
-from torchmode.population import Context, Population, State
+from torchmode import Algorithm, Context, Population, State, ops
+from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,27 +1,34 @@
 """The kinds of setting. An algorithm's annotations say which it has, and so how it is checked."""
 
+import dataclasses
 import math
 import numbers
 import typing
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from torchmode._checks import check_choice, check_count, check_flag
+from torchmode.ops import bounds
 from torchmode.ops.mutation import parse_strategy
 
 
-class Range(NamedTuple):
-    """A real number from `low` to `high`, or a tensor [R] with one for each run."""
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """A real number from `low` to `high`, or a tensor [R] with one for each run.
+
+    Annotate a setting as `Annotated[float | Tensor, Range(0, 5)]`. An `optional` one may be `None`.
+    """
 
     low: float
     high: float = math.inf
+    _: dataclasses.KW_ONLY
     optional: bool = False
 
-    def check(self, name: str, value: Any) -> Any:
+    def _check(self, name: str, value: Any) -> Any:
         if value is None and self.optional:
             return None
         wanted = f"from {self.low:g} to {self.high:g}"
@@ -34,16 +41,20 @@ class Range(NamedTuple):
         return value
 
 
-class Count(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Count:
+    """A whole number of at least `least`, the same for all runs: `Annotated[int, Count(0)]`."""
+
     least: int = 1
+    _: dataclasses.KW_ONLY
     optional: bool = False
 
-    def check(self, name: str, value: Any) -> int | None:
+    def _check(self, name: str, value: Any) -> int | None:
         return None if value is None and self.optional else check_count(name, value, self.least)
 
 
 class _StrategyName:
-    def check(self, name: str, value: Any) -> str:
+    def _check(self, name: str, value: Any) -> str:
         if not isinstance(value, str):
             raise TypeError(f"{name} must be a name such as 'rand/1', but got {value!r}.")
         parse_strategy(value)
@@ -51,7 +62,7 @@ class _StrategyName:
 
 
 class _BoxSizes:
-    def check(self, name: str, value: Any) -> Any:
+    def _check(self, name: str, value: Any) -> Any:
         if value is None:
             return None
         wanted = "a positive number, a list with one per objective, or a tensor [R] or [R, M]"
@@ -66,7 +77,7 @@ class _BoxSizes:
 
 
 class _Weights:
-    def check(self, name: str, value: Any) -> tuple[float, ...] | None:
+    def _check(self, name: str, value: Any) -> tuple[float, ...] | None:
         if value is None:
             return None
         wanted = "a list with one number for each objective"
@@ -94,11 +105,19 @@ def _numbers(value: Any) -> Sequence[float]:
 
 
 Probability: TypeAlias = Annotated[float | Tensor, Range(0, 1)]
+"""From 0 to 1."""
 Scale: TypeAlias = Annotated[float | Tensor, Range(0, 2)]
+"""From 0 to 2."""
 NonNegative: TypeAlias = Annotated[float | Tensor, Range(0)]
+"""Finite, and at least 0."""
 MutationRate: TypeAlias = Annotated[float | Tensor | None, Range(0, 1, optional=True)]
+"""From 0 to 1, or `None`, which the mutations take as 1 / D."""
 Size: TypeAlias = Annotated[int, Count()]
+"""A whole number of at least 1."""
 StrategyName: TypeAlias = Annotated[str, _StrategyName()]
+"""A strategy of `tm.ops.differential_mutation`. Called `strategy`, it also bounds `pop_size`."""
+BoundRule: TypeAlias = bounds.BoundRule
+"""A rule of `tm.ops.repair`, or "redraw"."""
 Weights: TypeAlias = Annotated[Sequence[float] | None, _Weights()]
 Epsilon: TypeAlias = Annotated[float | Sequence[float] | Tensor | None, _BoxSizes()]
 
@@ -106,8 +125,8 @@ Epsilon: TypeAlias = Annotated[float | Sequence[float] | Tensor | None, _BoxSize
 def checked(name: str, value: Any, annotation: Any) -> Any:
     """`value` in its standard form, if it is what `annotation` asks for."""
     origin = typing.get_origin(annotation)
-    if origin is Annotated and hasattr(annotation.__metadata__[0], "check"):
-        return annotation.__metadata__[0].check(name, value)
+    if origin is Annotated and hasattr(annotation.__metadata__[0], "_check"):
+        return annotation.__metadata__[0]._check(name, value)
     if origin is Literal and all(isinstance(one, str) for one in typing.get_args(annotation)):
         check_choice(name, value, typing.get_args(annotation))
     elif annotation is bool:

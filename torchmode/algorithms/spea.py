@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import ops, rng
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import MutationRate, NonNegative, Probability, Size
+from torchmode import Algorithm, Context, Population, State, ops, rng
+from torchmode.algorithms import MutationRate, NonNegative, Probability, Size
 from torchmode.ops.coverage import strength_fitness
-from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

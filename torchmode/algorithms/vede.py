@@ -6,12 +6,9 @@ from typing import Annotated
 
 from torch import Tensor
 
-from torchmode import ops
-from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import Count, Probability, Scale, StrategyName
-from torchmode.ops.bounds import BoundRule
+from torchmode import Algorithm, Context, Population, State, ops
+from torchmode.algorithms import BoundRule, Count, Probability, Scale, StrategyName
 from torchmode.ops.islands import island_donors, migrants
-from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

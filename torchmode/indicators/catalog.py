@@ -11,7 +11,7 @@ from torchmode._checks import unknown
 if TYPE_CHECKING:
     from torch import Tensor
 
-    from torchmode.indicators._inputs import Maximize, Values
+    from torchmode.indicators.inputs import Maximize, Values
 
 
 class Indicator(NamedTuple):
@@ -49,6 +49,9 @@ INDICATORS = {
     "r2_cec2007": Indicator("R2 as the CEC 2007 competition computed it", "cec2007"),
 }
 
+MOST_OBJECTIVES_FOR_VOLUME = 6
+"""Beyond this the exact hypervolume can take minutes, so it has to be asked for."""
+
 _HOW_TO_GIVE = {
     "front": "a reference front. Pass front=, such as the problem's Pareto front or the merged "
     "front of several runs.",
@@ -73,7 +76,7 @@ def canonical_name(name: str) -> str:
 
 
 def score(
-    name: str,
+    indicator: str,
     f: Values,
     mask: Values | None = None,
     *,
@@ -82,27 +85,27 @@ def score(
     maximize: Maximize = False,
     cec2007: Sequence[Any] | None = None,
 ) -> Tensor:
-    """The indicator called `name` of `f` [..., K, M], as float64 [...].
+    """The so named `indicator` of `f` [..., K, M], as float64 [...].
 
     Give what is known of the problem, and the indicator takes what it needs: "hypervolume" the
     point `ref`, "r2_cec2007" the tuple `cec2007` = (lower, upper, utility, ...), "spacing"
     nothing, and the others `front`. "r2" measures from the best values of the front.
     """
-    name = canonical_name(name)
-    indicator = INDICATORS[name]
+    name = canonical_name(indicator)
+    facts = INDICATORS[name]
     arguments: Sequence[Any] = ()
-    if indicator.needs:
-        given = {"front": front, "ref": ref, "cec2007": cec2007}[indicator.needs]
+    if facts.needs:
+        given = {"front": front, "ref": ref, "cec2007": cec2007}[facts.needs]
         if given is None:
-            raise ValueError(f"{name} needs {_HOW_TO_GIVE[indicator.needs]}")
+            raise ValueError(f"{name} needs {_HOW_TO_GIVE[facts.needs]}")
         arguments = _arguments(name, given, maximize)
-    options = {"maximize": maximize} if indicator.directed else {}
+    options = {"maximize": maximize} if facts.directed else {}
     return getattr(indicators, name)(f, *arguments, mask=mask, **options)
 
 
 def _arguments(name: str, given: Any, maximize: Maximize) -> Sequence[Any]:
     """What the function `name` takes after `f`, made from what `score` was `given` for it."""
-    from torchmode.indicators._inputs import read_flags, read_front, read_signs
+    from torchmode.indicators.inputs import read_flags, read_front, read_signs
 
     if name == "r2":
         points = read_front(given)

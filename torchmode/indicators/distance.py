@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._cells import Cells
-from torchmode.indicators._inputs import (
+from torchmode.indicators.cells import Cells
+from torchmode.indicators.inputs import (
     Maximize,
     Values,
     read_front,
     read_numbers,
     read_signs,
 )
-from torchmode.indicators._nearest import nearest_distances, nearest_search
-from torchmode.indicators._sets import read_sets
+from torchmode.indicators.nearest import nearest_distances, nearest_search
+from torchmode.indicators.sets import read_sets
 
 
 def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import Values, read_front
-from torchmode.indicators._nearest import nearest_search
-from torchmode.indicators._sets import read_sets
+from torchmode.indicators.inputs import Values, read_front
+from torchmode.indicators.nearest import nearest_search
+from torchmode.indicators.sets import read_sets
 
 # A step along a front that exceeds this share of the distance between its ends is a break.
 _BREAK = 0.02

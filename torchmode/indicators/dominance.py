@@ -5,9 +5,9 @@ import math
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import Maximize, Values, read_front, read_signs
-from torchmode.indicators._moocore import minimised
-from torchmode.indicators._sets import blocks, read_sets
+from torchmode.indicators.inputs import Maximize, Values, read_front, read_signs
+from torchmode.indicators.moocore import minimised
+from torchmode.indicators.sets import blocks, read_sets
 
 
 def coverage(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import Maximize, Values, read_signs, to_tensor
-from torchmode.indicators._moocore import minimised
-from torchmode.indicators._sets import read_sets
+from torchmode.indicators.inputs import Maximize, Values, read_signs, to_tensor
+from torchmode.indicators.moocore import minimised
+from torchmode.indicators.sets import read_sets
 
 
 class MergedFront(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import (
+from torchmode.indicators.inputs import (
     Maximize,
     Values,
     device_of,

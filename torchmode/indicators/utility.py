@@ -7,7 +7,7 @@ import math
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import (
+from torchmode.indicators.inputs import (
     Maximize,
     Values,
     read_front,
@@ -15,7 +15,7 @@ from torchmode.indicators._inputs import (
     read_point,
     read_signs,
 )
-from torchmode.indicators._sets import blocks, read_sets
+from torchmode.indicators.sets import blocks, read_sets
 
 # The finest lattices within this size are the competition's, for 2, 3 and 5 objectives.
 _MOST_WEIGHTS = 501

@@ -3,8 +3,8 @@
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators._inputs import Maximize, Values, read_point, read_signs
-from torchmode.indicators._sets import read_sets
+from torchmode.indicators.inputs import Maximize, Values, read_point, read_signs
+from torchmode.indicators.sets import read_sets
 
 
 def hypervolume(

@@ -1,5 +1,6 @@
 """Pure operators over leading batch axes. Objectives are minimised, and a NaN always loses."""
 
+from torchmode._lazy import public_dir
 from torchmode._shapes import per_run
 from torchmode.ops.archives import crowding_archive, epsilon_archive, epsilon_box
 from torchmode.ops.bounds import redraw, repair
@@ -23,10 +24,12 @@ from torchmode.ops.mutation import (
     uniform_sample,
 )
 from torchmode.ops.ranking import nondominated, nondominated_rank
+from torchmode.ops.repeats import distinct_survivors, unless_unchanged
+from torchmode.ops.replacement import incomparable, supersedes
 from torchmode.ops.selection import beats, one_to_one, outranks, wins_lenient_duel
 from torchmode.ops.sorting import argsort
 from torchmode.ops.survival import rank_and_crowd, survivors, uncrowded_first
-from torchmode.ops.tournaments import binary_tournament
+from torchmode.ops.tournaments import binary_tournament, crowded_tournament
 from torchmode.ops.trials import differential_trials
 from torchmode.population import take
 
@@ -37,12 +40,14 @@ __all__ = [
     "binomial_crossover",
     "clustered_archive",
     "constrained_dominates",
+    "crowded_tournament",
     "crowding_archive",
     "crowding_distance",
     "differential_mutation",
     "differential_trials",
     "distinct_donors",
     "distinct_indices",
+    "distinct_survivors",
     "dominance_matrix",
     "dominates",
     "elite_donors",
@@ -50,6 +55,7 @@ __all__ = [
     "epsilon_box",
     "genetic_children",
     "heavy_tailed_mutation",
+    "incomparable",
     "nearby_donors",
     "nondominated",
     "nondominated_rank",
@@ -63,10 +69,14 @@ __all__ = [
     "redraw",
     "repair",
     "simulated_binary_crossover",
+    "supersedes",
     "survivors",
     "take",
     "uncrowded_first",
     "uniform_mutation",
     "uniform_sample",
+    "unless_unchanged",
     "wins_lenient_duel",
 ]
+
+__dir__ = public_dir(__name__)

@@ -15,10 +15,12 @@ BoundRule = Literal["clip", "reflect", "midpoint", "resample", "redraw"]
 BOUND_RULES = get_args(BoundRule)
 
 
-def repair(key: Key | None, trial: Tensor, parent: Tensor, bounds: Bounds, rule: str) -> Tensor:
+def repair(
+    key: Key | None, trial: Tensor, parent: Tensor, bounds: Bounds, bound_rule: str
+) -> Tensor:
     """Move the variables of `trial` [..., D] that lie outside `bounds`.
 
-    | rule | new value |
+    | bound_rule | new value |
     |---|---|
     | `clip` | the bound |
     | `reflect` | 2 × bound - value, then clipped |
@@ -28,13 +30,13 @@ def repair(key: Key | None, trial: Tensor, parent: Tensor, bounds: Bounds, rule:
     The fifth rule, `redraw`, makes whole new trials, so it has a function of its own. Only
     `resample` needs the key.
     """
-    check_choice("bound rule", rule, BOUND_RULES[:-1])
+    check_choice("bound rule", bound_rule, BOUND_RULES[:-1])
     clipped = trial.clamp(*bounds)
-    if rule == "clip":
+    if bound_rule == "clip":
         return clipped
-    if rule == "reflect":
+    if bound_rule == "reflect":
         return (clipped - trial).add_(clipped).clamp_(*bounds)
-    if rule == "midpoint":
+    if bound_rule == "midpoint":
         moved = (clipped + parent).mul_(0.5)
     elif key is None:
         raise ValueError("The rule 'resample' draws new values, so it needs a key.")

@@ -65,8 +65,8 @@ def polynomial_mutation(
     key: Key,
     x: Tensor,
     bounds: Bounds,
-    *,
     p_m: float | Tensor | None = None,
+    *,
     eta_m: float | Tensor = 20.0,
 ) -> Tensor:
     """Move each variable of `x` [R, N, D] with probability `p_m`, or 1 / D (Deb & Goyal 1996).

@@ -122,19 +122,19 @@ def mutate_some(
     key: Key,
     x: Tensor,
     bounds: Bounds,
-    probability: float | Tensor | None,
+    p_m: float | Tensor | None,
     change: Callable[[Tensor, Tensor, Bounds, Tensor], Tensor],
 ) -> Tensor:
-    """Replace variables of `x` [R, N, D], each with `probability`, by `change` of them.
+    """Replace variables of `x` [R, N, D], each at the rate `p_m`, by `change` of them.
 
     `change` gets flat tensors: the old values, a uniform number for each, their bounds and their
-    runs. No `probability` means 1 / D, but 1/2 for a lone variable, which would otherwise never be
+    runs. No `p_m` means 1 / D, but 1/2 for a lone variable, which would otherwise never be
     inherited. On a CPU it gets only the variables that are hit.
     """
     coin_key, value_key = rng.split(key.reshape(-1), 2)
     count = x.numel() // len(coin_key)
-    probability = min(0.5, 1 / x.shape[-1]) if probability is None else probability
-    chance = per_run(probability, coin_key.float()).expand(len(coin_key))
+    p_m = min(0.5, 1 / x.shape[-1]) if p_m is None else p_m
+    chance = per_run(p_m, coin_key.float()).expand(len(coin_key))
     index = _hits(coin_key, chance, count) if on_host(x) else arange(x.numel(), x)
     run, position, variable = _locate(index, count, x.shape[-1])
     unit = rng._to_unit(rng._word_at(value_key.take(run), position), x.dtype)
@@ -148,18 +148,16 @@ def mutate_some(
 
 
 def uniform_mutation(
-    key: Key, x: Tensor, bounds: Bounds, probability: float | Tensor | None = None
+    key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:
-    """Replace each variable of `x` [R, N, D], with `probability` or 1 / D, by a uniform draw."""
-    return mutate_some(
-        key, x, bounds, probability, lambda old, unit, local, run: in_bounds(unit, local)
-    )
+    """Replace each variable of `x` [R, N, D], at the rate `p_m` or 1 / D, by a uniform draw."""
+    return mutate_some(key, x, bounds, p_m, lambda old, unit, local, run: in_bounds(unit, local))
 
 
 def heavy_tailed_mutation(
-    key: Key, x: Tensor, bounds: Bounds, probability: float | Tensor | None = None
+    key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:
-    """Move each variable of `x` [R, N, D] with `probability`, or 1 / D, and clip it.
+    """Move each variable of `x` [R, N, D] with probability `p_m`, or 1 / D, and clip it.
 
     The step is 0.04 s / (1 - |s|) times the range, for s uniform in (-1, 1). Half the steps are
     under 4 % of the range, but one in 26 spans it, and so lands exactly on a bound.
@@ -170,4 +168,4 @@ def heavy_tailed_mutation(
         step = (0.04 * signed).div_(1 - signed.abs()).clamp_(-1, 1)
         return step.mul_(local.upper - local.lower).add_(old).clamp_(*local)
 
-    return mutate_some(key, x, bounds, probability, moved)
+    return mutate_some(key, x, bounds, p_m, moved)

@@ -14,6 +14,7 @@ def distinct_survivors(
     """`survivors`, but the front that is cut first loses those who repeat earlier objectives.
 
     Crowding distance alone keeps a copy of an end for ever, and one of any other design too long.
+    Both populations are [R, N], and so is the one returned.
     """
     f = torch.cat([parents.f, trials.f], 1)
     violation = torch.cat([parents.violation, trials.violation], 1)

@@ -52,7 +52,10 @@ def binary_tournament(
 
 
 def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) -> Tensor:
-    """`binary_tournament` in which the dominating one wins, or else the larger `crowding`."""
+    """`binary_tournament` in which the dominating one wins, or else the larger `crowding` [R, N].
+
+    Dominance is under constraints, and chance settles a tie. Gives the winners [R, count].
+    """
     one, other = _shuffled_pairs(key, pop.size, count, None)
     roomier = crowding.gather(-1, other) > crowding.gather(-1, one)
     upset = _prevails(other, one, pop) | (roomier & ~_prevails(one, other, pop))

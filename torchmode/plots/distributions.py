@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
 from torchmode._checks import check_flag
-from torchmode.indicators._inputs import Values, read_numbers
-from torchmode.plots._labels import literal, note_if_empty, series_style, show_legend
-from torchmode.plots._marks import draw_dots
+from torchmode.indicators.inputs import Values, read_numbers
 from torchmode.plots.figures import axis_or_new, palette
+from torchmode.plots.labels import literal, note_if_empty, series_style, show_legend
+from torchmode.plots.marks import draw_dots
 
 
 def convergence(

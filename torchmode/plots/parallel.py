@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
-from torchmode.plots._labels import digits_needed, is_crowded, label_columns
+from torchmode.plots.labels import digits_needed, is_crowded, label_columns
 
 
 class _ScaleEnd(Text):

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from torchmode.indicators._inputs import Values
-from torchmode.indicators._sets import read_sets
-from torchmode.plots._labels import note_if_empty, objective_names, series_style, show_legend
-from torchmode.plots._marks import (
+from torchmode.indicators.inputs import Values
+from torchmode.indicators.sets import read_sets
+from torchmode.plots.figures import axis_or_new
+from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
+from torchmode.plots.marks import (
     MOST_DOTS,
     draw_dots,
     draw_true_front,
@@ -18,7 +19,6 @@ from torchmode.plots._marks import (
     read_true_front,
     thin,
 )
-from torchmode.plots.figures import axis_or_new
 from torchmode.plots.parallel import add_profiles, draw_scales
 
 _MOST_LINES = 600

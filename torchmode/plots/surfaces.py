@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from torchmode.indicators._inputs import Maximize, Values, read_signs
-from torchmode.indicators._sets import read_sets
-from torchmode.plots._labels import note_if_empty, objective_names, series_style, show_legend
-from torchmode.plots._marks import draw_true_front, read_true_front
+from torchmode.indicators.inputs import Maximize, Values, read_signs
+from torchmode.indicators.sets import read_sets
 from torchmode.plots.figures import axis_or_new
+from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
+from torchmode.plots.marks import draw_true_front, read_true_front
 
 _LINES = {"best": ("--", 0.9), "median": ("-", 1.6), "worst": (":", 1.1)}
 _OVERHANG = 0.04

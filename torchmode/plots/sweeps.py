@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from torchmode._checks import check_flag
-from torchmode.indicators._inputs import Values, read_numbers
-from torchmode.plots._labels import digits_needed, label_columns, literal
+from torchmode.indicators.inputs import Values, read_numbers
 from torchmode.plots.figures import axis_or_new
+from torchmode.plots.labels import digits_needed, label_columns, literal
 
 _MOST_CELLS_ACROSS = 16  # beyond, no number would be legible
 _LUMA = (0.299, 0.587, 0.114, 0)

@@ -5,12 +5,14 @@ Importing this package loads neither torch nor numpy, so that listing the names 
 
 from typing import TYPE_CHECKING, Any
 
+from torchmode._lazy import public_dir
 from torchmode._registry import Entry, Registry
 
 if TYPE_CHECKING:
     from torchmode.problem import Problem
 
 __all__ = ["get", "names"]
+__dir__ = public_dir(__name__)
 
 _SUMMARIES = {
     "zdt": {

@@ -16,10 +16,10 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts, dtlz, zdt
-from torchmode.problems._arithmetic import Constant, Rotation, columns, power
-from torchmode.problems._builtin import Builtin, label
-from torchmode.problems._r2 import FLOAT32_COST, r2_constants
+from torchmode.problems import dtlz, fronts, zdt
+from torchmode.problems.arithmetic import Constant, Rotation, columns, power
+from torchmode.problems.builtin import Builtin, label
+from torchmode.problems.r2 import FLOAT32_COST, r2_constants
 
 _FLOAT32_COSTS = {"s_zdt6": "a design that seems optimal is in truth up to 0.2 above the front"}
 
@@ -28,7 +28,7 @@ def _instance(
     name: str,
     fn: Callable[[Tensor], Tensor],
     box: tuple[Any, Any],
-    front: Callable[[], _fronts.Array],
+    front: Callable[[], fronts.Array],
     reference_point: Sequence[float],
 ) -> Problem:
     n_obj = len(reference_point)
@@ -55,11 +55,11 @@ def _oka2(x: Tensor) -> Tensor:
 def oka2() -> Problem:
     """Three variables, optimal along a helix."""
 
-    def curve(t: _fronts.Array) -> _fronts.Array:
-        return _fronts.image(_oka2, t, 5 * np.cos(t), 5 * np.sin(t))
+    def curve(t: fronts.Array) -> fronts.Array:
+        return fronts.image(_oka2, t, 5 * np.cos(t), 5 * np.sin(t))
 
     box = (-math.pi, -5, -5), (math.pi, 5, 5)
-    front = partial(_fronts.along, curve, (-math.pi, math.pi))
+    front = partial(fronts.along, curve, (-math.pi, math.pi))
     return _instance("oka2", _oka2, box, front, (3.77, 1.1))
 
 
@@ -75,7 +75,7 @@ def _sympart(x: Tensor) -> Tensor:
 
 def sympart() -> Problem:
     """Thirty variables, with nine sets of designs that give the same front."""
-    front = partial(_fronts.along, lambda t: 2 * np.column_stack([t, 1 - t]) ** 2, (0, 1))
+    front = partial(fronts.along, lambda t: 2 * np.column_stack([t, 1 - t]) ** 2, (0, 1))
     return _instance("sympart", _sympart, ([-20] * 30, 20), front, (2.2, 2.2))
 
 
@@ -94,8 +94,8 @@ class _Moved:
     def __init__(
         self, name: str, values: Callable[[Tensor], Tensor], gather: Callable[[Tensor], Tensor]
     ) -> None:
-        def load(key: str) -> _fronts.Array:
-            return _fronts.shipped("cec2007", f"{name}.{key}")
+        def load(key: str) -> fronts.Array:
+            return fronts.shipped("cec2007", f"{name}.{key}")
 
         self.values, self.gather = values, gather
         self.box = load("lower"), load("upper")
@@ -125,7 +125,7 @@ def _gather_zdt(squares: Tensor, first_counts_twice: bool) -> Tensor:
 def _moved_zdt(
     name: str,
     values: Callable[[Tensor], Tensor],
-    front: Callable[[], _fronts.Array],
+    front: Callable[[], fronts.Array],
     reference_point: Sequence[float] = (2.1, 2.1),
 ) -> Problem:
     fn = _Moved(name, values, partial(_gather_zdt, first_counts_twice=name == "r_zdt4"))
@@ -172,7 +172,7 @@ def _moved_dtlz(name: str, values: Callable[[Tensor, Tensor], Tensor], n_obj: in
         raise ValueError(f"n_obj must be at most 30, the variables of {name}, but got {n_obj}.")
     base = partial(dtlz.split, values=values, n_obj=n_obj)
     fn = _Moved(name, base, partial(_gather_dtlz, n_obj=n_obj))
-    return _instance(name, fn, fn.box, lambda: _fronts.sphere(n_obj) + 1, [2.1] * n_obj)
+    return _instance(name, fn, fn.box, lambda: fronts.sphere(n_obj) + 1, [2.1] * n_obj)
 
 
 def s_dtlz2(*, n_obj: int = 3) -> Problem:

@@ -11,9 +11,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import columns, power
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import columns, power
+from torchmode.problems.builtin import Builtin, label
 
 
 def _kursawe(x: Tensor, sin_cubed: bool) -> Tensor:
@@ -31,7 +31,7 @@ def _kursawe_problem(name: str, sin_cubed: bool) -> Problem:
         5,
         source="Kursawe (1991)",
         reference_point=(-12.3, 1.1) if sin_cubed else (-13.9, 1.2),
-        front=partial(_fronts.shipped, "fronts", name if sin_cubed else "kursawe"),
+        front=partial(fronts.shipped, "fronts", name if sin_cubed else "kursawe"),
     )
 
 
@@ -62,7 +62,7 @@ def deb_bimodal() -> Problem:
         1,
         source="Deb (1999)",
         reference_point=(1.09, 7.7),
-        front=lambda: _fronts.along(lambda t: _fronts.image(_deb_bimodal, t, best_x2), (0.1, 1)),
+        front=lambda: fronts.along(lambda t: fronts.image(_deb_bimodal, t, best_x2), (0.1, 1)),
     )
 
 
@@ -79,7 +79,7 @@ def mop1() -> Problem:
         1e5,
         source="Schaffer (1985)",
         reference_point=(4.4, 4.4),
-        front=lambda: _fronts.along(partial(_fronts.image, _mop1), (0, 2)),
+        front=lambda: fronts.along(partial(fronts.image, _mop1), (0, 2)),
     )
 
 
@@ -99,7 +99,7 @@ def mop2(*, n_var: int = 2) -> Problem:
         4,
         source="Fonseca & Fleming (1995)",
         reference_point=(1.08, 1.08),
-        front=lambda: _fronts.along(partial(_fronts.image, _mop2), (1, -1)),
+        front=lambda: fronts.along(partial(fronts.image, _mop2), (1, -1)),
     )
 
 
@@ -122,7 +122,7 @@ def mop3() -> Problem:
         maximize=True,
         source="Poloni (1995)",
         reference_point=(-18.4, -27.5),
-        front=partial(_fronts.shipped, "fronts", "mop3"),
+        front=partial(fronts.shipped, "fronts", "mop3"),
     )
 
 
@@ -147,7 +147,7 @@ def mop5() -> Problem:
         3,
         source="Viennet, Fonteix & Marc (1996)",
         reference_point=(9.0, 17.24, 0.205),
-        front=partial(_fronts.shipped, "fronts", "mop5"),
+        front=partial(fronts.shipped, "fronts", "mop5"),
     )
 
 
@@ -166,7 +166,7 @@ def mop6() -> Problem:
         1,
         source="Deb (1999)",
         reference_point=(0.9, 1.15),
-        front=lambda: _fronts.undominated_part(lambda t: _fronts.image(_mop6, t, 0), 0, 1),
+        front=lambda: fronts.undominated_part(lambda t: fronts.image(_mop6, t, 0), 0, 1),
     )
 
 
@@ -187,15 +187,15 @@ def _mop7(x: Tensor) -> Tensor:
     return columns(*(p + q + c for (p, q), c in zip(squares, _MOP7_CONSTANTS, strict=True)))
 
 
-def _mop7_front() -> _fronts.Array:
+def _mop7_front() -> fronts.Array:
     """The objectives are convex quadratics, so each weighted sum is a linear system."""
     terms = np.array(_MOP7_TERMS, dtype=np.float64)
     # Half of each objective's gradient, as a matrix [2, 3] that acts on (x1, x2, 1).
     gradients = np.einsum("mti,mtj->mij", terms[..., :2] / terms[..., 3:], terms[..., :3])
-    weights = _fronts.simplex(3, 30 * _fronts.POINTS) / np.ptp(gradients, axis=(1, 2))
+    weights = fronts.simplex(3, 30 * fronts.POINTS) / np.ptp(gradients, axis=(1, 2))
     system = np.einsum("pm,mij->pij", weights, gradients)
     x = np.linalg.solve(system[..., :2], -system[..., 2:])[..., 0]
-    return _fronts.thinned(_fronts.image(_mop7, *x.T))
+    return fronts.thinned(fronts.image(_mop7, *x.T))
 
 
 def mop7() -> Problem:

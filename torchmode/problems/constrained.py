@@ -8,9 +8,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import columns
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import columns
+from torchmode.problems.builtin import Builtin, label
 
 
 def _kita(x: Tensor) -> tuple[Tensor, Tensor]:
@@ -29,7 +29,7 @@ def kita() -> Problem:
         maximize=True,
         source="Kita, Yabumoto, Mori & Nishikawa (1996)",
         reference_point=(-3.95, 7.4),
-        front=lambda: _fronts.along(lambda t: _fronts.image(_kita, t, 6.5 - t / 6), (0, 3)),
+        front=lambda: fronts.along(lambda t: fronts.image(_kita, t, 6.5 - t / 6), (0, 3)),
     )
 
 
@@ -47,7 +47,7 @@ def tamaki() -> Problem:
         maximize=True,
         source="Tamaki, Kita & Kobayashi (1996)",
         reference_point=(-0.1,) * 3,
-        front=partial(_fronts.sphere, 3, 10_011),
+        front=partial(fronts.sphere, 3, 10_011),
     )
 
 
@@ -66,7 +66,7 @@ def bnh() -> Problem:
         (5, 3),
         source="Binh & Korn (1997)",
         reference_point=(149.6, 54.6),
-        front=lambda: _fronts.along(lambda t: _fronts.image(_bnh, t, np.minimum(t, 3)), (0, 5)),
+        front=lambda: fronts.along(lambda t: fronts.image(_bnh, t, np.minimum(t, 3)), (0, 5)),
     )
 
 
@@ -76,11 +76,11 @@ def _srn(x: Tensor) -> tuple[Tensor, Tensor]:
     return f, columns(x1**2 + x2**2 - 225, x1 - 3 * x2 + 10)
 
 
-def _srn_curve(t: _fronts.Array) -> _fronts.Array:
+def _srn_curve(t: fronts.Array) -> fronts.Array:
     """Along the straight constraint for t in [0, 1], up x1 = -2.5, then along the circle."""
     x1 = np.interp(t, (0, 1, 2, 3), (1.1, -2.5, -2.5, -6))
     straight, circle = (x1 + 10) / 3, np.sqrt(225 - x1**2)
-    return _fronts.image(_srn, x1, straight + np.clip(t - 1, 0, 1) * (circle - straight))
+    return fronts.image(_srn, x1, straight + np.clip(t - 1, 0, 1) * (circle - straight))
 
 
 def srn() -> Problem:
@@ -92,7 +92,7 @@ def srn() -> Problem:
         20,
         source="Srinivas & Deb (1994)",
         reference_point=(244, 24.6),
-        front=partial(_fronts.undominated_part, _srn_curve, 0, 3),
+        front=partial(fronts.undominated_part, _srn_curve, 0, 3),
     )
 
 
@@ -103,7 +103,7 @@ def _tnk(x: Tensor) -> tuple[Tensor, Tensor]:
     return x.clone(), columns(outside_wave, 2 * ((x1 - 0.5) ** 2 + (x2 - 0.5) ** 2) - 1)
 
 
-def _tnk_curve(angle: _fronts.Array) -> _fronts.Array:
+def _tnk_curve(angle: fronts.Array) -> fronts.Array:
     f = np.sqrt(1 + 0.1 * np.cos(16 * angle)) * np.array([np.sin(angle), np.cos(angle)])
     return np.where(((f - 0.5) ** 2).sum(axis=0) <= 0.5, f, np.nan).T
 
@@ -117,7 +117,7 @@ def tnk() -> Problem:
         math.pi,
         source="Tanaka, Watanabe, Furukawa & Tanino (1995)",
         reference_point=(1.14, 1.14),
-        front=partial(_fronts.undominated_part, _tnk_curve, 0, math.pi / 2),
+        front=partial(fronts.undominated_part, _tnk_curve, 0, math.pi / 2),
     )
 
 
@@ -144,11 +144,11 @@ _OSY_SEGMENTS = (
 )
 
 
-def _osy_curve(t: _fronts.Array) -> _fronts.Array:
+def _osy_curve(t: fronts.Array) -> fronts.Array:
     segment = np.minimum(t.astype(int), len(_OSY_SEGMENTS) - 1)
     start, stop = np.array(_OSY_SEGMENTS)[segment].transpose(1, 2, 0)
     x1, x2, x3, x5 = start + (t - segment) * (stop - start)
-    return _fronts.image(_osy, x1, x2, x3, 0, x5, 0)
+    return fronts.image(_osy, x1, x2, x3, 0, x5, 0)
 
 
 def osy() -> Problem:
@@ -160,7 +160,7 @@ def osy() -> Problem:
         (10, 10, 5, 6, 5, 10),
         source="Osyczka & Kundu (1995)",
         reference_point=(-18.8, 83.2),
-        front=partial(_fronts.undominated_part, _osy_curve, 0, len(_OSY_SEGMENTS)),
+        front=partial(fronts.undominated_part, _osy_curve, 0, len(_OSY_SEGMENTS)),
     )
 
 
@@ -169,8 +169,8 @@ def _constr(x: Tensor) -> tuple[Tensor, Tensor]:
     return columns(x1, (1 + x2) / x1), columns(6 - x2 - 9 * x1, 1 + x2 - 9 * x1)
 
 
-def _constr_curve(x1: _fronts.Array) -> _fronts.Array:
-    return _fronts.image(_constr, x1, np.maximum(0, 6 - 9 * x1))
+def _constr_curve(x1: fronts.Array) -> fronts.Array:
+    return fronts.image(_constr, x1, np.maximum(0, 6 - 9 * x1))
 
 
 def constr() -> Problem:
@@ -182,7 +182,7 @@ def constr() -> Problem:
         (1, 5),
         source="Deb, Pratap, Agarwal & Meyarivan (2002)",
         reference_point=(1.06, 9.8),
-        front=partial(_fronts.along, _constr_curve, (7 / 18, 1)),
+        front=partial(fronts.along, _constr_curve, (7 / 18, 1)),
     )
 
 
@@ -197,7 +197,7 @@ def _ctp2(x: Tensor) -> tuple[Tensor, Tensor]:
     return columns(f1, f2), columns(0.2 * ((10 * math.pi * along).sin() ** 3).square() - across)
 
 
-def _ctp2_curve(along: _fronts.Array) -> _fronts.Array:
+def _ctp2_curve(along: fronts.Array) -> fronts.Array:
     across = 0.2 * np.sin(10 * math.pi * along) ** 6
     f1, f2 = _CTP2_COS * along - _CTP2_SIN * across, 1 + _CTP2_SIN * along + _CTP2_COS * across
     return np.where(f1 <= 1, [f1, f2], np.nan).T
@@ -216,5 +216,5 @@ def ctp2(*, n_var: int = 2) -> Problem:
         1,
         source="Deb, Pratap & Meyarivan (2001)",
         reference_point=(1.08, 1.07),
-        front=partial(_fronts.undominated_part, _ctp2_curve, 0, 1.3),
+        front=partial(fronts.undominated_part, _ctp2_curve, 0, 1.3),
     )

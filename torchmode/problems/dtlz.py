@@ -15,9 +15,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import nested_products, on_sphere, power
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import nested_products, on_sphere, power
+from torchmode.problems.builtin import Builtin, label
 
 
 def _smooth_g(distance: Tensor) -> Tensor:
@@ -85,26 +85,26 @@ def split(x: Tensor, values: Callable[[Tensor, Tensor], Any], n_obj: int) -> Any
     return values(x[:, : n_obj - 1], x[:, n_obj - 1 :])
 
 
-def _curve_front(n_obj: int) -> _fronts.Array | None:
+def _curve_front(n_obj: int) -> fronts.Array | None:
     """With four objectives or more, designs off the curve are optimal too (Huband et al. 2006)."""
     if n_obj > 3:
         return None
     fn = partial(split, values=_dtlz5, n_obj=n_obj)
-    return _fronts.image(fn, np.linspace(0, 1, _fronts.POINTS), *[0.5] * (n_obj - 1))
+    return fronts.image(fn, np.linspace(0, 1, fronts.POINTS), *[0.5] * (n_obj - 1))
 
 
-def _dtlz7_front(n_obj: int) -> _fronts.Array:
+def _dtlz7_front(n_obj: int) -> fronts.Array:
     """The last objective is a sum over the others, so each keeps the pieces it has alone."""
-    curve = partial(_fronts.image, lambda x: _dtlz7(x, torch.zeros_like(x)))
-    pieces = _fronts.undominated_pieces(curve, 0, 1)
+    curve = partial(fronts.image, lambda x: _dtlz7(x, torch.zeros_like(x)))
+    pieces = fronts.undominated_pieces(curve, 0, 1)
     if n_obj == 2:
-        return _fronts.along(curve, *pieces)
-    return curve(*_fronts.onto(pieces, _fronts.cube(n_obj - 1)).T)
+        return fronts.along(curve, *pieces)
+    return curve(*fronts.onto(pieces, fronts.cube(n_obj - 1)).T)
 
 
-def _c2_front(n_obj: int) -> _fronts.Array:
-    f = _fronts.sphere(n_obj, 2 * _fronts.POINTS)
-    return f[_fronts.image(_c2_violation, *f.T)[:, 0] <= 0]
+def _c2_front(n_obj: int) -> fronts.Array:
+    f = fronts.sphere(n_obj, 2 * fronts.POINTS)
+    return f[fronts.image(_c2_violation, *f.T)[:, 0] <= 0]
 
 
 def _curve_reference(n_obj: int) -> list[float]:
@@ -118,7 +118,7 @@ def _dtlz(
     n_var: int | None,
     *,
     n_distance: int = 10,
-    front: Callable[[int], _fronts.Array | None] = _fronts.sphere,
+    front: Callable[[int], fronts.Array | None] = fronts.sphere,
     reference_point: Callable[[int], list[float]] = lambda n_obj: [1.1] * n_obj,
     source: str = "Deb, Thiele, Laumanns & Zitzler (2005)",
 ) -> Problem:
@@ -144,7 +144,7 @@ def dtlz1(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
         n_obj,
         n_var,
         n_distance=5,
-        front=lambda n_obj: _fronts.simplex(n_obj) / 2,
+        front=lambda n_obj: fronts.simplex(n_obj) / 2,
         reference_point=lambda n_obj: [0.55] * n_obj,
     )
 

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import columns
-from torchmode.problems._builtin import Builtin
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import columns
+from torchmode.problems.builtin import Builtin
 
 
 def _speed_reducer(x: Tensor) -> tuple[Tensor, Tensor]:
@@ -39,14 +39,14 @@ def _speed_reducer(x: Tensor) -> tuple[Tensor, Tensor]:
     )
 
 
-def _speed_reducer_curve(t: _fronts.Array) -> _fronts.Array:
+def _speed_reducer_curve(t: fronts.Array) -> fronts.Array:
     """Thicken the first shaft for t in [0, 1], then add teeth, then raise the module."""
     thinnest = math.cbrt(math.sqrt((745 * 7.3 / (0.7 * 17)) ** 2 + 1.69e7) / 130)
     shaft1 = np.interp(t, (0, 1), (thinnest, 3.9))
     teeth = np.interp(t, (1, 2), (17, 28))
     module = np.interp(t, (2, 3), (0.7, 0.72))
     length1 = np.maximum(7.3, 1.9 + 1.5 * shaft1)
-    return _fronts.image(_speed_reducer, 5 * module, module, teeth, length1, 7.4, shaft1, 5)
+    return fronts.image(_speed_reducer, 5 * module, module, teeth, length1, 7.4, shaft1, 5)
 
 
 def speed_reducer() -> Problem:
@@ -58,7 +58,7 @@ def speed_reducer() -> Problem:
         (3.6, 0.8, 28, 8.3, 8.3, 3.9, 5.5),
         source="Golinski (1970); Kurpati, Azarm & Wu (2002)",
         reference_point=(6080, 1360),
-        front=lambda: _fronts.along(_speed_reducer_curve, (0, 3)),
+        front=lambda: fronts.along(_speed_reducer_curve, (0, 3)),
     )
 
 
@@ -87,7 +87,7 @@ def welded_beam() -> Problem:
         (5, 10, 10, 5),
         source="Deb & Sundar (2006)",
         reference_point=(39.8, 0.0173),
-        front=partial(_fronts.shipped, "fronts", "welded_beam"),
+        front=partial(fronts.shipped, "fronts", "welded_beam"),
     )
 
 
@@ -98,17 +98,17 @@ def _two_bar_truss(x: Tensor) -> tuple[Tensor, Tensor]:
     return columns(area1 * length1 + area2 * length2, stress), columns(stress - 1e5)
 
 
-def _two_bar_truss_front() -> _fronts.Array:
+def _two_bar_truss_front() -> fronts.Array:
     """Both bars bear the same stress. Thicken them at height 2, then raise the height."""
     ranges = np.array([0.05, 1e5])  # so that the arc length counts both objectives
 
-    def curve(t: _fronts.Array) -> _fronts.Array:
+    def curve(t: fronts.Array) -> fronts.Array:
         area2 = np.interp(t, (0, 1), (40 * math.sqrt(5) / 1e5, 0.01))
         height = np.interp(t, (1, 2), (2, 3))
         area1 = area2 / 4 * np.sqrt((16 + height**2) / (1 + height**2))
-        return _fronts.image(_two_bar_truss, area1, area2, height) / ranges
+        return fronts.image(_two_bar_truss, area1, area2, height) / ranges
 
-    return _fronts.along(curve, (0, 2)) * ranges
+    return fronts.along(curve, (0, 2)) * ranges
 
 
 def two_bar_truss() -> Problem:
@@ -147,7 +147,7 @@ def disk_brake() -> Problem:
         (80, 110, 3000, 20),
         source="Ray & Liew (2002), in the form of Tanabe & Ishibuchi (2020)",
         reference_point=(5.7, 3.22),
-        front=partial(_fronts.shipped, "fronts", "disk_brake"),
+        front=partial(fronts.shipped, "fronts", "disk_brake"),
     )
 
 

@@ -14,9 +14,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import columns, power
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import columns, power
+from torchmode.problems.builtin import Builtin, label
 
 
 def _fractions(x: Tensor) -> Tensor:
@@ -55,21 +55,21 @@ def _mw3(x: Tensor) -> tuple[Tensor, Tensor]:
     return f, columns(distance - 1.05 - 0.45 * wave**3, 0.85 - distance + 0.3 * wave)
 
 
-def _mw1_curve(f1: _fronts.Array) -> _fronts.Array:
+def _mw1_curve(f1: fronts.Array) -> fronts.Array:
     f = np.column_stack([f1, 1 - 0.85 * f1])
-    return np.where(_fronts.image(partial(_outside_teeth, frequency=2), *f.T) <= 0, f, np.nan)
+    return np.where(fronts.image(partial(_outside_teeth, frequency=2), *f.T) <= 0, f, np.nan)
 
 
-def _mw3_curve(gap: _fronts.Array) -> _fronts.Array:
+def _mw3_curve(gap: fronts.Array) -> fronts.Array:
     """The least feasible f1 + f2 for each `gap` = f2 - f1."""
-    total = np.maximum(1, 0.85 + 0.3 * _fronts.image(partial(_wave, frequency=0.75), 0, gap))
+    total = np.maximum(1, 0.85 + 0.3 * fronts.image(partial(_wave, frequency=0.75), 0, gap))
     return np.column_stack([total - gap, total + gap]) / 2
 
 
 def _mw(
     name: str,
     fn: Callable[[Tensor], tuple[Tensor, Tensor]],
-    front: Callable[[], _fronts.Array],
+    front: Callable[[], fronts.Array],
     n_var: int,
 ) -> Problem:
     n_var = check_count("n_var", n_var, 3)
@@ -86,14 +86,14 @@ def _mw(
 
 def mw1(*, n_var: int = 15) -> Problem:
     """The feasible pieces of the line f2 = 1 - 0.85 f1."""
-    return _mw("mw1", _mw1, partial(_fronts.undominated_part, _mw1_curve, 0, 1), n_var)
+    return _mw("mw1", _mw1, partial(fronts.undominated_part, _mw1_curve, 0, 1), n_var)
 
 
 def mw2(*, n_var: int = 15) -> Problem:
     """The line f1 + f2 = 1, behind local fronts and a comb of infeasible regions."""
-    return _mw("mw2", _mw2, partial(_fronts.simplex, 2), n_var)
+    return _mw("mw2", _mw2, partial(fronts.simplex, 2), n_var)
 
 
 def mw3(*, n_var: int = 15) -> Problem:
     """The line f1 + f2 = 1, pushed outwards in two places by a constraint."""
-    return _mw("mw3", _mw3, partial(_fronts.undominated_part, _mw3_curve, -1, 1), n_var)
+    return _mw("mw3", _mw3, partial(fronts.undominated_part, _mw3_curve, -1, 1), n_var)

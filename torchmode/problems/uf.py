@@ -13,9 +13,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts, zdt
-from torchmode.problems._arithmetic import Constant, columns, on_sphere, power
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts, zdt
+from torchmode.problems.arithmetic import Constant, columns, on_sphere, power
+from torchmode.problems.builtin import Builtin, label
 
 
 def _distances(errors: Tensor, n_obj: int) -> Tensor:
@@ -63,7 +63,7 @@ def _uf8(x: Tensor, phase: Tensor) -> Tensor:
 def _uf(
     name: str,
     values: Callable[[Tensor, Tensor], Tensor],
-    front: Callable[[], _fronts.Array],
+    front: Callable[[], fronts.Array],
     n_var: int,
     *,
     n_obj: int = 2,
@@ -100,9 +100,9 @@ def uf4(*, n_var: int = 30) -> Problem:
 
 def uf7(*, n_var: int = 30) -> Problem:
     """The line f1 + f2 = 1, with few designs near f1 = 0."""
-    return _uf("uf7", _uf7, partial(_fronts.simplex, 2), n_var)
+    return _uf("uf7", _uf7, partial(fronts.simplex, 2), n_var)
 
 
 def uf8(*, n_var: int = 30) -> Problem:
     """The unit sphere in three objectives."""
-    return _uf("uf8", _uf8, partial(_fronts.sphere, 3), n_var, n_obj=3, bound=2)
+    return _uf("uf8", _uf8, partial(fronts.sphere, 3), n_var, n_obj=3, bound=2)

@@ -16,10 +16,10 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import Constant, nested_products, power, running_sums
-from torchmode.problems._builtin import Builtin, label
-from torchmode.problems._r2 import FLOAT32_COST, r2_constants
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import Constant, nested_products, power, running_sums
+from torchmode.problems.builtin import Builtin, label
+from torchmode.problems.r2 import FLOAT32_COST, r2_constants
 
 _OPTIMUM = 0.35  # of every scaled distance variable, before any bias
 _WFG1_FLOAT32_COST = "a design that seems optimal is in truth about 0.6 above the front"
@@ -181,30 +181,30 @@ class _Toolkit:
         return self._place(*self._reduce(position, distance, _nonseparable))
 
 
-def _ellipsoid_front(n_obj: int) -> _fronts.Array:
-    return _fronts.sphere(n_obj) * 2 * np.arange(1, n_obj + 1)
+def _ellipsoid_front(n_obj: int) -> fronts.Array:
+    return fronts.sphere(n_obj) * 2 * np.arange(1, n_obj + 1)
 
 
-def _convex_front(shape: Callable[[Tensor], Tensor], n_obj: int) -> _fronts.Array:
+def _convex_front(shape: Callable[[Tensor], Tensor], n_obj: int) -> fronts.Array:
     """Only the first position decides whether a point is dominated, as with two objectives."""
 
-    def surface(*position: _fronts.Array) -> _fronts.Array:
-        return _fronts.image(shape, *position).clip(0, 1) * 2 * np.arange(1, len(position) + 2)
+    def surface(*position: fronts.Array) -> fronts.Array:
+        return fronts.image(shape, *position).clip(0, 1) * 2 * np.arange(1, len(position) + 2)
 
-    pieces = _fronts.undominated_pieces(surface, 0, 1) if shape is _disconnected else [(0.0, 1.0)]
+    pieces = fronts.undominated_pieces(surface, 0, 1) if shape is _disconnected else [(0.0, 1.0)]
     if n_obj == 2:
-        return _fronts.along(surface, *pieces)
+        return fronts.along(surface, *pieces)
     # The shape crowds its points where the positions are small, so draw large ones more often.
-    first, *others = (_fronts.cube(n_obj - 1, 10 * _fronts.POINTS) ** (1 / (n_obj - 1))).T
-    return _fronts.thinned(surface(_fronts.onto(pieces, first), *others))
+    first, *others = (fronts.cube(n_obj - 1, 10 * fronts.POINTS) ** (1 / (n_obj - 1))).T
+    return fronts.thinned(surface(fronts.onto(pieces, first), *others))
 
 
-def _line_front(n_obj: int) -> _fronts.Array | None:
+def _line_front(n_obj: int) -> fronts.Array | None:
     """With three objectives or more, designs off the line are optimal too."""
-    return _fronts.simplex(2) * (2, 4) if n_obj == 2 else None
+    return fronts.simplex(2) * (2, 4) if n_obj == 2 else None
 
 
-_FRONTS: dict[str, Callable[[int], _fronts.Array | None]] = {
+_FRONTS: dict[str, Callable[[int], fronts.Array | None]] = {
     "wfg1": partial(_convex_front, _mixed),
     "wfg2": partial(_convex_front, _disconnected),
     "wfg3": _line_front,

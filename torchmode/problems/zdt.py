@@ -12,9 +12,9 @@ from torch import Tensor
 
 from torchmode._checks import check_count
 from torchmode.problem import Problem
-from torchmode.problems import _fronts
-from torchmode.problems._arithmetic import columns
-from torchmode.problems._builtin import Builtin, label
+from torchmode.problems import fronts
+from torchmode.problems.arithmetic import columns
+from torchmode.problems.builtin import Builtin, label
 
 # exp(-4x) sin^6(6 pi x) peaks where tan(6 pi x) = 9 pi.
 _ZDT6_PEAK = math.atan(9 * math.pi) / (6 * math.pi)
@@ -58,28 +58,28 @@ def zdt6_values(x: Tensor) -> Tensor:
     return _concave(f1, 1 + 9 * x[:, 1:].mean(dim=1).sqrt().sqrt())
 
 
-def convex_front() -> _fronts.Array:
+def convex_front() -> fronts.Array:
     """f2 = 1 - sqrt(f1)."""
-    return _fronts.along(lambda t: np.column_stack([t * t, 1 - t]), (0, 1))
+    return fronts.along(lambda t: np.column_stack([t * t, 1 - t]), (0, 1))
 
 
-def concave_front(start: float = 0.0) -> _fronts.Array:
+def concave_front(start: float = 0.0) -> fronts.Array:
     """f2 = 1 - f1^2, from f1 = `start`."""
-    return _fronts.along(lambda t: np.column_stack([t, 1 - t * t]), (start, 1))
+    return fronts.along(lambda t: np.column_stack([t, 1 - t * t]), (start, 1))
 
 
-def zdt3_front() -> _fronts.Array:
-    return _fronts.undominated_part(lambda t: _fronts.image(zdt3_values, t, 0), 0, 1)
+def zdt3_front() -> fronts.Array:
+    return fronts.undominated_part(lambda t: fronts.image(zdt3_values, t, 0), 0, 1)
 
 
-def zdt6_front() -> _fronts.Array:
+def zdt6_front() -> fronts.Array:
     return concave_front(_ZDT6_LEAST_F1)
 
 
 def _zdt(
     name: str,
     fn: Callable[[Tensor], Tensor],
-    front: Callable[[], _fronts.Array],
+    front: Callable[[], fronts.Array],
     n_var: int,
     usual: int,
     box: tuple[float, float] = (0, 1),

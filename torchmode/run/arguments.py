@@ -1,7 +1,9 @@
 """Checks of the arguments that `optimize` and `Optimizer` share."""
 
 import collections
+import itertools
 import numbers
+import sys
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
@@ -14,6 +16,7 @@ from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
 
 DEFAULT_GENERATIONS = 250
+_MOST_FROM_AN_ITERATOR = 1_000_000
 
 
 def read_problem(problem: Problem | str) -> Problem:
@@ -43,18 +46,27 @@ def read_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
 def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence[int]:
     """The seeds. A count stays a range, so that an absurd one is refused before it is listed."""
     given: Any = seeds.tolist() if isinstance(seeds, Tensor | np.ndarray) else seeds
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return range(check_count("seeds", given, 1, "(a count; give a list to name the seeds)"))
-    if isinstance(given, Sized) and not given:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        given = range(check_count("seeds", given, 1, "(a count; give a list to name the seeds)"))
+    if not isinstance(given, Sized):
+        given = list(itertools.islice(given, _MOST_FROM_AN_ITERATOR + 1))
+        if len(given) > _MOST_FROM_AN_ITERATOR:
+            raise ValueError(
+                f"seeds is an iterator of more than {_MOST_FROM_AN_ITERATOR:,}, and may never end. "
+                "Give a count, a range or a list."
+            )
+    is_range = isinstance(given, range)
+    if is_range and given[sys.maxsize :]:
+        raise ValueError("seeds stands for 2**63 runs or more, which no machine holds. Give fewer.")
+    if not len(given):
         raise ValueError("seeds is empty. Give a count, or a list of at least one seed.")
-    if isinstance(given, range) and 0 <= given[0] <= given[-1] < 2**64:
-        return given
-    given = list(given)
-    for seed in given or [None]:
+    for seed in (given[0], given[-1]) if is_range else given:
         whole = isinstance(seed, numbers.Integral) and not isinstance(seed, bool)
         if not whole or not 0 <= seed < 2**64:
             raise ValueError(f"seeds must be whole numbers from 0 to 2**64 - 1, but got {seed!r}.")
-    seed, times = collections.Counter(given).most_common(1)[0]
+    if is_range:
+        return given
+    seed, times = collections.Counter(iter(given)).most_common(1)[0]
     if times > 1 and not may_repeat:
         raise ValueError(
             f"seeds holds {seed} {times} times, which would repeat its run. Give each once."

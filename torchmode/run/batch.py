@@ -7,7 +7,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from torchmode import algorithms, ops
+from torchmode import ops
 from torchmode._shapes import arange
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context, Population, State
@@ -76,7 +76,7 @@ class Step:
             x = self._start()
             x = x if initial is None else initial.overlay(x, batch.rows)
         else:
-            x = algorithm.ask(batch.state, self._context)
+            x = self._ask(batch.state)
         bound = self._space.bounds.lower
         shape = (len(batch.rows), algorithm.pop_size, len(bound))
         if x.shape != shape or x.dtype != bound.dtype:
@@ -91,10 +91,19 @@ class Step:
         end = shape[1] if allowed is None else min(shape[1], done + allowed)
         return x if end - done == shape[1] else x[:, done:end]
 
+    def _ask(self, state: State) -> Tensor:
+        return self._algorithm.ask(state, self._context)
+
+    def _tell(self, state: State | None, trials: Population) -> State:
+        if state is None:
+            self._algorithm._check_objectives(trials.f.shape[-1])
+            return self._algorithm.init(trials, self._context)
+        return self._algorithm.tell(state, trials, self._context)
+
     def _start(self) -> Tensor:
         algorithm, context, integer = self._algorithm, self._context, self._space.integer
         x = algorithm.start(context)
-        if integer is None or algorithm.name not in algorithms.names():
+        if integer is None:
             return x
         # Some papers start in the middle of the box, but integers often have no order to trust.
         even = ops.uniform_sample(context.ask_key, context.bounds, algorithm.pop_size)
@@ -116,11 +125,7 @@ class Step:
             batch = batch._replace(memory=memory)
         if trials.size < self._algorithm.pop_size:
             return batch._replace(partial=trials)
-        if batch.state is None:
-            self._algorithm._check_objectives(trials.f.shape[-1])
-            state = self._algorithm.init(trials, self._context)
-        else:
-            state = self._algorithm.tell(batch.state, trials, self._context)
+        state = self._tell(batch.state, trials)
         return batch._replace(generation=batch.generation + 1, state=state, partial=None)
 
     def _learn(self, trials: Population, h: Tensor) -> tuple[Mapping[str, Tensor], Population]:
@@ -145,7 +150,7 @@ class Step:
         assert partial is not None
         slot = arange(self._algorithm.pop_size, partial.x).expand(len(partial.x), -1)
         trials = partial.take(slot.clamp(max=partial.size - 1)).vacate(slot >= partial.size)
-        return self._algorithm.tell(state, trials, self._context)
+        return self._tell(state, trials)
 
 
 def _least_violating(least: Population | None, trials: Population) -> Population:

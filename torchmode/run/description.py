@@ -11,7 +11,7 @@ from torchmode import algorithms, problems
 from torchmode._version import __version__
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
-from torchmode.problems._builtin import Builtin
+from torchmode.problems.builtin import Builtin
 
 _OPTION = re.compile(r"(\w+)=(\d+)")  # as in "zdt6(n_var=30)"
 
@@ -35,6 +35,12 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "source": problem.source,
         "built_in": isinstance(problem, Builtin),
     }
+
+
+def describe_search(problem: Problem) -> dict[str, Any]:
+    """The part of `describe_problem` that shapes a run."""
+    described = describe_problem(problem)
+    return {key: described[key] for key in ("lower", "upper", "maximize", "integer", "tolerance")}
 
 
 def restore_problem(described: dict[str, Any]) -> Problem:

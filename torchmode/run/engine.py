@@ -8,11 +8,11 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from torchmode import _backend, algorithms, rng
+from torchmode import _backend, rng
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
-from torchmode.problems._builtin import Builtin
+from torchmode.problems.builtin import Builtin
 from torchmode.run import arguments, capacity, checkpoint, description, fronts, opening
 from torchmode.run.batch import Batch, Step
 from torchmode.run.checkpoint import Snapshot
@@ -21,6 +21,7 @@ from torchmode.run.device import choose_device, choose_dtype, dtype_name
 from torchmode.run.initial import read_initial
 from torchmode.run.result import Result, assemble
 from torchmode.run.space import Space
+from torchmode.run.user_step import UserStep
 
 _KEYED_GENERATIONS = 32
 
@@ -64,8 +65,11 @@ class Engine:
         self._key_table: dict[int, rng.Key] = {}
         self._frozen: dict[int, tuple[Batch, dict[str, Tensor]]] = {}
         self._varies_by_run = bool(self.algorithm._per_run_settings())
+        # Inference mode is faster, but would keep a user's algorithm from using autograd.
+        self._mode = torch.inference_mode if self.algorithm._is_built_in else torch.no_grad
+        self._new_step = Step if self.algorithm._is_built_in else UserStep
         # Built-in algorithms stay within the bounds, and built-in problems never write into x.
-        built_in = isinstance(self.problem, Builtin) and self.algorithm.name in algorithms.names()
+        built_in = isinstance(self.problem, Builtin) and self.algorithm._is_built_in
         self._evaluates_in_place = built_in and self.initial is None and self.space.integer is None
 
     def start(self) -> Snapshot:
@@ -95,7 +99,7 @@ class Engine:
         algorithm = self.algorithm
         if self._varies_by_run:
             algorithm = algorithm._for_runs(batch.rows, self.space.bounds.lower)
-        return Step(batch, algorithm, self.space, context)
+        return self._new_step(batch, algorithm, self.space, context)
 
     def _keys_at(self, generation: int) -> rng.Key:
         """`rng.split(rng.at(key, generation), 2)` as [2, R], made many generations at a time."""
@@ -109,27 +113,27 @@ class Engine:
         return None if self.budget is None else self.budget - self.spent(batch)
 
     def propose(self, batch: Batch) -> Tensor:
-        with _backend.using(self._kernels), torch.inference_mode():
+        with _backend.using(self._kernels), self._mode():
             return self._step(batch).propose(self._allowed(batch), self.initial)
 
     def absorb(self, batch: Batch, x: Tensor, values: Evaluation) -> Batch:
-        with _backend.using(self._kernels), torch.inference_mode():
+        with _backend.using(self._kernels), self._mode():
             return self._step(batch).absorb(x, values)
 
     def advance(self, batch: Batch) -> Batch:
         """One generation, with the problem's own function."""
         with _backend.using(self._kernels):
             if self._evaluates_in_place:
-                with torch.inference_mode():
+                with self._mode():
                     step = self._step(batch)
                     x = step.propose(self._allowed(batch), None)
                     return step.absorb(x, self.problem._evaluate(x))
-            with torch.inference_mode():
+            with self._mode():
                 step = self._step(batch)
                 x = step.propose(self._allowed(batch), self.initial)
             # The objective runs outside inference mode, since it may use autograd itself.
             values = self.problem._evaluate(self.space.decode(x))
-            with torch.inference_mode():
+            with self._mode():
                 return step.absorb(x, values)
 
     def result(self, snapshot: Snapshot, ending: str | None = None) -> Result:
@@ -164,7 +168,8 @@ class Engine:
         if id(batch) in self._frozen:
             return self._frozen[id(batch)][1]
         with _backend.using(self._kernels):
-            state = batch.state if batch.partial is None else self._step(batch).final_state()
+            with torch.no_grad():
+                state = batch.state if batch.partial is None else self._step(batch).final_state()
             assert state is not None
             found = fronts.extract(state, batch.least, opening.held(batch.memory), self.space)
         found["failures"] = batch.failures
@@ -179,11 +184,9 @@ class Engine:
 
     def _identity(self) -> dict[str, Any]:
         """What a checkpoint must have been made with, to be this optimisation's."""
-        problem = description.describe_problem(self.problem)
-        defining = ("lower", "upper", "maximize", "integer", "tolerance")
         return {
-            "problem": problem["name"],
-            **{name: problem[name] for name in defining},
+            "problem": self.problem.name,
+            **description.describe_search(self.problem),
             "algorithm": self.algorithm.name,
             "settings": description.describe_settings(self.algorithm.settings),
             "seeds": self.seeds,

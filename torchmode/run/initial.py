@@ -13,10 +13,11 @@ from torch.nn.utils.rnn import pad_sequence
 
 from torchmode import indicators, ops
 from torchmode._files import container
-from torchmode._files.points import read_found_designs
+from torchmode._files.points import read_designs
 from torchmode._objective.values import as_numbers
 from torchmode.problem import Problem
 from torchmode.run.result import Front, Result, load
+from torchmode.run.space import signs_of
 
 
 class Initial(NamedTuple):
@@ -67,7 +68,7 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
 
 def _from_table(path: Path, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
     """The designs of a table. A fronts.csv serves as the result that it was written from."""
-    found = read_found_designs(path, problem.variable_names)
+    found = read_designs(path, problem.variable_names)
     x = torch.from_numpy(found.x)
     _check_values(x[None], problem, lambda design: f"{path}, line {found.lines[design]}")
     if found.seeds is None or found.f is None:
@@ -119,7 +120,7 @@ def _from_fronts(fronts: dict[int, Front], seeds: list[int], pop_size: int) -> T
 def _thin(front: Front, size: int) -> Tensor:
     if len(front) <= size:
         return front.x
-    signs = torch.from_numpy(np.where(np.atleast_1d(front.maximize), -1.0, 1.0))
+    signs = torch.from_numpy(signs_of(front.maximize))
     return front.x[ops.rank_and_crowd(front.f * signs, None, size, prune=True)]
 
 

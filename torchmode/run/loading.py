@@ -28,7 +28,8 @@ def split_reference(reference: str, folder: Path | None = None) -> tuple[Path, s
     return ((folder or Path()) / Path(file).expanduser()).resolve(), name.strip()
 
 
-def _import_file(path: Path) -> ModuleType:
+def import_file(path: Path) -> ModuleType:
+    """A user's Python file as a module."""
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Give one as file.py:name.")
     source = path.read_bytes()
@@ -57,7 +58,7 @@ def describe_error(error: BaseException, path: Path) -> str:
 
 
 def _from_file(path: Path, name: str, kind: type, options: Mapping[str, Any]) -> Any:
-    module = _import_file(path)
+    module = import_file(path)
     if not hasattr(module, name):
         public = [known for known in vars(module) if not known.startswith("_")]
         raise ValueError(f"{path.name}: {unknown('name', name, public)}")

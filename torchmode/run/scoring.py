@@ -13,12 +13,11 @@ from torchmode._files import container
 from torchmode._files.atomic import check_writable
 from torchmode._files.points import read_fronts, read_points
 from torchmode._files.spreadsheet import write_csv
-from torchmode.indicators.catalog import INDICATORS, canonical_name
+from torchmode.indicators.catalog import INDICATORS, MOST_OBJECTIVES_FOR_VOLUME, canonical_name
 from torchmode.problem import Problem
 from torchmode.run.result import Result, load, score_on
 
 _USUAL = ("hypervolume", "igd", "igd_plus", "gd", "spacing")
-_MOST_OBJECTIVES_FOR_VOLUME = 6  # beyond this, the exact hypervolume has to be asked for
 _HOW_TO_GIVE = {
     "front": "a reference front. Give --front FILE, or a --problem whose front is known",
     "ref": "a reference point. Give --ref, --front or --problem",
@@ -113,7 +112,7 @@ def score_files(
     for path, result in saved.items():
         _check_alike(path, result, problem, n_obj)
     point = _reference_point(problem, ref, reference, n_obj)
-    at_hand = {"front": reference, "ref": point, "cec2007": getattr(problem, "cec2007_r2", None)}
+    at_hand = {"front": reference, "ref": point, "cec2007": problem.cec2007_r2}
     chosen = _choose(asked, [need for need, given in at_hand.items() if given is None], n_obj)
 
     def measure(f: np.ndarray) -> list[float]:
@@ -192,5 +191,5 @@ def _choose(asked: list[str], lacking: list[str], n_obj: int) -> list[str]:
     for name in asked:
         if (needs := INDICATORS[name].needs) in lacking:
             raise ValueError(f"{name} needs {_HOW_TO_GIVE[str(needs)]}.")
-    slow = ["hypervolume"] * (n_obj > _MOST_OBJECTIVES_FOR_VOLUME)
+    slow = ["hypervolume"] * (n_obj > MOST_OBJECTIVES_FOR_VOLUME)
     return asked or [n for n in _USUAL if INDICATORS[n].needs not in lacking and n not in slow]

@@ -19,6 +19,11 @@ from torchmode.run.device import dtype_name
 _FEWEST_STEPS = 64  # a range with fewer representable values than this cannot be searched
 
 
+def signs_of(maximize: bool | tuple[bool, ...]) -> np.ndarray:
+    """The factors, [1] or [M], that turn the user's objectives into minimised ones and back."""
+    return np.where(np.atleast_1d(maximize), -1.0, 1.0)
+
+
 class Space:
     def __init__(self, problem: Problem, device: torch.device, dtype: torch.dtype) -> None:
         integer = np.array(problem.integer)
@@ -32,7 +37,7 @@ class Space:
         self._limits = Bounds(on_device(lower), on_device(upper))
         self.bounds = Bounds(on_device(lower - margin), on_device(upper + margin))
         self.integer = torch.from_numpy(integer).to(device) if integer.any() else None
-        signs = np.where(np.atleast_1d(problem.maximize), -1.0, 1.0)
+        signs = signs_of(problem.maximize)
         self._signs = on_device(signs) if (signs < 0).any() else None
         self.tolerance = problem.tolerance
         self.continuous = torch.from_numpy(~integer & (lower < upper)).to(device)

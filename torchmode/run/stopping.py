@@ -16,6 +16,7 @@ from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
 from torchmode.run.description import plain
 from torchmode.run.result import Result, score_on
+from torchmode.run.space import signs_of
 
 
 def _check_number(name: str, value: Any, least: float = -math.inf) -> None:
@@ -114,8 +115,7 @@ Rule: TypeAlias = TimeLimit | Target | Stall | Callable[[Result], Any]
 
 
 def _minimised(f: Tensor, result: Result) -> Tensor:
-    signs = np.where(np.atleast_1d(result.problem.maximize), -1.0, 1.0)
-    return f.cpu().double() * torch.from_numpy(signs)
+    return f.cpu().double() * torch.from_numpy(signs_of(result.problem.maximize))
 
 
 class Rules:

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators.catalog import INDICATORS
+from torchmode.indicators.catalog import INDICATORS, MOST_OBJECTIVES_FOR_VOLUME
 
 if TYPE_CHECKING:
     from torchmode.run.result import Result
 
 _MOST_OBJECTIVES_SHOWN = 5
-_MOST_OBJECTIVES_FOR_VOLUME = 6  # beyond this, the exact hypervolume can take minutes
 
 
 def listed(seeds: Sequence[int]) -> str:
@@ -78,7 +77,7 @@ def indicator_rows(result: "Result") -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     has_front = problem.pareto_front() is not None
     has_point = has_front or problem.reference_point is not None
-    names = ["hypervolume"] * (has_point and result.f.shape[-1] <= _MOST_OBJECTIVES_FOR_VOLUME)
+    names = ["hypervolume"] * (has_point and result.f.shape[-1] <= MOST_OBJECTIVES_FOR_VOLUME)
     for name in [*names, *["igd", "gd"] * has_front, "spacing"]:
         values = result.score(name).cpu().numpy()
         values = np.sort(values[np.isfinite(values)])

@@ -5,18 +5,31 @@ from typing import TYPE_CHECKING
 from torchmode._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from torchmode.study.outcome import Outcome
+    from torchmode.study.outcome import AlgorithmInfo, Cell, Curves, Failure, Outcome, ProblemInfo
     from torchmode.study.papers import reproduce
     from torchmode.study.report import write_report
     from torchmode.study.running import run
     from torchmode.study.saving import load
 
-__all__ = ["Outcome", "load", "reproduce", "run", "write_report"]
+__all__ = [
+    "AlgorithmInfo",
+    "Cell",
+    "Curves",
+    "Failure",
+    "Outcome",
+    "ProblemInfo",
+    "load",
+    "reproduce",
+    "run",
+    "write_report",
+]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "Outcome": "outcome",
+        **dict.fromkeys(
+            ["AlgorithmInfo", "Cell", "Curves", "Failure", "Outcome", "ProblemInfo"], "outcome"
+        ),
         "load": "saving",
         "reproduce": "papers",
         "run": "running",

@@ -11,7 +11,7 @@ from torchmode import algorithms, problems
 from torchmode._registry import Registry
 from torchmode.algorithms.base import Algorithm, annotations_of
 from torchmode.problem import Problem
-from torchmode.problems._builtin import Builtin
+from torchmode.problems.builtin import Builtin
 from torchmode.run import description, loading
 from torchmode.study.identity import object_digest, source_digest
 from torchmode.study.values import spelling
@@ -60,7 +60,7 @@ def find(entry: Any, kind: type, folder: Path) -> Origin:
         registry: Registry = problems.REGISTRY if kind is Problem else algorithms.REGISTRY
         return Origin(given, registry.factory(given), folder, None)
     path, name = place
-    members = vars(loading._import_file(path))
+    members = vars(loading.import_file(path))
     name = spelling(name, members) or name
     return Origin(f"{path}:{name}", members.get(name), folder, [source_digest(path), name])
 
@@ -72,9 +72,7 @@ def make_problem(origin: Origin, options: dict[str, Any]) -> tuple[Problem, dict
         problem = loading.load_problem(problem, options, origin.folder)
     if not isinstance(problem, Problem):
         raise TypeError(f"A tm.Problem was needed, but got {problem!r}.")
-    described = description.describe_problem(problem)
-    defining = ("lower", "upper", "maximize", "integer", "tolerance")
-    identity = {name: described[name] for name in defining}
+    identity = description.describe_search(problem)
     if origin.source:
         return problem, identity | {"code": origin.source, "options": object_digest(options)}
     code = problem.name if isinstance(problem, Builtin) else object_digest(problem._fn)
@@ -93,5 +91,4 @@ def make_algorithm(origin: Origin, settings: dict[str, Any]) -> tuple[Algorithm,
     if origin.source:
         # A function's arguments need not end up among the settings.
         return algorithm, [origin.source, inspect.isfunction(origin.maker) and repr(settings)]
-    is_built_in = type(algorithm).__module__.startswith(f"{algorithms.__name__}.")
-    return algorithm, algorithm.name if is_built_in else object_digest(type(algorithm))
+    return algorithm, algorithm.name if algorithm._is_built_in else object_digest(type(algorithm))

@@ -28,10 +28,10 @@ _DEFAULT_INDICATORS = ("hypervolume", "igd")
 Source: typing.TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def read_study(study: Source, folder: Path | None = None) -> Study:
-    """The files that a study names are looked for beside it, or for a dict in `folder`."""
+def read_study(study: Source) -> Study:
+    """The files that a study names are looked for beside it; for a dict, in the working folder."""
     if isinstance(study, Mapping):
-        return _read(study, "Study", folder or Path())
+        return _read(study, "Study", Path())
     if not isinstance(study, str | os.PathLike):
         raise TypeError(f"study must be the path of a TOML file or a dict, but got {study!r}.")
     path = Path(study)
@@ -53,9 +53,9 @@ def _read(given: Mapping[str, Any], title: str, folder: Path) -> Study:
     every = table.get("record_every")
     budget = read_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
     subjects = read_subjects(values.read_list("problems", table.get("problems")), budget, folder)
-    algorithms, cells = _read_algorithms(entries, subjects, _count(seeds), dtype, folder)
+    algorithms, cells = _read_algorithms(entries, subjects, len(seeds), dtype, folder)
     spent = sum(task.evaluations for task in cells.values() if isinstance(task, Task))
-    _check_limit("evaluations", spent * _count(seeds))
+    _check_limit("evaluations", spent * len(seeds))
     baseline = table.get("baseline", next(iter(algorithms)))
     return Study(
         title=values.read_label("title", table.get("title", title)),
@@ -69,11 +69,6 @@ def _read(given: Mapping[str, Any], title: str, folder: Path) -> Study:
         algorithms=algorithms,
         cells=cells,
     )
-
-
-def _count(seeds: Sequence[int]) -> int:
-    # `len` overflows on an absurd range.
-    return (seeds[-1] - seeds[0]) // seeds.step + 1 if isinstance(seeds, range) else len(seeds)
 
 
 def _check_limit(what: str, size: int) -> None:

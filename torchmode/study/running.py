@@ -66,19 +66,18 @@ def compute(
     device: str | torch.device = "auto",
     compile: bool | str = "auto",
     progress: bool | None = None,
-    folder: Path | None = None,
     finish: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
     """`run` without the report and the warnings.
 
-    The paths in a dict start from `folder`. `finish` is called while `out` is still locked.
+    `finish` is called while `out` is still locked.
     """
     if progress is not None:
         check_flag("progress", progress)
     if not isinstance(ray, bool | str | None):
         raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
     device = str(device if ray else choose_device(device))
-    read, out = read_study(study, folder), Path(out)
+    read, out = read_study(study), Path(out)
     jobs.check_fit(read)
     with claim(out):
         store = Store(out, read.record_every)

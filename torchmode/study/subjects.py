@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from torchmode._files.points import read_points
-from torchmode.indicators._inputs import read_front, read_numbers, read_point
+from torchmode.indicators.inputs import read_front, read_numbers, read_point
 from torchmode.problem import Problem
 from torchmode.study import origins, values
 from torchmode.study.definition import Budget, Subject

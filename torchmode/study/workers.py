@@ -4,16 +4,14 @@ import contextlib
 import logging
 import os
 import re
-import signal
 import socket
-import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from torchmode._checks import check_choice
 from torchmode._lazy import require
-from torchmode._objective.workers import _end_with_parent
+from torchmode._lifeline import follow_parent
 from torchmode.study.stints import Parcel, advance_parcel
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1"}
@@ -26,12 +24,6 @@ class Workers(NamedTuple):
     submit: Callable[[Parcel], "Future[bytes]"]
     """The future raises if the worker dies."""
     device: str = "cpu"
-
-
-def _serve(lifeline: Any) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, lambda *_: None)
-    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -54,7 +46,7 @@ def local_workers(size: int) -> Iterator[Workers]:
                 del last[pool]
                 pool.shutdown(kill_workers=True)
         pool = loky.ProcessPoolExecutor(
-            1, context=context, initializer=_serve, initargs=lifeline[:1], env=_ONE_THREAD
+            1, context=context, initializer=follow_parent, initargs=lifeline[:1], env=_ONE_THREAD
         )
         last[pool] = pool.submit(advance_parcel, parcel)
         return last[pool]

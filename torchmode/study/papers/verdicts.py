@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from torchmode.problems._r2 import r2_constants
+from torchmode.problems.r2 import r2_constants
 from torchmode.study.outcome import Outcome
 from torchmode.study.papers import published
 from torchmode.study.papers.catalog import Paper

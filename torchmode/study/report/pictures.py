@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from torchmode import plots
-from torchmode.plots._labels import literal
 from torchmode.plots.figures import add_axis, new_figure, palette, png_bytes
+from torchmode.plots.labels import literal
 from torchmode.study.outcome import AlgorithmInfo, Outcome, ProblemInfo
 from torchmode.study.report.comparison import Comparison
 from torchmode.study.report.document import Gallery, Picture, Section

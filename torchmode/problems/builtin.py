@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from torchmode.problem import Evaluation, Problem
-from torchmode.problems._r2 import R2Constants
+from torchmode.problems.r2 import R2Constants
 
 _BLOCK = 2**18  # numbers of x for each thread
 _warned: set[str] = set()  # names of the problems that have said what float32 costs
@@ -42,6 +42,7 @@ class Builtin(Problem):
             reference_point=reference_point,
             source=source,
         )
+        self._is_guarded = False  # tracing an exception would cost a copy of the designs
         self.cec2007_r2 = cec2007_r2
         self._float32_cost = float32_cost
 

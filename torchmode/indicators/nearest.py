@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from torchmode.indicators._sets import blocks
+from torchmode.indicators.sets import blocks
 
 # Up to here, trying every point beats searching a tree.
 _MOST_POINTS_WITHOUT_TREE = 256

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from torchmode.indicators._inputs import Values, read_front
+from torchmode.indicators.inputs import Values, read_front
 
 MOST_DOTS = 20_000
 _MOST_VECTOR_DOTS = 2_000

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode.indicators._inputs import Values, device_of, read_mask, read_numbers, to_tensor
+from torchmode.indicators.inputs import Values, device_of, read_mask, read_numbers, to_tensor
 
 # A table of this many pairs stays in the cache.
 _PAIRS_PER_BLOCK = 2**16
