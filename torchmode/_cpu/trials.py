@@ -28,7 +28,7 @@ class _Drawer:
     def __init__(self, key: Tensor, x: Tensor, recipe: Any) -> None:
         runs, self._size, self.n_var = x.shape
         self._recipe, self._strategy = recipe, recipe.strategy
-        self.parents = x.numpy(force=True).reshape(-1, self.n_var)
+        self.parents = np.ascontiguousarray(x.numpy(force=True)).reshape(-1, self.n_var)
         self._pool = recipe.pool.numpy(force=True).reshape(-1, self.n_var)
         self._pool_size = len(self._pool) // runs
         self._keys = children(unsigned(key), self._size).ravel() * np.uint64(BRANCH)
@@ -55,7 +55,10 @@ class _Drawer:
         )
         donors = self._donors(rows, attempts, words)
         rows = rows.repeat(len(attempts)) if len(attempts) > 1 else rows
-        parent = self.parents.take(rows, axis=0)
+        first_of_one = not attempts.start and len(attempts) == 1  # then the rows are consecutive
+        parent = (
+            self.parents[rows[0] : rows[-1] + 1] if first_of_one else self.parents.take(rows, 0)
+        )
         mutant = self._mutant(rows, parent, donors)
         first = 4 * self._donor_words
         crossed = words.view(np.int16) <= _of(self._last_hit, rows)

@@ -31,27 +31,43 @@ class Sorter {
   // Sort by the first objective, its ties by the second, and so on; last of all by `preference`.
   template <class T>
   void lexicographic(int* rows, Index count, Table<T> f, const T* preference, Index m = 0) {
+    if (count < 2) return;
     if (m == f.objectives) {
       if (preference) sort(rows, count, [=](int row) { return preference[row]; });
       return;
     }
-    // Ties in one objective are common, so two are sorted outright and only further ties sought.
-    const Index next = std::min(m + 1, f.objectives - 1);
-    if (next > m) sort(rows, count, [=](int row) { return f.at(row, next); });
     sort(rows, count, [=](int row) { return f.at(row, m); });
-    if (next + 1 == f.objectives && !preference) return;
-    const auto tied = [=](int a, int b) {
-      return (f.at(a, m) == f.at(b, m)) & (f.at(a, next) == f.at(b, next));
-    };
+    if (settle_ties(rows, count, f, preference, m)) return;
     for (Index first = 0, last = 1; first < count; first = last++) {
-      while (last < count && tied(rows[first], rows[last])) ++last;
-      if (last - first > 1) lexicographic(rows + first, last - first, f, preference, next + 1);
+      while (last < count && f.at(rows[first], m) == f.at(rows[last], m)) ++last;
+      if (last - first > 1) lexicographic(rows + first, last - first, f, preference, m + 1);
     }
   }
 
  private:
   static constexpr int kFewRows = 8, kCountedRows = 256, kCoarseBits = 23;
   using S = Simd<std::int32_t>;
+
+  // A trial often shares an objective with its parent, so most ties are pairs, and insertion mends
+  // them soonest. It gives up on long ones.
+  template <class T>
+  bool settle_ties(int* rows, Index count, Table<T> f, const T* preference, Index m) {
+    const Word* keys = keys_.data();
+    rows_where(count - 1, ties_, [=](int i) { return keys[i] == keys[i + 1]; });
+    const auto before = [=](int row, int other) {
+      for (Index k = m + 1; k < f.objectives; ++k)
+        if (f.at(row, k) != f.at(other, k)) return f.at(row, k) < f.at(other, k);
+      return preference && preference[row] < preference[other];
+    };
+    Index swaps = 0;
+    for (int tie : ties_) {
+      for (Index i = tie; i >= 0 && keys[i] == keys[tie] && before(rows[i + 1], rows[i]);
+           --i, ++swaps)
+        std::swap(rows[i], rows[i + 1]);
+      if (swaps > 2 * count) return false;
+    }
+    return true;
+  }
 
   static void insertion_sort(int* rows, Word* keys, Index count) {
     for (Index next = 1; next < count; ++next)
@@ -131,7 +147,7 @@ class Sorter {
     }
   }
 
-  Rows spare_;
+  Rows spare_, ties_;
   std::vector<Word> keys_, spare_keys_, packed_;
 };
 
