@@ -172,3 +172,26 @@ def test_the_front_may_be_a_file(tmp_path):
     (tmp_path / "front.csv").write_text("b;a\n0,5;1\n", encoding="utf-16")
     problem = tm.Problem(on_tensors, *BOX, objective_names=["a", "b"], front=tmp_path / "front.csv")
     assert problem.pareto_front().tolist() == [[1, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"variable_names": ["f1", "b"]}, "give objective_names"),
+        ({"variable_names": ["f2", "b"], "n_obj": 2}, "'f2' is taken"),
+        ({"variable_names": {"a", "b"}}, "variable_names must be a list"),
+        ({"objective_names": 5}, "objective_names must be a list"),
+        ({"reference_point": [1, float("nan")]}, "one finite number per objective"),
+        ({"reference_point": "far"}, "one finite number per objective"),
+        ({"tolerance": True}, "tolerance must be a number"),
+    ],
+)
+def test_a_description_that_would_fail_after_the_run_is_refused_before(options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        tm.Problem(None, [0, 0], [1, 1], **options)
+
+
+def test_a_description_may_come_in_any_usual_type():
+    names = {"variable_names": iter(["f1", "b"]), "objective_names": ["cost"]}
+    problem = tm.Problem(None, [0, 0], [1, 1], tolerance=np.float32(0.5), source=2002, **names)
+    assert (problem.variable_names, problem.tolerance, problem.source) == (("f1", "b"), 0.5, "2002")

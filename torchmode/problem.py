@@ -1,6 +1,7 @@
 """What is to be optimised: an objective, its box and what is known about its front."""
 
 import math
+import numbers
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
@@ -74,13 +75,14 @@ class Problem:
         if fn is not None:
             check_function(fn)
         check_choice("on_error", on_error, ("raise", "fail"))
-        if not isinstance(tolerance, int | float) or not 0 <= tolerance < math.inf:
+        is_number = isinstance(tolerance, numbers.Real) and not isinstance(tolerance, bool)
+        if not is_number or not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be a number of at least 0, but got {tolerance!r}.")
         self._fn = fn
         self._is_guarded = True  # whether an exception is traced to its design
         self.name = str(name or name_of(fn))
         self._is_named = name is not None
-        self.source = source
+        self.source = None if source is None else str(source)
         self.tolerance = float(tolerance)
         self.lower, self.upper = variables.read_bounds(lower, upper)
         self._describe_variables(integer, variable_names)
@@ -90,7 +92,7 @@ class Problem:
             None if n_eq is None else check_count("n_eq", n_eq, 0),
         )
         variables.check_box(self.lower, self.upper, self.integer, self.variable_names)
-        variables.check_distinct([*self.variable_names, *(self.objective_names or ())])
+        variables.check_distinct(self.variable_names, self.objective_names)
         self._front = self._read_front(front) if isinstance(front, str | os.PathLike) else front
         self._caller = (
             None
@@ -256,7 +258,7 @@ class Problem:
         self._objective_names = (
             None if names is None else variables.read_names("objective_names", names)
         )
-        self.reference_point = None if point is None else _float64(point).flatten()
+        self.reference_point = None if point is None else variables.read_reference_point(point)
         described = {
             "maximize": None if isinstance(self.maximize, bool) else self.maximize,
             "objective_names": self._objective_names,

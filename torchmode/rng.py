@@ -10,7 +10,7 @@ pseudorandom number generators").
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import torch
@@ -53,6 +53,8 @@ def _multiples(step: int, count: int, like: Tensor) -> Tensor:
 
 def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     """The keys [R] of seeds from 0 to 2**64 - 1."""
+    if not isinstance(seeds, Iterable):
+        raise TypeError(f"seeds must be a list, such as [7] or range(30), but got {seeds!r}.")
     whole = [check_count("A seed", seed, least=0) for seed in seeds]
     if max(whole, default=0) >> 64:
         raise ValueError(f"A seed must be below 2**64, but got {max(whole)}.")

@@ -202,3 +202,18 @@ def test_an_operator_stays_on_its_device_and_reads_nothing_back(name):
         assert [(t.device.type, t.shape, t.dtype) for t in traced] == [
             (device, t.shape, t.dtype) for t in expected
         ]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: ops.dominance_matrix([[1.0, 2.0]]),
+        lambda: ops.nondominated_rank([[1.0, 2.0]]),
+        lambda: ops.crowding_distance(torch.ones(1, 2), [0]),
+        lambda: ops.epsilon_box([[1.0, 2.0]], 0.1),
+        lambda: rng.key(3),
+    ],
+)
+def test_a_wrong_type_is_named(call):
+    with pytest.raises(TypeError, match=r"must be a (tensor|list)"):
+        call()

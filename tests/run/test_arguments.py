@@ -1,5 +1,7 @@
 """Bad input is refused before any work, with a message that says what to do."""
 
+import itertools
+
 import pytest
 import torch
 
@@ -108,3 +110,26 @@ def test_the_dtype_follows_torchs_default():
 def test_work_that_cannot_fit_is_refused_with_its_size(arguments):
     with pytest.raises(MemoryError, match=r"need about [\d,.]+ GiB, but \S+ has"):
         tm.optimize("zdt1", **arguments)
+
+
+@pytest.mark.parametrize(
+    ("seeds", "error", "message"),
+    [
+        (10**30, ValueError, r"2\*\*63 runs or more"),
+        (range(10**30, 0, -1), ValueError, r"2\*\*63 runs or more"),
+        (range(10**15, 0, -1), MemoryError, "GiB"),
+        (range(-1, 10**15), ValueError, "but got -1"),
+        (range(10**15, -2, -1), ValueError, "but got -1"),
+        (itertools.count(), ValueError, "may never end"),
+        (iter([]), ValueError, "seeds is empty"),
+        (b"30", TypeError, "whole number"),
+    ],
+)
+def test_absurd_seeds_are_refused_before_they_are_listed(seeds, error, message):
+    with pytest.raises(error, match=message):
+        tm.optimize("zdt1", seeds=seeds)
+
+
+def test_seeds_keep_their_order():
+    for seeds in (range(6, 0, -2), iter([6, 4, 2])):
+        assert tm.optimize("zdt1", "mode", seeds=seeds, generations=0).seeds == [6, 4, 2]

@@ -105,3 +105,11 @@ def test_long_work_has_a_bar_in_a_terminal_and_none_in_a_log(
     monkeypatch.setattr("torchmode.run.progress._SECONDS_UNSEEN", 0)
     tm.optimize("zdt1", generations=2, progress=progress)
     assert ("evaluations/s" in sys.stderr.getvalue()) == shown
+
+
+@pytest.mark.parametrize("name", ["mine", "zdt1 (mine)", "zdt1(size=3)"])
+def test_a_renamed_built_in_problem_still_loads(name, tmp_path):
+    problem = tm.problems.get("zdt1")
+    problem.name = name
+    tm.optimize(problem, "mode", generations=0).save(tmp_path / "result")
+    assert tm.load(tmp_path / "result").problem.name == name

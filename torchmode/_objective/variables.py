@@ -1,6 +1,7 @@
 """Checks of what a user says about a problem's variables and objectives."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -54,10 +55,24 @@ def read_flags(name: str, flags: Any, per: str) -> bool | tuple[bool, ...]:
     return tuple(array.tolist()) if array.ndim else bool(array)
 
 
-def read_names(name: str, names: Sequence[str]) -> tuple[str, ...]:
-    if isinstance(names, str) or not all(isinstance(one, str) and one.strip() for one in names):
+def read_names(name: str, names: Iterable[str]) -> tuple[str, ...]:
+    is_listed = isinstance(names, Iterable) and not isinstance(names, str | Set)
+    listed = tuple(names) if is_listed else ()
+    if not is_listed or not all(isinstance(one, str) and one.strip() for one in listed):
         raise TypeError(f"{name} must be a list of non-empty names, but got {names!r}.")
-    return tuple(names)
+    return listed
+
+
+def read_reference_point(point: Any) -> Tensor:
+    """The point as float64 [M] on the CPU."""
+    needed = f"reference_point must be one finite number per objective, but got {point!r}."
+    try:
+        values = _as_array(point).astype(np.float64).ravel()
+    except (TypeError, ValueError):
+        raise TypeError(needed) from None
+    if not (values.size and np.isfinite(values).all()):
+        raise ValueError(needed)
+    return torch.from_numpy(values)
 
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
@@ -65,10 +80,15 @@ def numbered(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{number}" for number in range(1, count + 1))
 
 
-def check_distinct(names: Sequence[str]) -> None:
+def check_distinct(variable_names: Sequence[str], objective_names: Sequence[str] | None) -> None:
     """Variables and objectives become columns of one table, beside the seed."""
     seen = {"seed"}
-    for name in names:
+    for name in (*variable_names, *(objective_names or ())):
+        if objective_names is None and re.fullmatch(r"f[1-9]\d*", name):
+            raise ValueError(
+                f"The name {name!r} is taken: the objectives will be called f1, f2, ... Rename the "
+                "variable, or give objective_names."
+            )
         if name in seen:
             raise ValueError(
                 f"The name {name!r} is taken: variables and objectives share one table with the "

@@ -39,6 +39,8 @@ def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
     `epsilon` is one number, one per objective, or [..., M]. The division is made in float64.
     Boxes beyond ±2**62 are held there, and a NaN goes into the last.
     """
+    if not isinstance(f, Tensor):
+        raise TypeError(f"f must be a tensor [..., N, M], but got {type(f).__name__}.")
     boxes = (f.double() / _as_epsilon(epsilon, f)).floor_()
     return boxes.nan_to_num_(math.inf).clamp_(-(2.0**62), 2.0**62).long()
 

@@ -27,6 +27,8 @@ def crowding_distance(f: Tensor, rank: Tensor, span: Tensor | None = None) -> Te
         span: Ranges [..., M] to divide by, where positive, in place of each front's own.
     """
     flat, _ = flat_batch(f, None)
+    if not isinstance(rank, Tensor):
+        raise TypeError(f"rank must be a tensor, but got {type(rank).__name__}.")
     if rank.shape != f.shape[:-1]:
         raise ValueError(
             f"rank has shape {tuple(rank.shape)}, but f of shape {tuple(f.shape)} needs "

@@ -61,7 +61,7 @@ def read(path: Path) -> tuple[Snapshot, dict[str, Any]]:
 def check_same(path: Path, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
     """Refuse a checkpoint of other work, naming the first difference."""
     for name, value in wanted.items():
-        found = stored.get(name, value)  # a setting that the file predates has its default
+        found = stored.get(name, value)  # a file says nothing of what it predates
         if isinstance(value, dict) and isinstance(found, dict) and "per_run" not in found | value:
             check_same(path, found, value)
         elif found != value:

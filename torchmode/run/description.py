@@ -1,5 +1,6 @@
 """Problems and algorithms as plain data, for files and for telling runs apart."""
 
+import contextlib
 import re
 from typing import Any
 
@@ -44,11 +45,14 @@ def describe_search(problem: Problem) -> dict[str, Any]:
 
 
 def restore_problem(described: dict[str, Any]) -> Problem:
-    """A built-in problem whole, and any other without its function."""
+    """A built-in problem whole, and any other, or one that was renamed, without its function."""
     arguments = dict(described)
     if arguments.pop("built_in"):
         name, options = described["name"].partition("(")[0], _OPTION.findall(described["name"])
-        return problems.get(name, **{option: int(value) for option, value in options})
+        with contextlib.suppress(TypeError, ValueError):
+            problem = problems.get(name, **{option: int(value) for option, value in options})
+            if problem.name == described["name"]:
+                return problem
     return Problem(None, **arguments)
 
 

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from torch import Tensor
 
-from torchmode import indicators
 from torchmode._files import container
 from torchmode._lazy import require
-from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
 from torchmode.run import description, picking, summary
+from torchmode.run.judging import score_on
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -230,25 +229,3 @@ def warn_of_failed_runs(result: Result) -> Result:
             stacklevel=3,
         )
     return result
-
-
-def score_on(
-    problem: Problem,
-    indicator: str,
-    f: Tensor,
-    mask: Tensor | None,
-    front: Any = None,
-    ref: Any = None,
-) -> Tensor:
-    """`tm.indicators.score`, with what `problem` knows in place of what is not given."""
-    needs = INDICATORS[canonical_name(indicator)].needs
-    if needs == "ref" and ref is None:
-        ref = problem.reference_point
-    if front is None and (needs == "front" or (needs == "ref" and ref is None)):
-        front = problem.pareto_front()
-    if needs == "ref" and ref is None and front is not None:
-        ref = indicators.reference_point(front, maximize=problem.maximize)
-    constants = problem.cec2007_r2
-    return indicators.score(
-        indicator, f, mask, front=front, ref=ref, maximize=problem.maximize, cec2007=constants
-    )

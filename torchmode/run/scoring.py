@@ -15,7 +15,8 @@ from torchmode._files.points import read_fronts, read_points
 from torchmode._files.spreadsheet import write_csv
 from torchmode.indicators.catalog import INDICATORS, MOST_OBJECTIVES_FOR_VOLUME, canonical_name
 from torchmode.problem import Problem
-from torchmode.run.result import Result, load, score_on
+from torchmode.run.judging import score_on
+from torchmode.run.result import Result, load
 
 _USUAL = ("hypervolume", "igd", "igd_plus", "gd", "spacing")
 _HOW_TO_GIVE = {

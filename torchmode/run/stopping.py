@@ -15,7 +15,8 @@ from torchmode._checks import check_count
 from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
 from torchmode.run.description import plain
-from torchmode.run.result import Result, score_on
+from torchmode.run.judging import score_on
+from torchmode.run.result import Result
 from torchmode.run.space import signs_of
 
 

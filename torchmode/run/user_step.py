@@ -9,7 +9,7 @@ from torchmode.run.batch import Step
 
 
 class UserStep(Step):
-    """It also cuts any graph, since such an algorithm may use autograd within a step."""
+    """A step may use autograd, so designs and extras are cut from their graphs."""
 
     def _start(self) -> Tensor:
         return self._designs("start", self._algorithm.start(self._context))

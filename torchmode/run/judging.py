@@ -1,0 +1,31 @@
+"""An indicator, measured against what a problem knows of its own front."""
+
+from typing import Any
+
+from torch import Tensor
+
+from torchmode import indicators
+from torchmode.indicators.catalog import INDICATORS, canonical_name
+from torchmode.problem import Problem
+
+
+def score_on(
+    problem: Problem,
+    indicator: str,
+    f: Tensor,
+    mask: Tensor | None,
+    front: Any = None,
+    ref: Any = None,
+) -> Tensor:
+    """`tm.indicators.score`, with what `problem` knows in place of what is not given."""
+    needs = INDICATORS[canonical_name(indicator)].needs
+    if needs == "ref" and ref is None:
+        ref = problem.reference_point
+    if front is None and (needs == "front" or (needs == "ref" and ref is None)):
+        front = problem.pareto_front()
+    if needs == "ref" and ref is None and front is not None:
+        ref = indicators.reference_point(front, maximize=problem.maximize)
+    constants = problem.cec2007_r2
+    return indicators.score(
+        indicator, f, mask, front=front, ref=ref, maximize=problem.maximize, cec2007=constants
+    )
