@@ -1,0 +1,100 @@
+"""The examples, the manual's snippets and the doctests run as printed."""
+
+import doctest
+import importlib
+import re
+import runpy
+import shlex
+import sys
+import types
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+import torch
+
+import torchmode as tm
+from torchmode import cli
+from torchmode.study.reading import read_study
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = Path(tm.__file__).parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The demo is a benchmark of 360 full runs.
+EXAMPLES = sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples" / "demo.py"})
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+WITH_DOCTESTS = [
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(PACKAGE.rglob("*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
+
+
+@pytest.fixture(autouse=True)
+def _as_a_new_user(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with torch.random.fork_rng(devices=[]):
+        yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_draws_its_picture(example):
+    runpy.run_path(str(example), run_name="__main__")
+    assert plt.imread(f"out/{example.stem}.png").std() > 0
+
+
+def is_quick(arguments):
+    """Whether a command needs no cluster, no GPU, no long time and no file of the reader's."""
+    if getattr(arguments, "ray", None) or getattr(arguments, "device", None) == "cuda":
+        return False
+    match arguments.command:
+        case "reproduce":
+            return arguments.quick and not arguments.paper.startswith("qu")
+        case "run":
+            return ":" not in arguments.problem and arguments.initial is None
+        case "study":
+            return arguments.study.exists()
+        case "report":
+            return arguments.folder.exists()
+    return arguments.command != "score"
+
+
+def check_commands(text):
+    for line in text.replace("\\\n", " ").splitlines():
+        if line.startswith("torchmode "):
+            words = shlex.split(line, comments=True)[1:]
+            if is_quick(cli._parser().parse_args(words)):
+                assert cli.main(words) == 0, line
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda path: path.name,
+)
+def test_a_page_runs_from_top_to_bottom(page, monkeypatch):
+    text, script = page.read_text(encoding="utf-8"), types.ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)
+    for block in BLOCK.finditer(text):
+        (language, body), before = block.groups(), text[: block.start(2)]
+        if language == "python":
+            # The padding makes a traceback show the page's own lines.
+            exec(compile("\n" * before.count("\n") + body, str(page), "exec"), vars(script))
+        elif language == "toml":
+            study = Path(["study.toml", *re.findall(r"`(\w+\.toml)`", before)][-1])
+            study.write_text(body, encoding="utf-8")
+            assert read_study(study).cells
+        elif language in ("sh", "console"):
+            check_commands(body)
+
+
+@pytest.mark.parametrize("module", WITH_DOCTESTS)
+def test_the_doctests_of_a_module_pass(module):
+    failed, attempted = doctest.testmod(importlib.import_module(module))
+    assert attempted
+    assert not failed
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {tm.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
