@@ -26,6 +26,13 @@ suite: .venv/bench
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.suite.peers
 	$(BIN)/python -m bench.suite.standing
 
+docs: .venv/docs
+	$(BIN)/mkdocs build --strict
+
+# `make wheel-check ARGS=--git` installs the last commit by its git URL instead.
+wheel-check: .venv/build
+	$(BIN)/python .ci/wheel_check.py $(ARGS)
+
 clean:
 	rm -rf .venv build dist site out
 
@@ -41,4 +48,12 @@ clean:
 
 .venv/bench: .venv/base
 	$(INSTALL) pymoo pygmo pymoors evox
+	@touch $@
+
+.venv/docs: .venv/base
+	$(INSTALL) mkdocs mkdocs-material mkdocstrings mkdocstrings-python ruff
+	@touch $@
+
+.venv/build: .venv/base
+	$(INSTALL) build
 	@touch $@
