@@ -128,6 +128,9 @@ CALLS = {
     ),
     "heavy_tailed_mutation": lambda a: ops.heavy_tailed_mutation(a.key, a.pop.x, a.bounds, a.rate),
     "rank_and_contribute": lambda a: ops.rank_and_contribute(*a.ranked, a.pop.size // 2),
+    "take_joined": lambda a: ops.take_joined(
+        rng.integers(a.key, 2 * a.pop.size, (9,)), a.pop, a.other
+    ),
     "uniform_sample": lambda a: ops.uniform_sample(a.key, a.bounds, 3),
     "wins_lenient_duel": lambda a: ops.wins_lenient_duel(
         a.key, a.pop, a.other, a.pop.g[:, 0], a.rate

@@ -11,7 +11,7 @@ from torchmode._shapes import arange, sum_in_order
 from torchmode.algorithms.base import Algorithm
 from torchmode.ops.adaptation import gain, roulette, tally
 from torchmode.ops.mating import neighbouring_donors
-from torchmode.population import Context, Population, State, take_joined
+from torchmode.population import Context, Population, State
 
 # Whom a mutant can be made from: the parent, a member of the first front, anyone, or a neighbour.
 SELF, ELITE, ANY_1, ANY_2, ANY_3, NEAR_1, NEAR_2, NEAR_3 = range(8)
@@ -107,7 +107,7 @@ class AutoDE(Algorithm):
         reward = gain(trials, pop) * (better & survived)
         latest = tally(self._choices(state, context)[0], reward, len(self._MOVES))
         record = state.extra["record"] * self._MEMORY + latest
-        return State(take_joined(keep, pop, trials), extra={"record": record})
+        return State(ops.take_joined(keep, pop, trials), extra={"record": record})
 
     def _survivors(self, pop: Population, trials: Population) -> Tensor:
         f, violation = (

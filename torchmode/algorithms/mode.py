@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from torchmode import Algorithm, Context, Population, State, ops
@@ -45,6 +46,7 @@ class MODE(Algorithm):
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        pool = state.pop.join(trials)
-        keep = ops.uncrowded_first(pool.f, pool.violation, self.pop_size, self.sigma_crowd)
-        return State(pool.take(keep))
+        f = torch.cat([state.pop.f, trials.f], 1)
+        violation = torch.cat([state.pop.violation, trials.violation], 1)
+        keep = ops.uncrowded_first(f, violation, self.pop_size, self.sigma_crowd)
+        return State(ops.take_joined(keep, state.pop, trials))

@@ -31,7 +31,7 @@ from torchmode.ops.sorting import argsort
 from torchmode.ops.survival import rank_and_crowd, survivors, uncrowded_first
 from torchmode.ops.tournaments import binary_tournament, crowded_tournament
 from torchmode.ops.trials import differential_trials
-from torchmode.population import take
+from torchmode.population import take, take_joined
 
 __all__ = [
     "argsort",
@@ -72,6 +72,7 @@ __all__ = [
     "supersedes",
     "survivors",
     "take",
+    "take_joined",
     "uncrowded_first",
     "uniform_mutation",
     "uniform_sample",
