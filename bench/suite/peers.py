@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import gc
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out/suite-peers"))
     arguments = parser.parse_args()
     torch.set_num_threads(1)
+    # pymoo makes so many objects that collecting them takes a good part of its time.
+    gc.freeze()
+    gc.set_threshold(100_000)
     for seed in range(settings()["seeds"]):
         for peer in arguments.peers:
             for case in cases() if peer in ("nsga2", "gde3") or seed < FEW_SEEDS else ():
