@@ -11,7 +11,7 @@ _FEW_VALUES = 600  # for these, making keys costs more calls than it saves
 _INTEGER_OF = {4: (np.int32, 0x7F800000), 8: (np.int64, 0x7FF0000000000000)}
 
 
-def sortable(values: np.ndarray) -> np.ndarray:
+def sortable(values: np.ndarray, may_hold_nan: bool = True) -> np.ndarray:
     """Keys for `flat_order`: integers in the order of `values`, both zeros equal and NaN last."""
     if values.dtype.kind != "f" or values.size <= _FEW_VALUES:
         return values
@@ -20,7 +20,7 @@ def sortable(values: np.ndarray) -> np.ndarray:
     bits = values.view(integer)
     keys = bits & ((1 << sign_bit) - 1)
     negative = bits >> sign_bit
-    if keys.max(initial=0) > infinity:
+    if may_hold_nan and keys.max(initial=0) > infinity:
         negative &= (keys - (infinity + 1)) >> sign_bit
         np.minimum(keys, infinity + 1, out=keys)
     keys ^= negative

@@ -24,7 +24,7 @@ def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
     values = f.numpy()
     if values.shape[-1] != 2 or violation.numpy().any() or np.isnan(values.min()):
         return NotImplemented
-    first, second = (sortable(np.ascontiguousarray(values[..., m])) for m in range(2))
+    first, second = (sortable(np.ascontiguousarray(values[..., m]), False) for m in range(2))
     by_second = flat_order(second)
     first = first.take(by_second)
     by_first = flat_order(first)
@@ -50,7 +50,7 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
         return NotImplemented
     last_rank = np.sort(ranks)[:, size - 1, None]
     cut = ranks == last_rank
-    crowding = _crowding(np.ascontiguousarray(values.transpose(2, 0, 1)), cut)
+    crowding = _crowding(np.stack([values[..., m] for m in range(values.shape[-1])]), cut)
     # A distance is never negative, so its bits sort as it does. The largest come first.
     claim = -np.abs(crowding).view(f"i{values.itemsize}")
     claim *= cut
@@ -62,7 +62,7 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
 @np.errstate(all="ignore")
 def _crowding(columns: np.ndarray, member: np.ndarray) -> np.ndarray:
     """The crowding distances [R, N] within the front `member`, from `columns` [M, R, N]."""
-    keys = sortable(columns)
+    keys = sortable(columns, False)
     order = flat_order(_members_first(keys, member))
     value = columns.take(order)
     run, last = np.arange(len(member)), member.sum(-1) - 1
@@ -70,7 +70,7 @@ def _crowding(columns: np.ndarray, member: np.ndarray) -> np.ndarray:
     share = np.empty_like(value)
     np.subtract(value.ravel()[2:], value.ravel()[:-2], out=share.ravel()[1:-1])
     share /= (high - low)[..., None]
-    share[np.isnan(share)] = 0
+    np.fmax(share, 0, out=share)  # 0 for NaN
     varies = high > low
     share[..., 0] = share[:, run, last] = np.where(varies | ~varies.any(0), np.inf, 0)
     value.ravel()[order] = share

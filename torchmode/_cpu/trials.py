@@ -10,7 +10,7 @@ from torch import Tensor
 from torchmode._cpu.streams import children, coin_limit, mix, multiples, unsigned
 from torchmode._splitmix import BRANCH, GAMMA, SIBLING
 
-_VARIABLES_PER_BLOCK = 100_000  # the temporaries of a block stay in the cache
+_VARIABLES_PER_BLOCK = 200_000  # the temporaries of a block stay in the cache
 _VARIABLES_PER_CALL = 16_000  # drawing this many costs as much as the calls to numpy do
 
 
