@@ -68,9 +68,12 @@ def make(folder):
     optimize_by_default(3, folder / "default.safetensors")
     # The budget ends within a generation.
     optimize(27, folder / "checkpoint.safetensors").save(folder / "result.safetensors")
-    study = folder / "study"
-    tm.study.run(STUDY, study, device="cpu")
-    # What a study only writes, and never reads, is left out.
+    tm.study.run(STUDY, folder / "study", device="cpu")
+    trim_study(folder / "study")
+
+
+def trim_study(study):
+    """Leave out what a study only writes, and never reads."""
     for name in ("fronts", "tables"):
         shutil.rmtree(study / name)
     for name in ("report.html", "environment.json", ".lock"):
