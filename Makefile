@@ -16,6 +16,7 @@ lint: .venv/test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check --quiet
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/bench
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.speed --device $(DEVICE)
@@ -43,7 +44,7 @@ clean:
 	@touch $@
 
 .venv/test: .venv/base
-	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy
+	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy import-linter
 	@touch $@
 
 .venv/bench: .venv/base

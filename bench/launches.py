@@ -12,7 +12,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 import torchmode as tm
 from bench.timing import print_table
-from torchmode.run import capacity
+from torchmode.run import memory
 
 SEED_COUNTS = (8, 128)
 GENERATION = 40
@@ -53,7 +53,7 @@ def main() -> None:
     parser.add_argument("--operations", action="store_true", help="also list all that were used")
     arguments = parser.parse_args()
     # One chunk, as on a GPU.
-    capacity._CHUNK_BYTES = 1 << 40
+    memory._CHUNK_BYTES = 1 << 40
     cases = [(name, seeds) for name in ("zdt1", "dtlz2") for seeds in SEED_COUNTS]
     rows, used = [], set()
     for algorithm in tm.algorithms.names():

@@ -17,7 +17,7 @@ from bench import peers
 from bench.timing import Work, clock, hardware, measure_in_turn, ours, print_table, with_spread
 
 PAPERS = ("pareto_de", "mode", "mode_de", "epsilon_myde")
-LEAST_QUALITY = 0.97
+MIN_QUALITY = 0.97
 
 
 def peer(run: object, name: str = "zdt1", n_obj: int = 2, calls: int = 1) -> Work:
@@ -28,7 +28,7 @@ def against(title: str, work: Work, rivals: dict[str, Work], target: float | Non
     """A row of the table, against the fastest of `rivals`."""
     name, rival = min(rivals.items(), key=lambda item: statistics.median(item[1].seconds))
     ratios, quality = work.speed_ups(rival), work.volume / rival.volume
-    met = target and statistics.median(ratios) >= target and quality >= LEAST_QUALITY
+    met = target and statistics.median(ratios) >= target and quality >= MIN_QUALITY
     verdict = f"{target}: {'met' if met else '**missed**'}" if target else ""
     return [title, work.milliseconds(), name, with_spread(ratios), f"{quality:.3f}", verdict]
 

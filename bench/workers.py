@@ -11,7 +11,7 @@ import torch
 
 import torchmode as tm
 
-POP_SIZE, GENERATIONS, WORKERS, LEAST_SPEEDUP = 40, 9, 4, 3
+POP_SIZE, GENERATIONS, WORKERS, MIN_SPEEDUP = 40, 9, 4, 3
 
 
 def slow(x):
@@ -41,7 +41,7 @@ def main():
     is_same = torch.equal(result.x, expected.x) and torch.equal(result.f, expected.f)
     print(f"{alone / shared:.2f} times as fast, and {alone_later / shared_later:.2f} once started")
     print("The results are the same." if is_same else "The results DIFFER.")
-    return 0 if is_same and alone / shared >= LEAST_SPEEDUP else 1
+    return 0 if is_same and alone / shared >= MIN_SPEEDUP else 1
 
 
 if __name__ == "__main__":

@@ -8,9 +8,9 @@ import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from torchmode import _backend
-from torchmode._cpu.native import build
-from torchmode.run.compiling import choose_kernels
+from torchmode import _dispatch
+from torchmode._backends.cpp import build
+from torchmode._backends.select import choose_kernels
 
 PATHS = ["torch", "numpy", "compiled"]
 
@@ -39,5 +39,5 @@ def kernels():
 
 def on_path(name):
     if name == "compiled":
-        return _backend.using(kernels())
+        return _dispatch.using(kernels())
     return Recorder() if name == "torch" else contextlib.nullcontext()

@@ -15,7 +15,7 @@ import torch
 
 import torchmode as tm
 from torchmode import cli
-from torchmode.study.reading import read_study
+from torchmode.study.config.parse import read_study
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = Path(tm.__file__).parent

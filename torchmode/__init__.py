@@ -5,7 +5,7 @@ Names load on first use, so that the command line need not wait for torch.
 
 from typing import TYPE_CHECKING
 
-from torchmode._lazy import lazy_exports
+from torchmode._utils.lazy import lazy_exports
 from torchmode._version import __version__
 
 if TYPE_CHECKING:
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
     from torchmode.algorithms.weighted_de import WeightedDE
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, ObjectiveError, Problem
-    from torchmode.run.loop import optimize
-    from torchmode.run.optimizer import Optimizer
-    from torchmode.run.result import Design, Front, History, Result, load
+    from torchmode.results.result import Design, Front, History, Result, load
+    from torchmode.run.ask_tell import Optimizer
+    from torchmode.run.optimize import optimize
     from torchmode.run.stopping import Stall, Target, TimeLimit
 
 __all__ = [
@@ -92,11 +92,11 @@ def _homes() -> dict[str, str]:
         "study": "",
         **dict.fromkeys(["Bounds", "Context", "Population", "State"], "population"),
         **dict.fromkeys(["Evaluation", "ObjectiveError", "Problem"], "problem"),
-        **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "run.result"),
+        **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "results.result"),
         **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
         "Algorithm": "algorithms.base",
-        "Optimizer": "run.optimizer",
-        "optimize": "run.loop",
+        "Optimizer": "run.ask_tell",
+        "optimize": "run.optimize",
     }
 
 

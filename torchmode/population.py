@@ -8,8 +8,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from torchmode._backend import has_twin
-from torchmode._shapes import arange
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import arange
 from torchmode.rng import Key
 
 __all__ = ["Bounds", "Context", "Population", "State"]
@@ -36,7 +36,7 @@ def _select(rows: Tensor, flat_index: Tensor) -> Tensor:
     return flat.index_select(0, flat_index.reshape(-1)).view(*flat_index.shape, *rows.shape[axes:])
 
 
-@has_twin
+@dispatched
 def take(rows: Tensor, index: Tensor) -> Tensor:
     """From each run of `rows` [R, N, ...], the rows that `index` [R, K] names: [R, K, ...]."""
     return _select(rows, _flat_index(index, rows.shape[index.ndim - 1]))
@@ -103,7 +103,7 @@ def take_joined(index: Tensor, first: Population, second: Population) -> Populat
     return Population(*_take_joined(index, first, second))
 
 
-@has_twin
+@dispatched
 def _take_joined(index: Tensor, first: Population, second: Population) -> Sequence[Tensor]:
     return first.join(second).take(index)
 

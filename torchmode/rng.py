@@ -16,11 +16,11 @@ from typing import TypeAlias
 import torch
 from torch import Tensor
 
-from torchmode._backend import has_twin
-from torchmode._checks import check_count
-from torchmode._lazy import public_dir
-from torchmode._shapes import per_run
-from torchmode._splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
+from torchmode._dispatch import dispatched
+from torchmode._utils.checks import check_count
+from torchmode._utils.lazy import public_dir
+from torchmode._utils.splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
+from torchmode._utils.tensors import per_run
 
 __all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
 __dir__ = public_dir(__name__)
@@ -29,7 +29,7 @@ Key: TypeAlias = Tensor
 _Shape: TypeAlias = tuple[int, ...]
 
 
-def _signed(word: int) -> int:
+def signed(word: int) -> int:
     return (word + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
@@ -38,17 +38,17 @@ def _mix_(words: Tensor) -> Tensor:
     for shift, factor in MIX:
         words ^= (words >> shift).bitwise_and_((1 << (64 - shift)) - 1)
         if factor:
-            words *= _signed(factor)
+            words *= signed(factor)
     return words
 
 
-@has_twin
+@dispatched
 def _hashed(key: Key, offset: int) -> Tensor:
-    return _mix_(key + _signed(offset))
+    return _mix_(key + signed(offset))
 
 
 def _multiples(step: int, count: int, like: Tensor) -> Tensor:
-    return torch.arange(1, count + 1, device=like.device) * _signed(step)
+    return torch.arange(1, count + 1, device=like.device) * signed(step)
 
 
 def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
@@ -58,7 +58,7 @@ def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     whole = [check_count("A seed", seed, least=0) for seed in seeds]
     if max(whole, default=0) >> 64:
         raise ValueError(f"A seed must be below 2**64, but got {max(whole)}.")
-    words = torch.tensor([_signed(seed) for seed in whole], dtype=torch.int64, device=device)
+    words = torch.tensor([signed(seed) for seed in whole], dtype=torch.int64, device=device)
     return _hashed(words, GAMMA)
 
 
@@ -67,15 +67,15 @@ def at(key: Key, step: int) -> Key:
     return _hashed(key, (operator.index(step) + 1) * SIBLING)
 
 
-def _at_each(key: Key, steps: range) -> Key:
+def at_each(key: Key, steps: range) -> Key:
     """`at` for each of some consecutive `steps`: [len(steps), R]."""
     return _hashed(key + _multiples(SIBLING, len(steps), key)[:, None], steps.start * SIBLING)
 
 
-@has_twin
+@dispatched
 def spread(key: Key, count: int) -> Key:
     """`count` independent keys for each key, along a new last axis."""
-    return torch.add(_multiples(SIBLING, count, key), key[..., None], alpha=_signed(BRANCH))
+    return torch.add(_multiples(SIBLING, count, key), key[..., None], alpha=signed(BRANCH))
 
 
 def split(key: Key, count: int) -> tuple[Key, ...]:
@@ -83,24 +83,24 @@ def split(key: Key, count: int) -> tuple[Key, ...]:
     return spread(key, count).unbind(-1)
 
 
-def _per_row(key: Key, rows: Sequence[int]) -> Key:
+def per_row(key: Key, rows: Sequence[int]) -> Key:
     """Spread `key`, whose shape begins `rows`, until each row has its own."""
     for count in rows[key.ndim :]:
         key = spread(key, count)
     return key
 
 
-@has_twin
+@dispatched
 def _words(key: Key, count: int) -> Tensor:
     return _mix_(key.contiguous()[..., None] + _multiples(GAMMA, count, key))
 
 
-def _word_at(key: Key, position: Tensor) -> Tensor:
+def word_at(key: Key, position: Tensor) -> Tensor:
     """Entry `position` of the stream, for draws that only a few variables need."""
-    return _hashed(torch.add(key, position, alpha=_signed(GAMMA)), GAMMA)
+    return _hashed(torch.add(key, position, alpha=signed(GAMMA)), GAMMA)
 
 
-def _pieces(key: Key, count: int, dtype: torch.dtype) -> Tensor:
+def raw_ints(key: Key, count: int, dtype: torch.dtype) -> Tensor:
     """The stream cut into `count` signed integers of `dtype`, so that no bit goes to waste."""
     words = _words(key, max(1, math.ceil(count * dtype.itemsize / 8)))
     return words.view(dtype)[..., :count]
@@ -111,7 +111,7 @@ def bits(key: Key, shape: _Shape) -> Tensor:
     return _words(key, math.prod(shape)).view((*key.shape, *shape))
 
 
-def _to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
+def to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
     if dtype not in (torch.float32, torch.float64):
         raise TypeError(f"Random numbers come in float32 or float64, but {dtype} was asked for.")
     digits = 53 if dtype == torch.float64 else 24
@@ -120,8 +120,8 @@ def _to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
 
 def uniform(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
     """Uniform numbers in [0, 1), with every digit of float32 or float64 random."""
-    words = _pieces(key, math.prod(shape), _same_size_integer(dtype))
-    return _to_unit(words, dtype).reshape((*key.shape, *shape))
+    words = raw_ints(key, math.prod(shape), same_size_integer(dtype))
+    return to_unit(words, dtype).reshape((*key.shape, *shape))
 
 
 def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
@@ -130,7 +130,7 @@ def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
     return torch.sqrt(-2 * torch.log(1 - radius)) * torch.cos(2 * math.pi * angle)
 
 
-def _below(pieces: Tensor, high: int | Tensor) -> Tensor:
+def scale_to_range(pieces: Tensor, high: int | Tensor) -> Tensor:
     """Scale 32 random bits to [0, high). The bias is below high / 2**32."""
     return ((pieces.long() & 0xFFFFFFFF) * high) >> 32
 
@@ -142,11 +142,11 @@ def integers(key: Key, high: int | Tensor, shape: _Shape) -> Tensor:
     """
     if not isinstance(high, Tensor) and not 0 <= high <= 1 << 31:
         raise ValueError(f"high must be from 0 to 2**31, but got {high}. For more, use `bits`.")
-    pieces = _pieces(key, math.prod(shape), torch.int32)
-    return _below(pieces.reshape((*key.shape, *shape)), high)
+    pieces = raw_ints(key, math.prod(shape), torch.int32)
+    return scale_to_range(pieces.reshape((*key.shape, *shape)), high)
 
 
-def _coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
+def coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
     """The int32 value below which a signed 16-bit piece is a hit; it broadcasts against `like`."""
     chance = per_run(probability, like.new_empty((1,) * like.ndim, dtype=torch.float32))
     return (chance * COIN_SIDES).ceil().int() - COIN_SIDES // 2
@@ -154,9 +154,9 @@ def _coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
 
 def coins(key: Key, probability: float | Tensor, shape: _Shape) -> Tensor:
     """True with `probability`, a number or one per run, which is rounded up to a 65,536th."""
-    pieces = _pieces(key, math.prod(shape), torch.int16).reshape((*key.shape, *shape)).int()
-    return pieces.lt_(_coin_threshold(probability, pieces)).bool()
+    pieces = raw_ints(key, math.prod(shape), torch.int16).reshape((*key.shape, *shape)).int()
+    return pieces.lt_(coin_threshold(probability, pieces)).bool()
 
 
-def _same_size_integer(dtype: torch.dtype) -> torch.dtype:
+def same_size_integer(dtype: torch.dtype) -> torch.dtype:
     return torch.int64 if dtype.itemsize == 8 else torch.int32

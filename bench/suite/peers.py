@@ -21,7 +21,7 @@ from bench.suite.problems import Case, cases, settings
 POP_SIZE = 100
 # The two that the default is held to get the study's seeds, and the others fewer.
 FEW_SEEDS = 11
-SMS_MOST_OBJECTIVES = 3  # with five, its exact contributions take many minutes a run
+SMS_MAX_OBJECTIVES = 3  # with five, its exact contributions take many minutes a run
 PEERS = {
     "nsga2": lambda n_obj: NSGA2(POP_SIZE),
     # The pruning that pymoo recommends for each case. Its PCD crashes beyond two objectives.
@@ -53,7 +53,7 @@ class Wrapped(Problem):
 
 
 def seeds_of(peer: str, problem: tm.Problem) -> int:
-    if peer == "sms_emoa" and problem.n_obj > SMS_MOST_OBJECTIVES:
+    if peer == "sms_emoa" and problem.n_obj > SMS_MAX_OBJECTIVES:
         return 0
     return settings()["seeds"] if peer in ("nsga2", "gde3") else FEW_SEEDS
 

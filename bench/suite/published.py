@@ -16,7 +16,7 @@ SHORT_BUDGETS = {(PAPERS[2], "kursawe"): 5000, (PAPERS[2], "deb_bimodal"): 5000}
 def best_published() -> dict[tuple[str, str, str], tuple[float, str]]:
     best: dict[tuple[str, str, str], tuple[float, str]] = {}
     for paper in PAPERS:
-        table = files("torchmode.study.papers").joinpath(f"data/{paper}.csv").read_text("utf-8")
+        table = files("torchmode.study.published").joinpath(f"data/{paper}.csv").read_text("utf-8")
         for row in csv.DictReader(table.splitlines()):
             if row["indicator"] in ("gd", "gd_rss"):
                 key = (paper, row["problem"], row["indicator"])

@@ -7,7 +7,7 @@ import torchmode as tm
 from tests import toys
 from tests.equalities import CASES
 from tests.toys import assert_same_runs, assert_true
-from torchmode.run import capacity
+from torchmode.run import memory
 
 
 @pytest.mark.parametrize("case", ["line", "sine"])
@@ -30,7 +30,7 @@ def test_a_seed_is_the_same_alone_and_chunked(algorithm, device, monkeypatch):
 
     batch = run([4, 9, 2])
     assert batch.feasible.all()
-    monkeypatch.setattr(capacity, "runs_per_chunk", lambda *arguments: 2)
+    monkeypatch.setattr(memory, "runs_per_chunk", lambda *arguments: 2)
     assert_same_runs(run([2, 4, 9]), batch)
 
 

@@ -8,8 +8,8 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.toys import assert_true
-from torchmode.ops.bounds import BOUND_RULES
-from torchmode.ops.mutation import STRATEGIES
+from torchmode.ops.variation.bounds import BOUND_RULES
+from torchmode.ops.variation.mutation import STRATEGIES
 from torchmode.run.engine import Engine
 
 

@@ -15,6 +15,12 @@ import torchmode as tm
 from tests import toys
 from torchmode.algorithms import Scale
 
+STABLE_PATHS = (
+    "torchmode",
+    "torchmode.algorithms.base",
+    "torchmode.algorithms.settings",
+    "torchmode.population",
+)
 COPYABLE = ["pareto_de", "mode", "mode_de", "gde3", "nsga2", "nsde"]
 frozen = dataclasses.dataclass(frozen=True, kw_only=True)
 
@@ -38,7 +44,7 @@ def copy_of(name, folder, monkeypatch):
 def test_the_file_uses_public_names_alone(copied):
     for node in ast.walk(ast.parse(source_of(copied))):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("torchmode"):
-            assert node.module in ("torchmode", "torchmode.algorithms")
+            assert node.module in STABLE_PATHS
             public = importlib.import_module(node.module).__all__
             assert {alias.name for alias in node.names} <= set(public)
         elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("ops", "rng"):

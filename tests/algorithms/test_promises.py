@@ -13,7 +13,7 @@ from tests.paths import kernels
 from tests.toys import assert_same_runs, assert_true
 from torchmode.algorithms.base import annotations_of
 from torchmode.algorithms.settings import varies_by_run
-from torchmode.run import capacity
+from torchmode.run import memory
 
 SEEDS = [3, 2**64 - 1, 0, 2**32 + 3, 11]
 KINDS = {"plain": toys.bowls, "constrained": toys.fenced, "failing": toys.holed}
@@ -38,7 +38,7 @@ def test_a_seed_is_the_same_alone_reordered_and_chunked(
     assert batch.x.device.type == device.type
     assert not torch.equal(batch.front(3).x[:1], batch.front(2**32 + 3).x[:1])
     assert_same_runs(run([SEEDS[1]]), batch)
-    monkeypatch.setattr(capacity, "runs_per_chunk", lambda *arguments: 2)
+    monkeypatch.setattr(memory, "runs_per_chunk", lambda *arguments: 2)
     assert_same_runs(run(SEEDS[::-1]), batch)
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.study.report.outcomes import compile_latex, read_table
-from torchmode.study import load, reproduce, running
+from torchmode.study import load, reproduce, runner
 from torchmode.study.report import writing
 from torchmode.study.report.document import Section
 
@@ -38,7 +38,7 @@ def test_flags_and_arguments_reach_the_runner(cli, monkeypatch):
     def refuse(study, out, **options):
         raise RuntimeError(study["seeds"], str(out), options["ray"], options["device"])
 
-    monkeypatch.setattr(running, "compute", refuse)
+    monkeypatch.setattr(runner, "compute", refuse)
     assert "(30, 'xue_2003', True, 'cpu')" in cli("reproduce xue --ray --device cpu")[2]
     assert "(3, 'there', None, 'auto')" in cli("reproduce xue --quick --out there")[2]
     with pytest.raises(RuntimeError, match="3, 'xue_2003_quick', True, 'cpu'"):

@@ -12,7 +12,7 @@ import torchmode as tm
 from tests import toys
 from tests.formats import make
 from torchmode import cli
-from torchmode.study import stints
+from torchmode.study.execution import time_slice
 
 LABELS = ["pareto_de F=0.25", "pareto_de F=0.75", "epsilon_myde"]
 VOLUMES = [
@@ -140,12 +140,12 @@ def test_the_study_is_extended_without_making_its_runs_again(kept, monkeypatch):
         with (kept / "study" / "runs.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.reader(file))
 
-    def advance(work, *rest, original=stints.advance):
+    def advance(work, *rest, original=time_slice.advance):
         made.extend(work.seeds)
         return original(work, *rest)
 
     made, (header, *before), stored = [], table(), tm.study.load(kept / "study")
-    monkeypatch.setattr(stints, "advance", advance)
+    monkeypatch.setattr(time_slice, "advance", advance)
     outcome = tm.study.run(make.STUDY | {"seeds": 3}, kept / "study", device="cpu")
     assert made == [2, 2, 2]
     for labels, old in stored.cells.items():

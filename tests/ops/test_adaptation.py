@@ -7,8 +7,8 @@ import torch
 
 from tests.ops.cases import assert_rate, box, keys, objectives, population
 from torchmode import ops
-from torchmode.ops.adaptation import gain, roulette, tally
-from torchmode.ops.mating import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.variation.adaptation import gain, roulette, tally
 
 pytestmark = pytest.mark.usefixtures("path")
 

@@ -9,8 +9,8 @@ import torch
 
 from tests.ops.cases import assert_uniform, constrained_population, keys, population
 from torchmode import rng
-from torchmode.ops import decomposition
-from torchmode.ops.weights import even_weights, weight_neighbours
+from torchmode.ops.survival import decomposition
+from torchmode.ops.survival.weights import even_weights, weight_neighbours
 
 pytestmark = pytest.mark.usefixtures("path")
 LIKE = torch.zeros((), dtype=torch.float64)

@@ -15,7 +15,8 @@ from tests.ops.cases import (
     unsigned,
     violations,
 )
-from torchmode import _shapes, ops, rng
+from torchmode import ops, rng
+from torchmode._utils import tensors
 
 pytestmark = pytest.mark.usefixtures("path")
 
@@ -134,5 +135,5 @@ def test_blocks_do_not_change_the_picks(monkeypatch):
         return best.tolist(), ops.nearby_donors(rng.spread(keys(2), 11), f, 3).tolist()
 
     whole = picks()
-    monkeypatch.setattr(_shapes, "_MOST_PAIRS", 100)
+    monkeypatch.setattr(tensors, "_MAX_PAIRS", 100)
     assert picks() == whole

@@ -8,7 +8,7 @@ import torch
 
 from tests.ops.cases import DTYPES, assert_rate, assert_uniform, box, keys, population, unsigned
 from torchmode import ops, rng
-from torchmode.ops.tournaments import crowded_tournament, dominance_tournament
+from torchmode.ops.mating.tournaments import crowded_tournament, dominance_tournament
 from torchmode.population import Bounds
 
 pytestmark = pytest.mark.usefixtures("path")

@@ -7,7 +7,7 @@ import torch
 from tests import reference
 from tests.ops.cases import CASES, DTYPES, KINDS, SHAPES, objectives, violations
 from torchmode import ops
-from torchmode.ops import peeling
+from torchmode.ops.pareto import fronts
 
 pytestmark = pytest.mark.usefixtures("path")
 
@@ -73,10 +73,10 @@ def test_ranks_under_constraints(kind):
         check_ranks(f, violations(f, seed))
 
 
-@pytest.mark.parametrize("limit", [("_MOST_ROWS_IN_BITS", 4), ("_longest_peel", lambda size: 2)])
+@pytest.mark.parametrize("limit", [("_MAX_ROWS_IN_BITS", 4), ("_longest_peel", lambda size: 2)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_sweeps_rank_as_peeling_does(monkeypatch, kind, limit):
-    monkeypatch.setattr(peeling, *limit)
+    monkeypatch.setattr(fronts, *limit)
     for shape in [(45, 2), (45, 3), (12, 6)]:
         f = objectives(kind, (2, *shape))
         check_ranks(f)

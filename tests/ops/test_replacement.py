@@ -7,9 +7,11 @@ import pytest
 import torch
 
 from tests.ops.cases import assert_uniform, constrained_population, keys, population
-from torchmode import _shapes, ops, rng
-from torchmode.ops import coverage, islands, replacement
+from torchmode import ops, rng
+from torchmode._utils import tensors
 from torchmode.ops.distances import nearest_member
+from torchmode.ops.mating import islands
+from torchmode.ops.survival import all_pairs, replacement
 
 pytestmark = pytest.mark.usefixtures("path")
 RUNS, SIZE = 3, 17
@@ -18,7 +20,7 @@ SLOTS = list(itertools.product(range(RUNS), range(SIZE)))
 
 @pytest.fixture(params=[("random", 2), ("ties", 1), ("ties", 2), ("nan", 3)], ids=str)
 def rivals(request, monkeypatch):
-    monkeypatch.setattr(_shapes, "_MOST_PAIRS", 5 * SIZE)  # several blocks of rows
+    monkeypatch.setattr(tensors, "_MAX_PAIRS", 5 * SIZE)  # several blocks of rows
     kind, n_obj = request.param
     return [constrained_population(kind, (RUNS, SIZE, n_obj), seed=seed) for seed in (0, 1)]
 
@@ -72,7 +74,7 @@ def test_a_challenge_drops_the_dominated_of_each_pair(rivals):
 
 
 def test_the_nearest_live_member_is_found_in_any_units(monkeypatch):
-    monkeypatch.setattr(_shapes, "_MOST_PAIRS", 5 * SIZE)
+    monkeypatch.setattr(tensors, "_MAX_PAIRS", 5 * SIZE)
     points, members = rng.uniform(keys(RUNS), (2, SIZE, 3), torch.float32).unbind(1)
     live, units = rng.coins(rng.at(keys(RUNS), 0), 0.7, (SIZE,)), torch.tensor([1e-9, 1e12, 0])
     nearest = nearest_member(points * units, members * units, live)
@@ -92,7 +94,7 @@ def test_each_place_goes_to_its_lowest_bid_and_then_to_the_first():
 
 def test_a_child_takes_the_place_of_a_member_it_dominates_or_else_of_any(rivals):
     pop, children = rivals
-    after = coverage.replace_dominated(keys(RUNS), pop, children._replace(x=children.x + SIZE))
+    after = all_pairs.replace_dominated(keys(RUNS), pop, children._replace(x=children.x + SIZE))
     shares = rng.integers(keys(RUNS), 1 << 31, (SIZE,)) / (1 << 31)
     expected = pop.x[..., 0].clone()
     for run, slot in reversed(SLOTS):
@@ -107,7 +109,7 @@ def test_a_child_takes_the_place_of_a_member_it_dominates_or_else_of_any(rivals)
 
 def test_strength_fitness_counts_who_covers_whom(rivals):
     pop, archive = rivals[0], ops.clustered_archive(None, rivals[1], 7)
-    fitness = coverage.strength_fitness(pop, archive)
+    fitness = all_pairs.strength_fitness(pop, archive)
     for run in range(RUNS):
         members = [design(pop, run, slot) for slot in range(SIZE)]
         elders = [design(archive, run, k) for k in range(7) if archive.live[run, k]]

@@ -8,7 +8,7 @@ import torch
 
 import torchmode as tm
 from tests import toys
-from torchmode.run import device as devices
+from torchmode._backends import device as devices
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import torchmode as tm
 from tests import toys
 from tests.toys import assert_same_runs
 from torchmode.problem import ObjectiveError
-from torchmode.run import capacity, checkpoint, loop
+from torchmode.run import checkpoint, memory, optimize
 
 ROOT = Path(__file__).parents[2]
 
@@ -44,7 +44,7 @@ def test_ctrl_c_or_an_error_in_mid_generation_keeps_all_before_it(file, error, m
             raise ArithmeticError
         return toys.fenced(x)
 
-    monkeypatch.setattr(capacity, "runs_per_chunk", lambda *arguments: 1)
+    monkeypatch.setattr(memory, "runs_per_chunk", lambda *arguments: 1)
     spy, rest = toys.Spy(interrupted), toys.Spy(toys.fenced)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -61,8 +61,8 @@ def test_it_saves_at_intervals(file, monkeypatch):
         saved.append(file.exists() and checkpoint.read(file)[0].batches[0].generation)
 
     saved = []
-    monkeypatch.setattr(loop, "_SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr(loop, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(optimize, "_SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(optimize, "_WORK_PER_SAVE", 0)
     run(checkpoint=file, callback=look)
     assert saved == list(range(9))
 

@@ -3,7 +3,7 @@ import torch
 
 import torchmode as tm
 from tests import toys
-from torchmode.run.folder import write_fronts
+from torchmode.cli.output_folder import write_fronts
 
 DESIGNS = torch.tensor([[0.25, 0.5, 0.75], [0.0, 1.0, 0.125]])
 NAMED = {"variable_names": ["w", "=h", "d"], "objective_names": ["cost", "mass"]}

@@ -6,7 +6,7 @@ import torch
 
 import torchmode as tm
 from tests.paths import Recorder, on_path
-from torchmode.run import capacity
+from torchmode.run import memory
 
 
 @pytest.mark.parametrize("way", ["numpy", "compiled"])
@@ -37,9 +37,9 @@ def test_no_tensor_holds_all_pairs_of_a_big_population(name):
 
 def test_a_gpus_chunks_follow_its_free_memory(monkeypatch):
     def chunk(gibibytes):
-        monkeypatch.setattr(capacity, "free_memory", lambda device: int(gibibytes * 2**30))
+        monkeypatch.setattr(memory, "free_memory", lambda device: int(gibibytes * 2**30))
         work = (tm.problems.get("zdt1"), tm.ParetoDE(), 10_000)
-        return capacity.runs_per_chunk(*work, torch.device("cuda"), torch.float32)
+        return memory.runs_per_chunk(*work, torch.device("cuda"), torch.float32)
 
     assert 1 < chunk(2) < chunk(16) < 10_000 <= chunk(80)
     with pytest.raises(MemoryError, match=r"need about 0\.8 GiB, but cuda has 0\.5 GiB"):

@@ -9,7 +9,8 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.toys import assert_same_runs
-from torchmode.run import checkpoint, fronts, loop
+from torchmode.results import extract as fronts
+from torchmode.run import checkpoint, optimize
 
 
 def run(problem=None, seeds=4, generations=30, **options):
@@ -67,7 +68,7 @@ def test_a_stall_does_not_depend_on_units_or_signs():
 
 def test_a_time_limit_ends_with_the_generation_that_passes_it(monkeypatch):
     spy = toys.Spy()
-    monkeypatch.setattr(loop, "time", types.SimpleNamespace(monotonic=lambda: len(spy.calls)))
+    monkeypatch.setattr(optimize, "time", types.SimpleNamespace(monotonic=lambda: len(spy.calls)))
     result = run(toys.problem(spy), stop=[tm.TimeLimit(9), tm.TimeLimit(2.5)])
     assert result.stop_reasons == ["time"] * 4
     assert_same_runs(result, run(generations=2))

@@ -51,11 +51,12 @@ EVALUATIONS_OF_BOWL = 3 * 3 * 13 * 10
 
 # Every generation is a stint that is saved, and no report is drawn.
 _SCRIPT = """
-from torchmode.study import running, scheduling
-scheduling._SECONDS_OF_A_STINT = scheduling._WORK_PER_SAVE = 0
+from torchmode.study import runner
+from torchmode.study.execution import scheduler
+scheduler._SECONDS_OF_A_STINT = scheduler._WORK_PER_SAVE = 0
 {prelude}
-outcome = running.compute("s.toml", "out", {options})
-raise SystemExit("\\n".join(running.describe_failures(outcome)) or 0)
+outcome = runner.compute("s.toml", "out", {options})
+raise SystemExit("\\n".join(runner.describe_failures(outcome)) or 0)
 """
 
 

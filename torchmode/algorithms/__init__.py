@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from torchmode._lazy import lazy_exports
-from torchmode._registry import Entry, Registry
+from torchmode._utils.lazy import lazy_exports
+from torchmode._utils.registry import Entry, Registry
 
 if TYPE_CHECKING:
     from torchmode.algorithms.base import Algorithm

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from torchmode import ops, rng
-from torchmode._shapes import sum_in_order
+from torchmode._utils.tensors import sum_in_order
 from torchmode.algorithms.base import Algorithm
-from torchmode.ops.adaptation import gain, roulette, tally
-from torchmode.ops.mating import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.variation.adaptation import gain, roulette, tally
 from torchmode.population import Context, Population, State
 from torchmode.rng import Key
 

@@ -13,11 +13,13 @@ import torch
 from torch import Tensor
 
 from torchmode import ops
-from torchmode._checks import check_count, unknown
+from torchmode._utils.checks import check_count, unknown
 from torchmode.algorithms import REGISTRY
 from torchmode.algorithms.settings import Size, StrategyName, checked
-from torchmode.ops.mutation import parse_strategy
+from torchmode.ops.variation.mutation import parse_strategy
 from torchmode.population import Context, Population, State
+
+__all__ = ["Algorithm"]
 
 
 def _registered_name(kind: type) -> str | None:

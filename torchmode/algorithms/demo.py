@@ -5,10 +5,12 @@ from typing import Literal
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops
-from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import BoundRule, Probability, Scale, StrategyName
 from torchmode.ops.distances import nearest_member
-from torchmode.ops.replacement import challenge
+from torchmode.ops.survival.replacement import challenge
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import Algorithm, Population, State, ops
-from torchmode.algorithms import Size
-from torchmode.algorithms.settings import Epsilon
-from torchmode.ops.steering import steered_archive
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import Epsilon, Size
+from torchmode.ops.archives.adaptive_epsilon import steered_archive
+from torchmode.population import Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import Context, Population, State, ops, rng
-from torchmode.algorithms import MutationRate, NonNegative, Probability
+from torchmode import ops, rng
 from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
-from torchmode.ops.coverage import replace_dominated
-from torchmode.ops.tournaments import dominance_tournament
+from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.ops.mating.tournaments import dominance_tournament
+from torchmode.ops.survival.all_pairs import replace_dominated
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import Context, Population, State, ops, rng
-from torchmode._backend import choose_lazily
-from torchmode.algorithms import (
+from torchmode import ops, rng
+from torchmode._dispatch import choose_lazily
+from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
+from torchmode.algorithms.settings import (
     BoundRule,
     MutationRate,
     NonNegative,
@@ -16,7 +17,7 @@ from torchmode.algorithms import (
     Scale,
     StrategyName,
 )
-from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
+from torchmode.population import Context, Population, State
 
 _EARLY_SIZE, _EARLY_GENERATIONS, _GENERATIONS_TO_FILL = 20, 160, 90
 

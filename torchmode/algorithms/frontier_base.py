@@ -5,9 +5,11 @@ from typing import Annotated
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops, rng
-from torchmode.algorithms import Count
-from torchmode.ops.frontier import DONORS, Frontier, central_sample, next_frontier
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import Count
+from torchmode.ops.survival.pde import DONORS, Frontier, central_sample, next_frontier
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,11 @@ from typing import Literal
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops
-from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
-from torchmode.ops.replacement import less_crowded
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import BoundRule, Probability, Scale, StrategyName
+from torchmode.ops.survival.replacement import less_crowded
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

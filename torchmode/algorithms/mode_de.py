@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops, rng
-from torchmode.algorithms import BoundRule, Count, Probability, Scale, Size, StrategyName
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import BoundRule, Count, Probability, Scale, Size, StrategyName
+from torchmode.population import Context, Population, State
 
 _ARCHIVE_SIZES = {1: 100, 2: 100, 3: 150, 4: 400}
 _LARGEST_ARCHIVE = 800

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops, rng
-from torchmode._checks import check_count
-from torchmode.algorithms import (
+from torchmode import ops, rng
+from torchmode._utils.checks import check_count
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import (
     BoundRule,
     MutationRate,
     NonNegative,
@@ -16,8 +17,9 @@ from torchmode.algorithms import (
     Size,
     StrategyName,
 )
-from torchmode.ops import decomposition
-from torchmode.ops.weights import even_weights, weight_neighbours
+from torchmode.ops.survival import decomposition
+from torchmode.ops.survival.weights import even_weights, weight_neighbours
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

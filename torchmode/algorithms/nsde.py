@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops
-from torchmode.algorithms import BoundRule, Probability, Scale, StrategyName
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import BoundRule, Probability, Scale, StrategyName
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

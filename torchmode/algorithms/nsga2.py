@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops, rng
-from torchmode.algorithms import MutationRate, NonNegative, Probability
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

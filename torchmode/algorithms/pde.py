@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import Context, Population, State, rng
-from torchmode.algorithms import Probability
+from torchmode import rng
 from torchmode.algorithms.frontier_base import FrontierAlgorithm
-from torchmode.ops.frontier import gaussian_trials
+from torchmode.algorithms.settings import Probability
+from torchmode.ops.survival.pde import gaussian_trials
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

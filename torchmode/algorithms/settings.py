@@ -11,9 +11,21 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._checks import check_choice, check_count, check_flag
-from torchmode.ops import bounds
-from torchmode.ops.mutation import parse_strategy
+from torchmode._utils.checks import check_choice, check_count, check_flag
+from torchmode.ops.variation import bounds
+from torchmode.ops.variation.mutation import parse_strategy
+
+__all__ = [
+    "BoundRule",
+    "Count",
+    "MutationRate",
+    "NonNegative",
+    "Probability",
+    "Range",
+    "Scale",
+    "Size",
+    "StrategyName",
+]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from torchmode import Bounds, Context, Population, State, ops, rng
+from torchmode import ops, rng
 from torchmode.algorithms.frontier_base import FrontierAlgorithm
-from torchmode.ops.frontier import gaussian_mutation, gaussian_trials
+from torchmode.ops.survival.pde import gaussian_mutation, gaussian_trials
+from torchmode.population import Bounds, Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

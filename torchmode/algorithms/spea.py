@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops, rng
-from torchmode.algorithms import MutationRate, NonNegative, Probability, Size
-from torchmode.ops.coverage import strength_fitness
+from torchmode import ops, rng
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import MutationRate, NonNegative, Probability, Size
+from torchmode.ops.survival.all_pairs import strength_fitness
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

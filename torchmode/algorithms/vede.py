@@ -6,9 +6,11 @@ from typing import Annotated
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops
-from torchmode.algorithms import BoundRule, Count, Probability, Scale, StrategyName
-from torchmode.ops.islands import island_donors, migrants
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import BoundRule, Count, Probability, Scale, StrategyName
+from torchmode.ops.mating.islands import island_donors, migrants
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,24 @@ from typing import Annotated
 
 from torch import Tensor
 
-from torchmode import Algorithm, Context, Population, State, ops
-from torchmode.algorithms import BoundRule, Probability, Range, Scale, Size, StrategyName
-from torchmode.algorithms.settings import Weights
-from torchmode.ops.decomposition import lowers_weighted_sum, objective_ranges, sweep_weights
-from torchmode.ops.weights import even_weights
+from torchmode import ops
+from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.settings import (
+    BoundRule,
+    Probability,
+    Range,
+    Scale,
+    Size,
+    StrategyName,
+    Weights,
+)
+from torchmode.ops.survival.decomposition import (
+    lowers_weighted_sum,
+    objective_ranges,
+    sweep_weights,
+)
+from torchmode.ops.survival.weights import even_weights
+from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from torchmode._checks import unknown
+from torchmode._utils.checks import unknown
 from torchmode._version import __version__
 from torchmode.cli import doctor, listing, report, reproduce, run, score, study
 from torchmode.cli.arguments import Parser

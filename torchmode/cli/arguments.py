@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from torchmode._checks import unknown
+from torchmode._utils.checks import unknown
 
 
 class Parser(argparse.ArgumentParser):

@@ -10,6 +10,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from torchmode.run.diagnosis import diagnose
+    from torchmode.cli.diagnostics import diagnose
 
     print(format_table(list(diagnose().items()), 2))

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Mapping
 
 from torchmode import algorithms, problems
-from torchmode._registry import Entry
+from torchmode._utils.registry import Entry
 from torchmode.cli.tables import format_table
 from torchmode.indicators.catalog import INDICATORS, Indicator
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from torchmode.cli.study import add_execution, summarize
 from torchmode.cli.tables import format_table
-from torchmode.study.papers import catalog
+from torchmode.study.published import catalog
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     paper = catalog.find(arguments.paper)
 
-    from torchmode.study.papers.sections import digest
     from torchmode.study.report import write_report
-    from torchmode.study.running import compute
+    from torchmode.study.report.paper_section import digest
+    from torchmode.study.runner import compute
 
     passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
     out = arguments.out or paper.folder(arguments.quick)

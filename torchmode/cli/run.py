@@ -27,15 +27,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from torchmode.run import folder, loading, summary
-    from torchmode.run.loop import optimize
+    from torchmode.cli import output_folder
+    from torchmode.results import summary
+    from torchmode.run import user_code
+    from torchmode.run.optimize import optimize
 
     options = shared.as_keywords("--option", arguments.option)
-    problem = loading.load_problem(arguments.problem, options)
+    problem = user_code.load_problem(arguments.problem, options)
     settings = shared.as_keywords("--set", arguments.set)
-    algorithm = loading.load_algorithm(arguments.algorithm, settings)
+    algorithm = user_code.load_algorithm(arguments.algorithm, settings)
     if arguments.out:
-        folder.check_folder(arguments.out, arguments.overwrite)
+        output_folder.check_folder(arguments.out, arguments.overwrite)
     passed = ("seeds", "generations", "evaluations", "initial", "checkpoint", "dtype")
     result = optimize(
         problem,
@@ -45,9 +47,9 @@ def execute(arguments: argparse.Namespace) -> None:
         **{name: getattr(arguments, name) for name in passed},
     )
     if arguments.out:
-        folder.write_folder(result, arguments.out)
+        output_folder.write_folder(result, arguments.out)
     print(result)
     if rows := summary.indicator_rows(result):
         print(f"\n{format_table([('', 'mean', 'sd', 'median', 'best', 'worst'), *rows])}")
     if arguments.out:
-        print(f"\nWrote {', '.join(folder.FILES)} to {arguments.out}")
+        print(f"\nWrote {', '.join(output_folder.FILES)} to {arguments.out}")

@@ -4,7 +4,7 @@ import argparse
 import re
 from pathlib import Path
 
-from torchmode._files.patterns import matches
+from torchmode._io.patterns import matches
 from torchmode.cli import arguments as shared
 from torchmode.cli.tables import format_table
 
@@ -54,7 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from torchmode.run import loading, scoring
+    from torchmode.cli import score_files
+    from torchmode.run import user_code
 
     options = shared.as_keywords("--option", arguments.option)
     if options and not arguments.problem:
@@ -62,10 +63,10 @@ def execute(arguments: argparse.Namespace) -> None:
     files = [path for pattern in arguments.files for path in matches(pattern)]
     if arguments.out:
         inputs = [*files, *filter(None, [arguments.front])]
-        scoring.check_output(arguments.out, inputs, arguments.overwrite)
-    scores = scoring.score_files(
+        score_files.check_output(arguments.out, inputs, arguments.overwrite)
+    scores = score_files.score_files(
         files,
-        problem=loading.load_problem(arguments.problem, options) if arguments.problem else None,
+        problem=user_code.load_problem(arguments.problem, options) if arguments.problem else None,
         front=arguments.front,
         ref=arguments.ref,
         maximize=arguments.maximize,

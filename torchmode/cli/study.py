@@ -36,7 +36,7 @@ def add_execution(parser: argparse.ArgumentParser) -> None:
 
 def summarize(outcome: "Outcome") -> int:
     """Say what was written and what failed, and give the exit status."""
-    from torchmode.study.running import describe_failures
+    from torchmode.study.runner import describe_failures
 
     runs = sum(len(cell.seeds) for cell in outcome.cells.values())
     print(f"{outcome.title}: {runs:,} run{'s' * (runs != 1)}")
@@ -48,7 +48,7 @@ def summarize(outcome: "Outcome") -> int:
 
 def execute(arguments: argparse.Namespace) -> int:
     from torchmode.study.report import write_report
-    from torchmode.study.running import compute
+    from torchmode.study.runner import compute
 
     passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
     return summarize(compute(arguments.study, arguments.out, finish=write_report, **passed))

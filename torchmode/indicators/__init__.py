@@ -11,7 +11,7 @@ is one bool or one per objective.
 
 from typing import TYPE_CHECKING
 
-from torchmode._lazy import lazy_exports
+from torchmode._utils.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from torchmode.indicators.catalog import names, score

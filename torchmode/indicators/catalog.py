@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from torchmode import indicators
-from torchmode._checks import unknown
+from torchmode._utils.checks import unknown
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -49,7 +49,7 @@ INDICATORS = {
     "r2_cec2007": Indicator("R2 as the CEC 2007 competition computed it", "cec2007"),
 }
 
-MOST_OBJECTIVES_FOR_VOLUME = 6
+MAX_OBJECTIVES_FOR_VOLUME = 6
 """Beyond this the exact hypervolume can take minutes, so it has to be asked for."""
 
 _HOW_TO_GIVE = {

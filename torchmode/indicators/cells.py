@@ -4,9 +4,9 @@ import numpy as np
 
 _CELL_SIZE = 48
 # Past any of these, too little is skipped to beat a native loop over all pairs.
-_MOST_OBJECTIVES = 3
-_MOST_POINTS = 400
-_MOST_RIVALS = 0.1  # as a share of all pairs of a cell and a point
+_MAX_OBJECTIVES = 3
+_MAX_POINTS = 400
+_MAX_RIVALS = 0.1  # as a share of all pairs of a cell and a point
 
 
 class Cells:
@@ -32,14 +32,14 @@ class Cells:
 
         None if trying all pairs would be faster, as it is for a set that has collapsed to a spot.
         """
-        if points.shape[1] > _MOST_OBJECTIVES or len(points) > _MOST_POINTS:
+        if points.shape[1] > _MAX_OBJECTIVES or len(points) > _MAX_POINTS:
             return None
         bounds = self._bounds(points)  # [B, n]
         every, first = np.arange(len(bounds)), bounds.argmin(axis=1)
         best = self._squares(points[first], every)  # [B, S]
         bounds[every, first] = np.inf
         cell, rival = np.nonzero(bounds < best.max(axis=1, keepdims=True))
-        if len(cell) > _MOST_RIVALS * bounds.size:
+        if len(cell) > _MAX_RIVALS * bounds.size:
             return None
         if len(cell):
             starts = np.flatnonzero(np.diff(cell, prepend=-1))

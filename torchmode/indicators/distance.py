@@ -7,13 +7,7 @@ import numpy as np
 from torch import Tensor
 
 from torchmode.indicators.cells import Cells
-from torchmode.indicators.inputs import (
-    Maximize,
-    Values,
-    read_front,
-    read_numbers,
-    read_signs,
-)
+from torchmode.indicators.inputs import Maximize, Values, read_front, read_numbers, read_signs
 from torchmode.indicators.nearest import nearest_distances, nearest_search
 from torchmode.indicators.sets import read_sets
 

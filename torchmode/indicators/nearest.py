@@ -7,7 +7,7 @@ import numpy as np
 from torchmode.indicators.sets import blocks
 
 # Up to here, trying every point beats searching a tree.
-_MOST_POINTS_WITHOUT_TREE = 256
+_MAX_POINTS_WITHOUT_TREE = 256
 
 
 def nearest_search(points: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
@@ -22,7 +22,7 @@ def nearest_distances(queries: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The Euclidean distance [Q] from each of `queries` [Q, M] to the nearest of `points`."""
     from scipy.spatial.distance import cdist
 
-    if len(points) > _MOST_POINTS_WITHOUT_TREE:
+    if len(points) > _MAX_POINTS_WITHOUT_TREE:
         return nearest_search(points)(queries)[0]
     squares = [
         cdist(points, block, "sqeuclidean").min(axis=0) for block in blocks(queries, len(points))

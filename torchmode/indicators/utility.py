@@ -18,7 +18,7 @@ from torchmode.indicators.inputs import (
 from torchmode.indicators.sets import blocks, read_sets
 
 # The finest lattices within this size are the competition's, for 2, 3 and 5 objectives.
-_MOST_WEIGHTS = 501
+_MAX_WEIGHTS = 501
 _CEC2007_AUGMENTATION = 0.01
 
 
@@ -103,7 +103,7 @@ def _cec2007_utility(gains: np.ndarray, w: np.ndarray) -> np.ndarray:
 @functools.cache
 def _lattice(n_obj: int) -> np.ndarray:
     """The default weights, one vector a column: [M, W]."""
-    fitting = (s for s in range(1, _MOST_WEIGHTS) if math.comb(s + n_obj - 1, s) <= _MOST_WEIGHTS)
+    fitting = (s for s in range(1, _MAX_WEIGHTS) if math.comb(s + n_obj - 1, s) <= _MAX_WEIGHTS)
     steps = max(fitting, default=1)
     shares = itertools.combinations_with_replacement(range(n_obj), steps)
     return np.stack([np.bincount(share, minlength=n_obj) for share in shares], axis=1) / steps

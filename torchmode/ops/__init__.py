@@ -1,35 +1,39 @@
 """Pure operators over leading batch axes. Objectives are minimised, and a NaN always loses."""
 
-from torchmode._lazy import public_dir
-from torchmode._shapes import per_run
-from torchmode.ops.archives import crowding_archive, epsilon_archive, epsilon_box
-from torchmode.ops.bounds import redraw, repair
-from torchmode.ops.clustering import clustered_archive
-from torchmode.ops.contribution import rank_and_contribute
-from torchmode.ops.crossover import binomial_crossover
-from torchmode.ops.crowding import crowding_distance
-from torchmode.ops.dominance import constrained_dominates, dominance_matrix, dominates
-from torchmode.ops.donors import (
+from torchmode._utils.lazy import public_dir
+from torchmode._utils.tensors import per_run
+from torchmode.ops.archives.clustering import clustered_archive
+from torchmode.ops.archives.update import crowding_archive, epsilon_archive, epsilon_box
+from torchmode.ops.mating.donors import (
     distinct_donors,
     distinct_indices,
     elite_donors,
     nearby_donors,
     random_dominator,
 )
-from torchmode.ops.genetic import genetic_children, polynomial_mutation, simulated_binary_crossover
-from torchmode.ops.mutation import (
+from torchmode.ops.mating.tournaments import binary_tournament, crowded_tournament
+from torchmode.ops.pareto.crowding import crowding_distance
+from torchmode.ops.pareto.dominance import constrained_dominates, dominance_matrix, dominates
+from torchmode.ops.pareto.ranking import nondominated, nondominated_rank
+from torchmode.ops.sorting import argsort
+from torchmode.ops.survival.contribution import rank_and_contribute
+from torchmode.ops.survival.pairwise import beats, one_to_one, outranks, wins_lenient_duel
+from torchmode.ops.survival.replacement import incomparable, supersedes
+from torchmode.ops.survival.truncation import pooled, rank_and_crowd, survivors, uncrowded_first
+from torchmode.ops.variation.bounds import redraw, repair
+from torchmode.ops.variation.crossover import binomial_crossover
+from torchmode.ops.variation.genetic import (
+    genetic_children,
+    polynomial_mutation,
+    simulated_binary_crossover,
+)
+from torchmode.ops.variation.mutation import (
     differential_mutation,
     heavy_tailed_mutation,
     uniform_mutation,
     uniform_sample,
 )
-from torchmode.ops.ranking import nondominated, nondominated_rank
-from torchmode.ops.replacement import incomparable, supersedes
-from torchmode.ops.selection import beats, one_to_one, outranks, wins_lenient_duel
-from torchmode.ops.sorting import argsort
-from torchmode.ops.survival import pooled, rank_and_crowd, survivors, uncrowded_first
-from torchmode.ops.tournaments import binary_tournament, crowded_tournament
-from torchmode.ops.trials import differential_trials
+from torchmode.ops.variation.trials import differential_trials
 from torchmode.population import take, take_joined
 
 __all__ = [

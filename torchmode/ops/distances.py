@@ -5,9 +5,9 @@ import math
 import torch
 from torch import Tensor
 
-from torchmode._shapes import arange, row_blocks
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import arange, row_blocks
 from torchmode.ops.sorting import argsort
-from torchmode.ops.survival import extremes
 from torchmode.population import take
 
 
@@ -58,3 +58,13 @@ def packed_distances(f: Tensor, member: Tensor, width: int) -> tuple[Tensor, Ten
     )
     table.diagonal(dim1=1, dim2=2).fill_(math.inf)
     return order, table
+
+
+@dispatched
+def extremes(f: Tensor, member: Tensor) -> tuple[Tensor, Tensor]:
+    """The least and greatest objectives [R, M] among `member` [R, N]; inf and -inf if none."""
+    columns, outside = f.mT.contiguous(), ~member[:, None]
+    return (
+        columns.masked_fill(outside, math.inf).amin(-1),
+        columns.masked_fill(outside, -math.inf).amax(-1),
+    )

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from torchmode._backend import has_twin
+from torchmode._dispatch import dispatched
 
 _INFINITY_BITS = {torch.int32: 0x7F800000, torch.int64: 0x7FF0000000000000}
 
@@ -23,13 +23,13 @@ def _sortable(values: Tensor) -> Tensor:
     return magnitude.clamp_(max=infinity + 1).bitwise_xor_(negative).sub_(negative)
 
 
-@has_twin
+@dispatched
 def argsort(values: Tensor) -> Tensor:
     """The order [..., N] that sorts the last axis upwards. Ties keep their order; NaN goes last."""
     return _sortable(values).argsort(dim=-1, stable=True)
 
 
-@has_twin
+@dispatched
 def sort_integers(values: Tensor) -> Tensor:
     return values.sort(dim=-1).values
 

@@ -6,7 +6,7 @@ None shows a figure or changes a setting of Matplotlib. Labels are drawn literal
 
 from typing import TYPE_CHECKING
 
-from torchmode._lazy import lazy_exports
+from torchmode._utils.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from torchmode.plots.distributions import boxes, convergence

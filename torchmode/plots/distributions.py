@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
-from torchmode._checks import check_flag
+from torchmode._utils.checks import check_flag
 from torchmode.indicators.inputs import Values, read_numbers
 from torchmode.plots.figures import axis_or_new, palette
 from torchmode.plots.labels import literal, note_if_empty, series_style, show_legend

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from torchmode.plots.figures import palette
 
 _ZERO_WIDTH_SPACE = "\u200b"
-_MOST_ENTRIES_INSIDE = 8
-_MOST_CHARACTERS_ACROSS = 60
+_MAX_ENTRIES_INSIDE = 8
+_MAX_CHARACTERS_ACROSS = 60
 _EMPTY = "torchmode-empty"
 _SERIES = "torchmode-series-"
 
@@ -45,7 +45,7 @@ def digits_needed(numbers: ArrayLike) -> int:
 
 def is_crowded(titles: Sequence[str]) -> bool:
     """Whether `titles` would collide, side by side across a figure."""
-    return len(titles) * (max(map(len, titles)) + 1) > _MOST_CHARACTERS_ACROSS
+    return len(titles) * (max(map(len, titles)) + 1) > _MAX_CHARACTERS_ACROSS
 
 
 def label_columns(ax: Axes, titles: Sequence[str]) -> None:
@@ -71,7 +71,7 @@ def show_legend(ax: Axes, key: Sequence[Line2D] = (), *, outside: bool = False) 
     if not handles:
         return
     place: dict[str, Any]
-    if outside or len(handles) > _MOST_ENTRIES_INSIDE:
+    if outside or len(handles) > _MAX_ENTRIES_INSIDE:
         place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "frameon": False}
     else:
         place = {"loc": "best", "edgecolor": "none"}

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from torchmode.indicators.inputs import Values, read_front
 
-MOST_DOTS = 20_000
-_MOST_VECTOR_DOTS = 2_000
+MAX_DOTS = 20_000
+_MAX_VECTOR_DOTS = 2_000
 _FRONT = "torchmode-front"
 
 
@@ -23,7 +23,7 @@ def thin(points: np.ndarray, most: int) -> np.ndarray:
 
 def draw_dots(ax: Axes, points: np.ndarray, **style: Any) -> None:
     """Mark `points` [n, 2 or 3]. A crowd becomes an image in PDF and SVG files."""
-    many = len(points) > _MOST_VECTOR_DOTS
+    many = len(points) > _MAX_VECTOR_DOTS
     ax.plot(*points.T, linestyle="none", marker="o", markeredgewidth=0, rasterized=many, **style)
 
 
@@ -45,6 +45,6 @@ def draw_true_front(ax: Axes, truth: np.ndarray) -> None:
     It lies on top, where no crowd of points can bury it, so a surface has to be a light veil.
     """
     flat = truth.shape[1] == 2
-    truth = thin(truth, MOST_DOTS if flat else 2_000)
+    truth = thin(truth, MAX_DOTS if flat else 2_000)
     size = np.interp(len(truth), [100, 1_000], [2.2, 1.1])
     draw_dots(ax, truth, markersize=size, zorder=3, **front_style("black" if flat else "0.25"))

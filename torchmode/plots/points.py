@@ -12,7 +12,7 @@ from torchmode.indicators.sets import read_sets
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
 from torchmode.plots.marks import (
-    MOST_DOTS,
+    MAX_DOTS,
     draw_dots,
     draw_true_front,
     front_style,
@@ -22,7 +22,7 @@ from torchmode.plots.marks import (
 from torchmode.plots.parallel import add_profiles, draw_scales
 from torchmode.plots.ticks import keep_numbers_apart
 
-_MOST_LINES = 600
+_MAX_LINES = 600
 
 
 def fronts(
@@ -62,11 +62,11 @@ def fronts(
         _draw_by_run(ax, np.nonzero(np.atleast_2d(sets.live))[0], points, truth, titles[0], style)
     elif parallel:
         if truth is not None:
-            add_profiles(ax, thin(truth, _MOST_LINES), zorder=1, **front_style("0.7"))
+            add_profiles(ax, thin(truth, _MAX_LINES), zorder=1, **front_style("0.7"))
             # Its outline shows even through a crowd of lines.
             outline = np.stack([truth.min(axis=0), truth.max(axis=0)])
             add_profiles(ax, outline, color="black", linestyle="--", zorder=3, label="its range")
-        add_profiles(ax, thin(points, _MOST_LINES), **style)
+        add_profiles(ax, thin(points, _MAX_LINES), **style)
         draw_scales(ax, titles)
     else:
         _draw_scatter(ax, points, truth, titles, style)
@@ -80,7 +80,7 @@ def _draw_scatter(
 ) -> None:
     if truth is not None:
         draw_true_front(ax, truth)
-    points = thin(points, MOST_DOTS)
+    points = thin(points, MAX_DOTS)
     crowding = np.log10(max(len(points), 1))
     size = np.interp(crowding, [2, 4], [5.5, 3.5] if len(titles) == 2 else [4.5, 1.8])
     draw_dots(ax, points, markersize=size, alpha=np.interp(crowding, [2, 4], [0.85, 0.35]), **style)
@@ -102,6 +102,6 @@ def _draw_by_run(
     if truth is not None:
         across = ax.get_yaxis_transform()
         ax.hlines(np.unique(truth), 0, 1, transform=across, linewidth=1, **front_style("black"))
-    draw_dots(ax, thin(np.column_stack([run, points]), MOST_DOTS), markersize=5, **style)
+    draw_dots(ax, thin(np.column_stack([run, points]), MAX_DOTS), markersize=5, **style)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.set(xlabel="run", ylabel=title)

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from torchmode._checks import check_flag
+from torchmode._utils.checks import check_flag
 from torchmode.indicators.inputs import Values, read_numbers
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import digits_needed, label_columns, literal
 
-_MOST_CELLS_ACROSS = 16  # beyond, no number would be legible
+_MAX_CELLS_ACROSS = 16  # beyond, no number would be legible
 _LUMA = (0.299, 0.587, 0.114, 0)
 
 
@@ -45,7 +45,7 @@ def heatmap(
     image = ax.imshow(known, cmap=shades, origin="lower", aspect="auto", interpolation="nearest")
     if known.count():
         ax.figure.colorbar(image, ax=ax, label=literal(name or "")).outline.set_visible(False)
-    if max(grid.shape) <= _MOST_CELLS_ACROSS:
+    if max(grid.shape) <= _MAX_CELLS_ACROSS:
         best = known.max() if larger_is_better else known.min()
         _write_cells(ax, grid, grid == best, image.to_rgba(known) @ _LUMA < 0.5)
 

@@ -5,8 +5,8 @@ Importing this package loads neither torch nor numpy, so that listing the names 
 
 from typing import TYPE_CHECKING, Any
 
-from torchmode._lazy import public_dir
-from torchmode._registry import Entry, Registry
+from torchmode._utils.lazy import public_dir
+from torchmode._utils.registry import Entry, Registry
 
 if TYPE_CHECKING:
     from torchmode.problem import Problem

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from torch import Tensor
 
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import dtlz, fronts, zdt
 from torchmode.problems.arithmetic import Constant, Rotation, columns, power

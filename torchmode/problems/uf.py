@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from torch import Tensor
 
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import fronts, zdt
 from torchmode.problems.arithmetic import Constant, columns, on_sphere, power

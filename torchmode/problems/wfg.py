@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import Constant, nested_products, power, running_sums

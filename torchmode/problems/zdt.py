@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from torch import Tensor
 
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import columns
@@ -18,7 +18,7 @@ from torchmode.problems.builtin import Builtin, label
 
 # exp(-4x) sin^6(6 pi x) peaks where tan(6 pi x) = 9 pi.
 _ZDT6_PEAK = math.atan(9 * math.pi) / (6 * math.pi)
-_ZDT6_LEAST_F1 = 1 - math.exp(-4 * _ZDT6_PEAK) * math.sin(6 * math.pi * _ZDT6_PEAK) ** 6
+_ZDT6_MIN_F1 = 1 - math.exp(-4 * _ZDT6_PEAK) * math.sin(6 * math.pi * _ZDT6_PEAK) ** 6
 
 
 def _linear_g(x: Tensor) -> Tensor:
@@ -73,7 +73,7 @@ def zdt3_front() -> fronts.Array:
 
 
 def zdt6_front() -> fronts.Array:
-    return concave_front(_ZDT6_LEAST_F1)
+    return concave_front(_ZDT6_MIN_F1)
 
 
 def _zdt(

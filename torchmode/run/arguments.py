@@ -11,12 +11,12 @@ import numpy as np
 from torch import Tensor
 
 from torchmode import algorithms, problems
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
 
 DEFAULT_GENERATIONS = 250
-_MOST_FROM_AN_ITERATOR = 1_000_000
+_MAX_FROM_AN_ITERATOR = 1_000_000
 
 
 def read_problem(problem: Problem | str) -> Problem:
@@ -49,10 +49,10 @@ def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         given = range(check_count("seeds", given, 1, "(a count; give a list to name the seeds)"))
     if not isinstance(given, Sized):
-        given = list(itertools.islice(given, _MOST_FROM_AN_ITERATOR + 1))
-        if len(given) > _MOST_FROM_AN_ITERATOR:
+        given = list(itertools.islice(given, _MAX_FROM_AN_ITERATOR + 1))
+        if len(given) > _MAX_FROM_AN_ITERATOR:
             raise ValueError(
-                f"seeds is an iterator of more than {_MOST_FROM_AN_ITERATOR:,}, and may never end. "
+                f"seeds is an iterator of more than {_MAX_FROM_AN_ITERATOR:,}, and may never end. "
                 "Give a count, a range or a list."
             )
     is_range = isinstance(given, range)

@@ -8,13 +8,13 @@ import torch
 from torch import Tensor
 
 from torchmode import ops
-from torchmode._shapes import arange
+from torchmode._utils.tensors import arange
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
-from torchmode.run import equalities, opening
+from torchmode.problem.encoding import Encoding
+from torchmode.run.equality import repair, warmup
 from torchmode.run.initial import Initial
-from torchmode.run.space import Space
 
 
 class Batch(NamedTuple):
@@ -66,7 +66,9 @@ class Batch(NamedTuple):
 class Step:
     """The generation in hand of one batch."""
 
-    def __init__(self, batch: Batch, algorithm: Algorithm, space: Space, context: Context) -> None:
+    def __init__(
+        self, batch: Batch, algorithm: Algorithm, space: Encoding, context: Context
+    ) -> None:
         self._batch, self._algorithm, self._space, self._context = batch, algorithm, space, context
 
     def propose(self, allowed: int | None, initial: Initial | None) -> Tensor:
@@ -85,8 +87,8 @@ class Step:
                 f"[runs, pop_size, variables] is {shape}, in {bound.dtype}. Mend its ask."
             )
         if batch.memory:
-            x = opening.sample(batch.memory, x, self._context)
-            x = equalities.repair(batch.memory, x, self._space)
+            x = warmup.sample(batch.memory, x, self._context)
+            x = repair.repair(batch.memory, x, self._space)
         done = 0 if batch.partial is None else batch.partial.size
         end = shape[1] if allowed is None else min(shape[1], done + allowed)
         return x if end - done == shape[1] else x[:, done:end]
@@ -135,12 +137,12 @@ class Step:
             h = torch.cat([batch.memory["partial_h"], h], 1)
         if trials.size < self._algorithm.pop_size:
             return {**batch.memory, "partial_h": h}, trials
-        learnt = equalities.learn(batch.memory, trials, h, self._space, batch.generation)
+        learnt = repair.learn(batch.memory, trials, h, self._space, batch.generation)
         if not learnt:
             return {}, trials
         met = trials.live & (h.abs() <= self._space.tolerance).all(-1)
-        survey = equalities.survey_length(*trials.x.shape[1:])
-        kept, told = opening.hold(batch.memory, trials, met, batch.generation, survey)
+        survey = repair.survey_length(*trials.x.shape[1:])
+        kept, told = warmup.hold(batch.memory, trials, met, batch.generation, survey)
         return {**learnt, **kept}, told
 
     def final_state(self) -> State:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from torch import Tensor
 
-from torchmode._files import container
+from torchmode._io import container
 from torchmode.population import Population, State
+from torchmode.results.history import Record
 from torchmode.run.batch import Batch
 
 FORMAT_VERSION = 1
-Record = Mapping[str, Tensor]
 
 
 class Snapshot(NamedTuple):

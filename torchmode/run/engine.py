@@ -8,20 +8,23 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from torchmode import _backend, rng
+from torchmode import _dispatch, rng
+from torchmode._backends.device import choose_device, choose_dtype
+from torchmode._backends.select import choose_kernels
+from torchmode._utils.tensors import dtype_name
 from torchmode.algorithms.base import Algorithm
 from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
+from torchmode.problem.encoding import Encoding
 from torchmode.problems.builtin import Builtin
-from torchmode.run import arguments, capacity, checkpoint, description, fronts, opening
+from torchmode.results import extract, metadata
+from torchmode.results.result import Result, assemble
+from torchmode.run import arguments, checkpoint, memory
 from torchmode.run.batch import Batch, Step
+from torchmode.run.checked_step import CheckedStep
 from torchmode.run.checkpoint import Snapshot
-from torchmode.run.compiling import choose_kernels
-from torchmode.run.device import choose_device, choose_dtype, dtype_name
+from torchmode.run.equality import warmup
 from torchmode.run.initial import read_initial
-from torchmode.run.result import Result, assemble
-from torchmode.run.space import Space
-from torchmode.run.user_step import UserStep
 
 _KEYED_GENERATIONS = 32
 
@@ -51,23 +54,23 @@ class Engine:
         self.device, self.dtype = choose_device(device), choose_dtype(dtype)
         listed = arguments.read_seeds(seeds, may_repeat)
         arguments.check_settings(self.algorithm, self.problem, len(listed))
-        self._chunk = capacity.runs_per_chunk(
+        self._chunk = memory.runs_per_chunk(
             self.problem, self.algorithm, len(listed), self.device, self.dtype
         )
         self.seeds = list(listed)
-        self.space = Space(self.problem, self.device, self.dtype)
+        self.space = Encoding(self.problem, self.device, self.dtype)
         self.initial = read_initial(initial, self.problem, self.seeds, size)
         planned = self.budget or (arguments.DEFAULT_GENERATIONS + 1) * size
         self._generations = max(1, math.ceil(planned / size) - 1)
         self._kernels = choose_kernels(compile, self.device, planned * len(listed))
-        capacity.keep_freed_memory()
+        memory.keep_freed_memory()
         self._keys = rng.key(self.seeds, self.device)
         self._key_table: dict[int, rng.Key] = {}
         self._frozen: dict[int, tuple[Batch, dict[str, Tensor]]] = {}
         self._varies_by_run = bool(self.algorithm._per_run_settings())
         # Inference mode is faster, but would keep a user's algorithm from using autograd.
         self._mode = torch.inference_mode if self.algorithm._is_built_in else torch.no_grad
-        self._new_step = Step if self.algorithm._is_built_in else UserStep
+        self._new_step = Step if self.algorithm._is_built_in else CheckedStep
         # Built-in algorithms stay within the bounds, and built-in problems never write into x.
         built_in = isinstance(self.problem, Builtin) and self.algorithm._is_built_in
         self._evaluates_in_place = built_in and self.initial is None and self.space.integer is None
@@ -105,7 +108,7 @@ class Engine:
         """`rng.split(rng.at(key, generation), 2)` as [2, R], made many generations at a time."""
         if generation not in self._key_table:
             steps = range(generation, generation + _KEYED_GENERATIONS)
-            keys = rng.spread(rng._at_each(self._keys, steps), 2).mT.contiguous()
+            keys = rng.spread(rng.at_each(self._keys, steps), 2).mT.contiguous()
             self._key_table = dict(zip(steps, keys, strict=True))
         return self._key_table[generation]
 
@@ -113,16 +116,16 @@ class Engine:
         return None if self.budget is None else self.budget - self.spent(batch)
 
     def propose(self, batch: Batch) -> Tensor:
-        with _backend.using(self._kernels), self._mode():
+        with _dispatch.using(self._kernels), self._mode():
             return self._step(batch).propose(self._allowed(batch), self.initial)
 
     def absorb(self, batch: Batch, x: Tensor, values: Evaluation) -> Batch:
-        with _backend.using(self._kernels), self._mode():
+        with _dispatch.using(self._kernels), self._mode():
             return self._step(batch).absorb(x, values)
 
     def advance(self, batch: Batch) -> Batch:
         """One generation, with the problem's own function."""
-        with _backend.using(self._kernels):
+        with _dispatch.using(self._kernels):
             if self._evaluates_in_place:
                 with self._mode():
                     step = self._step(batch)
@@ -144,7 +147,7 @@ class Engine:
             parts.append(self._found(batch))
             for row in batch.rows.tolist():
                 reasons[row] = ending if self.is_active(batch) else batch.reason or "budget"
-        tensors = fronts.stack_runs(parts)
+        tensors = extract.stack_runs(parts)
         rows = torch.cat([batch.rows for batch in snapshot.batches])
         if not bool((rows.diff() > 0).all()):
             tensors = {name: part[rows.argsort().to(self.device)] for name, part in tensors.items()}
@@ -157,7 +160,7 @@ class Engine:
             generation=self.generation(snapshot.batches),
             stop_reasons=reasons,
             environment={
-                **description.versions(),
+                **metadata.versions(),
                 "device": str(self.device),
                 "dtype": dtype_name(self.dtype),
             },
@@ -167,11 +170,11 @@ class Engine:
         """The result's tensors for one batch. A stopping rule asks for them in every generation."""
         if id(batch) in self._frozen:
             return self._frozen[id(batch)][1]
-        with _backend.using(self._kernels):
+        with _dispatch.using(self._kernels):
             with torch.no_grad():
                 state = batch.state if batch.partial is None else self._step(batch).final_state()
             assert state is not None
-            found = fronts.extract(state, batch.least, opening.held(batch.memory), self.space)
+            found = extract.extract(state, batch.least, warmup.held(batch.memory), self.space)
         found["failures"] = batch.failures
         found["evaluations"] = torch.full_like(batch.failures, self.spent(batch))
         if batch.reason:
@@ -186,9 +189,9 @@ class Engine:
         """What a checkpoint must have been made with, to be this optimisation's."""
         return {
             "problem": self.problem.name,
-            **description.describe_search(self.problem),
+            **metadata.describe_search(self.problem),
             "algorithm": self.algorithm.name,
-            "settings": description.describe_settings(self.algorithm.settings),
+            "settings": metadata.describe_settings(self.algorithm.settings),
             "seeds": self.seeds,
             "dtype": dtype_name(self.dtype),
         }
@@ -196,10 +199,10 @@ class Engine:
     def save(self, path: Path, snapshot: Snapshot, options: dict[str, Any]) -> None:
         facts = {
             "identity": self._identity() | options,
-            "problem": description.describe_problem(self.problem),
+            "problem": metadata.describe_problem(self.problem),
             "widths": self.problem._reader.widths,
             "budget": self.budget,
-            "environment": description.versions(),
+            "environment": metadata.versions(),
         }
         checkpoint.write(path, snapshot, facts)
 

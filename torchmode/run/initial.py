@@ -12,12 +12,12 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from torchmode import indicators, ops
-from torchmode._files import container
-from torchmode._files.points import read_designs
-from torchmode._objective.values import as_numbers
+from torchmode._io import container
+from torchmode._io.tables.points import read_designs
 from torchmode.problem import Problem
-from torchmode.run.result import Design, Front, Result, load
-from torchmode.run.space import signs_of
+from torchmode.problem.encoding import signs_of
+from torchmode.problem.evaluation.values import as_numbers
+from torchmode.results.result import Design, Front, Result, load
 
 
 class Initial(NamedTuple):

@@ -11,13 +11,13 @@ import torch
 from torch import Tensor
 
 from torchmode import indicators
-from torchmode._checks import check_count
+from torchmode._utils.checks import check_count
 from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
-from torchmode.run.description import plain
-from torchmode.run.judging import score_on
-from torchmode.run.result import Result
-from torchmode.run.space import signs_of
+from torchmode.problem.encoding import signs_of
+from torchmode.results.metadata import plain
+from torchmode.results.result import Result
+from torchmode.results.scores import score_on
 
 
 def _check_number(name: str, value: Any, least: float = -math.inf) -> None:

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from torchmode._lazy import lazy_exports
+from torchmode._utils.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from torchmode.study.outcome import AlgorithmInfo, Cell, Curves, Failure, Outcome, ProblemInfo
     from torchmode.study.papers import reproduce
     from torchmode.study.report import write_report
-    from torchmode.study.running import run
-    from torchmode.study.saving import load
+    from torchmode.study.runner import run
+    from torchmode.study.storage.outcome_file import load
 
 __all__ = [
     "AlgorithmInfo",
@@ -30,9 +30,9 @@ __getattr__, __dir__ = lazy_exports(
         **dict.fromkeys(
             ["AlgorithmInfo", "Cell", "Curves", "Failure", "Outcome", "ProblemInfo"], "outcome"
         ),
-        "load": "saving",
+        "load": "storage.outcome_file",
         "reproduce": "papers",
-        "run": "running",
+        "run": "runner",
         "write_report": "report",
     },
 )

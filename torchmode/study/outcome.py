@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from torchmode._lazy import require
+from torchmode._utils.lazy import require
 
 if TYPE_CHECKING:
     from pandas import DataFrame

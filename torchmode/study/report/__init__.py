@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from torchmode._lazy import lazy_exports
+from torchmode._utils.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from torchmode.study.report.writing import write_report

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from torchmode.indicators.catalog import INDICATORS
+from torchmode.study.analysis import statistics
 from torchmode.study.outcome import Outcome
-from torchmode.study.report import statistics
 
 LEVEL = 0.05
 TESTS = {"rank-sum": statistics.rank_sum, "t-test": statistics.t_test}

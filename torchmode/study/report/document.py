@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 Tone = Literal["", "good", "bad", "quiet"]
-_MOST_DIGITS = 7
+_MAX_DIGITS = 7
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableCell:
     """One entry of a table. All its text is literal."""
 
     text: str
@@ -32,12 +32,12 @@ class Table:
     """The stem of its files. It is ours, never a user's text."""
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[TableCell]]
     keys: int = 1
     """How many leading columns name a row. With several, rows are grouped by the first."""
     prose: int = 0
     """How many trailing columns hold words rather than numbers."""
-    footer: Sequence[Sequence[Cell]] = ()
+    footer: Sequence[Sequence[TableCell]] = ()
     note: str = ""
     folded: bool = False
     """Whether the page shows it only on request."""
@@ -76,7 +76,7 @@ class Section:
     galleries: Sequence[Gallery] = ()
 
 
-ABSENT = Cell("–", tone="quiet")
+ABSENT = TableCell("–", tone="quiet")
 
 
 def format_number(value: float, digits: int = 4) -> str:
@@ -96,8 +96,8 @@ def format_number(value: float, digits: int = 4) -> str:
     return text.replace("-", "−")
 
 
-def number(value: float, digits: int = 4, *, bold: bool = False) -> Cell:
-    return Cell(format_number(value, digits), value, bold=bold)
+def number(value: float, digits: int = 4, *, bold: bool = False) -> TableCell:
+    return TableCell(format_number(value, digits), value, bold=bold)
 
 
 def digits_to_tell_apart(values: Iterable[float]) -> int:
@@ -107,7 +107,7 @@ def digits_to_tell_apart(values: Iterable[float]) -> int:
     def shown(digits: int) -> int:
         return len({format_number(value, digits) for value in distinct})
 
-    return next(d for d in range(4, _MOST_DIGITS + 1) if shown(d) == shown(_MOST_DIGITS))
+    return next(d for d in range(4, _MAX_DIGITS + 1) if shown(d) == shown(_MAX_DIGITS))
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from torchmode.study.report.document import Cell, Section, Table
+from torchmode.study.report.document import Section, Table, TableCell
 
 # Widths are in characters of \footnotesize, across a page of `standalone`.
 _PAGE_WIDTH = 122
@@ -12,7 +12,7 @@ _FLOAT_WIDTH = 145  # a float shrinks to fit
 _GAP = 2
 _WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 28
 _EM_PER_CHARACTER = 0.52
-_MOST_LINES_IN_A_FLOAT = 48
+_MAX_LINES_IN_A_FLOAT = 48
 _SIZE = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 _SHRINK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
@@ -109,7 +109,7 @@ def _is_short(table: Table) -> bool:
         max(math.ceil(len(str(cell)) / width) for cell, width in zip(row, widths, strict=True))
         for row in table.rows
     )
-    return sum(lines) <= _MOST_LINES_IN_A_FLOAT
+    return sum(lines) <= _MAX_LINES_IN_A_FLOAT
 
 
 def _blocks(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
@@ -124,7 +124,7 @@ def _blocks(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
     return blocks
 
 
-def _cell(cell: Cell, width: int, is_text: bool, anchor: str = "t") -> str:
+def _cell(cell: TableCell, width: int, is_text: bool, anchor: str = "t") -> str:
     def styled(text: str) -> str:
         return f"\\textbf{{{text}}}" if cell.bold else text
 
@@ -166,16 +166,16 @@ def _lines(table: Table, placement: str) -> Iterator[str]:
 def _rows(table: Table, columns: Sequence[int], widths: Sequence[int]) -> Iterator[str]:
     """The head between its rules, and then each line down to the last rule."""
 
-    def line(row: Sequence[Cell], anchor: str = "t") -> str:
+    def line(row: Sequence[TableCell], anchor: str = "t") -> str:
         cells = (_cell(row[c], widths[c], table.is_text(c), anchor) for c in columns)
         return " & ".join(cells) + r" \\"
 
     floats = _is_short(table)
-    yield f"\\toprule\n{line([Cell(title) for title in table.header], 'b')}\n\\midrule"
+    yield f"\\toprule\n{line([TableCell(title) for title in table.header], 'b')}\n\\midrule"
     for index, row in enumerate(table.rows):
         # A long table may break anywhere, so there each row says what it belongs to.
         if table.continues_group(index):
-            row = [Cell(""), *row[1:]] if floats else row
+            row = [TableCell(""), *row[1:]] if floats else row
         elif index and table.keys > 1:
             yield r"\addlinespace"
         yield line(row)

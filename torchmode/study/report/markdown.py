@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from torchmode.study.report.document import Cell, Section, Table
+from torchmode.study.report.document import Section, Table, TableCell
 
 
 def document(title: str, warnings: Iterable[str], sections: Iterable[Section]) -> str:
@@ -26,7 +26,7 @@ def _lines(table: Table) -> Iterator[str]:
     def line(cells: Iterable[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
-    def shown(cell: Cell) -> str:
+    def shown(cell: TableCell) -> str:
         return f"**{_escape(str(cell))}**" if cell.bold else _escape(str(cell))
 
     yield line(map(_escape, table.header))

@@ -14,13 +14,13 @@ from PIL import Image
 from torchmode import plots
 from torchmode.plots.figures import add_axis, new_figure, palette, png_bytes
 from torchmode.plots.labels import literal
+from torchmode.study.analysis.statistics import as_losses
 from torchmode.study.outcome import AlgorithmInfo, Outcome, ProblemInfo
 from torchmode.study.report.comparison import Comparison
 from torchmode.study.report.document import Gallery, Picture, Section
-from torchmode.study.report.statistics import as_losses
 
-_MOST_OVERLAID = 6
-_MOST_BOXES = 24
+_MAX_OVERLAID = 6
+_MAX_BOXES = 24
 _LABEL_WIDTH = 30
 _WIDTH, _HEIGHT = 4.6, 3.5
 _DPI, _CSS_DPI = 130, 96
@@ -36,10 +36,10 @@ def problem_section(
         paragraphs.append(
             "No true front is known. The reference is the merged front of all runs in this study."
         )
-    if len(artist.labels) > _MOST_OVERLAID:
+    if len(artist.labels) > _MAX_OVERLAID:
         paragraphs.append(
-            f"Of {len(artist.labels)} algorithms, fronts and curves show {_MOST_OVERLAID} and box "
-            f"plots up to {_MOST_BOXES}: the baseline, then the best by the first indicator, with "
+            f"Of {len(artist.labels)} algorithms, fronts and curves show {_MAX_OVERLAID} and box "
+            f"plots up to {_MAX_BOXES}: the baseline, then the best by the first indicator, with "
             "one from each sweep before a second."
         )
     curves = "Curves are medians in their quartile bands"
@@ -72,7 +72,7 @@ class _Artist:
         self.cells = {label: outcome.cells[info.label, label] for label in self.labels}
         self.colors = dict(zip(everyone, palette(len(everyone)), strict=True))
         if len(set(self.colors.values())) < len(everyone):
-            leaders = self._leaders(_MOST_OVERLAID)
+            leaders = self._leaders(_MAX_OVERLAID)
             self.colors.update(zip(leaders, palette(len(leaders)), strict=True))
         self.titles = {label: _fitted(label, place) for place, label in enumerate(everyone, 1)}
         self.n_obj = len(info.maximize)
@@ -111,7 +111,7 @@ class _Artist:
         return None
 
     def fronts(self) -> Iterator[Picture]:
-        for label in self._leaders(_MOST_OVERLAID):
+        for label in self._leaders(_MAX_OVERLAID):
             cell = self.cells[label]
             ax = add_axis(new_figure(_WIDTH, _HEIGHT), self.n_obj)
             plots.fronts(cell.f, cell.mask, color=self.colors[label], ax=ax, **self.space)
@@ -124,14 +124,14 @@ class _Artist:
         if self.n_obj != 2:
             return
         ax = _axis("attainment surfaces")
-        for label in self._leaders(_MOST_OVERLAID):
+        for label in self._leaders(_MAX_OVERLAID):
             cell, style = self.cells[label], self._series(label) | self.space
             plots.attainment(cell.f, cell.mask, maximize=self.info.maximize, ax=ax, **style)
         _move_legend_below(ax)
         yield self._picture(ax, "attainment surfaces")
 
     def convergence(self) -> Iterator[Picture]:
-        recorded = {a: c for a in self._leaders(_MOST_OVERLAID) if (c := self.cells[a].curves)}
+        recorded = {a: c for a in self._leaders(_MAX_OVERLAID) if (c := self.cells[a].curves)}
         for comparison in self.comparisons:
             name, larger = comparison.indicator, comparison.larger_is_better
             # The plot would leave NaN out, where it has to count as the worst.
@@ -153,7 +153,7 @@ class _Artist:
     def boxes(self) -> Iterator[Picture]:
         for comparison in self.comparisons:
             scores = comparison.scores[self.info.label]
-            labels = [label for label in self._leaders(_MOST_BOXES) if label in scores]
+            labels = [label for label in self._leaders(_MAX_BOXES) if label in scores]
             lines = sum(self.titles[label].count("\n") + 1 for label in labels)
             ax = _axis(f"final {comparison.indicator}", max(_HEIGHT, 1 + 0.24 * lines))
             plots.boxes(

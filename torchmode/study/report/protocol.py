@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from torchmode.study.outcome import AlgorithmInfo, Outcome, ProblemInfo
-from torchmode.study.report.document import ABSENT, Cell, Section, Table, counted
+from torchmode.study.report.document import ABSENT, Section, Table, TableCell, counted
 
 
 def overview(outcome: Outcome) -> str:
@@ -50,34 +50,34 @@ def protocol_section(outcome: Outcome) -> Section:
     return Section("What was run", [f"{environment}."], tables=[problems, algorithms])
 
 
-def _problem_row(info: ProblemInfo) -> list[Cell]:
+def _problem_row(info: ProblemInfo) -> list[TableCell]:
     objectives = str(len(info.maximize))
     if any(info.maximize):
         maximised = [n for n, up in zip(info.objective_names, info.maximize, strict=True) if up]
         objectives += f", {'all' if all(info.maximize) else ' and '.join(maximised)} maximised"
     budget = front = point = ABSENT
     if info.evaluations is not None:
-        budget = Cell(counted(info.evaluations, "evaluation"))
+        budget = TableCell(counted(info.evaluations, "evaluation"))
     elif info.generations is not None:
-        budget = Cell(counted(info.generations, "generation"))
+        budget = TableCell(counted(info.generations, "generation"))
     if info.front is not None:
         source = "merged front of this study" if info.front_is_merged else "known"
-        front = Cell(f"{source}, {counted(len(info.front), 'point')}")
+        front = TableCell(f"{source}, {counted(len(info.front), 'point')}")
     if info.reference_point is not None:
         source = " (from the merged front)" if info.point_is_merged else ""
-        point = Cell(", ".join(f"{value:.6g}" for value in info.reference_point) + source)
-    name = Cell(info.label, aside="" if info.name == info.label else info.name)
-    return [name, Cell(objectives), budget, front, point]
+        point = TableCell(", ".join(f"{value:.6g}" for value in info.reference_point) + source)
+    name = TableCell(info.label, aside="" if info.name == info.label else info.name)
+    return [name, TableCell(objectives), budget, front, point]
 
 
-def _algorithm_row(outcome: Outcome, info: AlgorithmInfo) -> list[Cell]:
+def _algorithm_row(outcome: Outcome, info: AlgorithmInfo) -> list[TableCell]:
     parts = ["fronts read from files" if info.is_file else _assignments(info.settings)]
     for problem in outcome.problems:
         cell = outcome.cells.get((problem, info.label))
         settings = cell.settings if cell else {}
         if own := {k: v for k, v in settings.items() if v != info.settings.get(k)}:
             parts.append(f"on {problem} {_assignments(own)}")
-    return [Cell(info.label), Cell(info.name), Cell("; ".join(parts))]
+    return [TableCell(info.label), TableCell(info.name), TableCell("; ".join(parts))]
 
 
 def _assignments(settings: Mapping[str, Any]) -> str:

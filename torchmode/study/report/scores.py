@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from torchmode.indicators.catalog import INDICATORS, MOST_OBJECTIVES_FOR_VOLUME
+from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.study.outcome import Outcome
 from torchmode.study.report.comparison import LEVEL, Comparison, Duel
 from torchmode.study.report.document import (
     ABSENT,
-    Cell,
     Section,
     Table,
+    TableCell,
     Tone,
     counted,
     digits_to_tell_apart,
@@ -20,8 +20,8 @@ from torchmode.study.report.document import (
 KINDS = ("means", "ranks", "statistics", "tests")
 _MARKS: dict[str, tuple[str, Tone]] = {"win": ("+", "good"), "tie": ("≈", ""), "loss": ("−", "bad")}
 _TEST_NAMES = {"rank-sum": "Wilcoxon's rank-sum test", "t-test": "Student's t-test"}
-_MOST_ROWS_UNFOLDED = 24
-_MOST_ACROSS = 6  # more algorithms go down the side, unless the problems are more still
+_MAX_ROWS_UNFOLDED = 24
+_MAX_ACROSS = 6  # more algorithms go down the side, unless the problems are more still
 _FIGURES = ("mean", "sd", "median", "q1", "q3", "best", "worst")
 
 
@@ -31,7 +31,7 @@ def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
     paragraphs = [f"{INDICATORS[name].summary}. {direction} is better."]
     if lacking := ", ".join(each for each in outcome.problems if each not in comparison.scores):
         paragraphs.append(
-            f"It is left out for {lacking}: beyond {MOST_OBJECTIVES_FOR_VOLUME} objectives it can "
+            f"It is left out for {lacking}: beyond {MAX_OBJECTIVES_FOR_VOLUME} objectives it can "
             "take minutes for each run, so the study has to list it among its indicators."
             if name == "hypervolume"
             else f"It is not defined for {lacking}."
@@ -91,7 +91,7 @@ def _method(comparison: Comparison) -> str:
     )
 
 
-def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) -> Cell:
+def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) -> TableCell:
     summary, ranks = comparison.summaries[problem].get(label), comparison.ranks[problem]
     if summary is None:
         return ABSENT
@@ -101,7 +101,9 @@ def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) ->
     if summary.unscored:
         aside = f"{summary.unscored} of {summary.runs} unscored"
     leads = ranks[label] == min(ranks.values()) < max(ranks.values())
-    return Cell(format_number(summary.mean, digits), aside=aside, mark=mark, bold=leads, tone=tone)
+    return TableCell(
+        format_number(summary.mean, digits), aside=aside, mark=mark, bold=leads, tone=tone
+    )
 
 
 def _means(comparison: Comparison, merged_note: str) -> Table:
@@ -112,21 +114,25 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
     ]
     for problem, row in comparison.summaries.items():
         digits = _digits(comparison, problem)
-        rows.append([Cell(problem), *(_mean_cell(comparison, problem, a, digits) for a in labels)])
+        rows.append(
+            [TableCell(problem), *(_mean_cell(comparison, problem, a, digits) for a in labels)]
+        )
         pairs = ((row[a].mean, row[a].sd) if a in row else (None, None) for a in labels)
         sheet.append([problem, *(figure for pair in pairs for figure in pair)])
     footer, key = [], ""
     if any(comparison.duels.values()):
-        footer.append([Cell("+ / ≈ / −"), *(_tally_cell(comparison, label) for label in labels)])
+        footer.append(
+            [TableCell("+ / ≈ / −"), *(_tally_cell(comparison, label) for label in labels)]
+        )
         key = (
             f"+, ≈ and − mark a win, a tie and a loss against {comparison.baseline}: "
             f"{_method(comparison)}."
         )
     header = ["problem", *labels]
-    if len(labels) > max(len(rows), _MOST_ACROSS):
+    if len(labels) > max(len(rows), _MAX_ACROSS):
         header = ["algorithm", *(row[0].text for row in rows + footer)]
         columns = zip(*(row[1:] for row in rows + footer), strict=True)
-        rows = [[Cell(label), *column] for label, column in zip(labels, columns, strict=True)]
+        rows = [[TableCell(label), *column] for label, column in zip(labels, columns, strict=True)]
         footer = []
     return Table(
         f"{comparison.indicator}_means",
@@ -139,19 +145,19 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
     )
 
 
-def _tally_cell(comparison: Comparison, label: str) -> Cell:
+def _tally_cell(comparison: Comparison, label: str) -> TableCell:
     if label == comparison.baseline:
-        return Cell("baseline", tone="quiet")
+        return TableCell("baseline", tone="quiet")
     tally = comparison.tally(label)
-    return Cell(" / ".join(map(str, tally))) if tally else ABSENT
+    return TableCell(" / ".join(map(str, tally))) if tally else ABSENT
 
 
 def _ranks(comparison: Comparison) -> Table:
     rows = []
     for label in sorted(comparison.labels, key=lambda label: comparison.mean_rank(label) or 0):
         rank, tally = comparison.mean_rank(label), comparison.tally(label)
-        counts = [Cell(str(count), count) for count in tally] if tally else [ABSENT] * 3
-        rows.append([Cell(label), Cell(f"{rank:.2f}", rank) if rank else ABSENT, *counts])
+        counts = [TableCell(str(count), count) for count in tally] if tally else [ABSENT] * 3
+        rows.append([TableCell(label), TableCell(f"{rank:.2f}", rank) if rank else ABSENT, *counts])
     complete, test = comparison.complete, comparison.friedman()
     notes = [f"Ranked by the mean on {counted(len(complete), 'problem')}; 1 is best."]
     if partial := [problem for problem in comparison.ranks if problem not in complete]:
@@ -184,23 +190,23 @@ def _statistics(comparison: Comparison) -> Table:
         digits = _digits(comparison, problem)
         for label, summary in row.items():
             values = summary._asdict()
-            cells = [Cell(str(values[name]), values[name]) for name in counts]
+            cells = [TableCell(str(values[name]), values[name]) for name in counts]
             cells += [number(values[name], 2 if name == "sd" else digits) for name in _FIGURES]
-            rows.append([Cell(problem), Cell(label), *cells])
+            rows.append([TableCell(problem), TableCell(label), *cells])
     return Table(
         f"{comparison.indicator}_statistics",
         f"{comparison.indicator}: mean, median, quartiles, best and worst",
         ["problem", "algorithm", *counts, *_FIGURES],
         rows,
         keys=2,
-        folded=len(rows) > _MOST_ROWS_UNFOLDED,
+        folded=len(rows) > _MAX_ROWS_UNFOLDED,
     )
 
 
 def _tests(comparison: Comparison) -> Table:
-    def cells(duel: Duel) -> list[Cell]:
-        effect = Cell(f"{duel.effect:.2f}", duel.effect)
-        result = Cell(duel.result, tone=_MARKS[duel.result][1])
+    def cells(duel: Duel) -> list[TableCell]:
+        effect = TableCell(f"{duel.effect:.2f}", duel.effect)
+        result = TableCell(duel.result, tone=_MARKS[duel.result][1])
         return [number(duel.p, 2), number(duel.adjusted_p, 2), effect, result]
 
     return Table(
@@ -208,7 +214,7 @@ def _tests(comparison: Comparison) -> Table:
         f"{comparison.indicator}: tests and effect sizes against {comparison.baseline}",
         ["problem", "algorithm", "p", "p (Holm)", "effect A", "result"],
         [
-            [Cell(problem), Cell(label), *cells(duel)]
+            [TableCell(problem), TableCell(label), *cells(duel)]
             for problem, row in comparison.duels.items()
             for label, duel in row.items()
         ],

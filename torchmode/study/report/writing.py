@@ -4,16 +4,16 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from torchmode._files.atomic import write_text
-from torchmode._files.spreadsheet import write_csv
+from torchmode._io.atomic import write_text
+from torchmode._io.spreadsheet import write_csv
 from torchmode.indicators.catalog import INDICATORS
+from torchmode.study.config.fields import read_choice
 from torchmode.study.outcome import Outcome
-from torchmode.study.papers.sections import PAPER_TABLES, paper_sections
 from torchmode.study.report import latex, markdown, page, protocol, scores
 from torchmode.study.report.comparison import TESTS, Comparison
-from torchmode.study.report.document import ABSENT, Cell, Table
+from torchmode.study.report.document import ABSENT, Table, TableCell
+from torchmode.study.report.paper_section import PAPER_TABLES, paper_sections
 from torchmode.study.report.pictures import problem_section
-from torchmode.study.values import read_choice
 
 PAGE = "report.html"
 TABLES = "tables"
@@ -76,7 +76,7 @@ def _write_tables(folder: Path, tables: Sequence[Table]) -> None:
             (folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
-def _figure(cell: Cell) -> object:
+def _figure(cell: TableCell) -> object:
     if cell == ABSENT:
         return None
     return cell.text if cell.value is None else cell.value

@@ -1,0 +1,106 @@
+"""When the compiled operators are built and used. The contract suite holds their results."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+import torch
+
+import torchmode as tm
+from tests.paths import kernels
+from tests.toys import assert_same_runs
+from torchmode._backends import select
+from torchmode._backends.cpp import build
+from torchmode._backends.cpp.kernels import Kernels
+
+CPU = torch.device("cpu")
+
+
+@pytest.fixture
+def builds(tmp_path, monkeypatch):
+    """An empty cache, and the list of builds into it. They copy the real library, for speed."""
+    kernels()
+    real, made = build.library_path(), []
+
+    def copy(path):
+        made.append(path)
+        shutil.copy(real, tmp_path / "draft")
+        return (tmp_path / "draft").replace(path)
+
+    monkeypatch.setenv("TORCHMODE_CACHE", str(tmp_path))
+    monkeypatch.setattr(build, "build", copy)
+    monkeypatch.setattr(select, "_eager_evaluations", 0)
+    return made
+
+
+def test_auto_builds_only_when_the_work_repays_it_and_then_for_good(builds):
+    assert select.choose_kernels("auto", CPU, 30 * 25_000) is None
+    assert not builds
+    assert isinstance(select.choose_kernels("auto", CPU, 1000 * 25_000), Kernels)
+    for seeds in (1, 7):
+        tm.optimize("zdt1", seeds=seeds, generations=1, device="cpu", compile=True)
+    assert len(builds) == 1
+    assert select.choose_kernels(False, CPU, 10**9) is None
+
+
+def test_many_small_calls_repay_it_too(builds):
+    assert [select.choose_kernels("auto", CPU, 10**6) for _ in range(20)][-1] is not None
+
+
+def test_a_damaged_library_is_built_anew(builds):
+    build.library_path().write_bytes(b"not a library")
+    assert select.choose_kernels("auto", CPU, 1) is not None
+    assert len(builds) == 1
+
+
+def test_a_new_process_finds_the_library_without_building():
+    kernels()
+    script = """
+import subprocess, torch
+from torchmode.run.compiling import choose_kernels
+subprocess.run = None
+assert choose_kernels("auto", torch.device("cpu"), 1) is not None
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("variables", "reason"),
+    [
+        ({"PATH": "", "CXX": ""}, r"no C\+\+ compiler \(g\+\+ or clang\+\+\) was found"),
+        ({"CXX": "absent-c++"}, r"'absent-c\+\+' that CXX names was not found"),
+        ({"CXX": sys.executable}, "failed"),
+    ],
+)
+def test_without_a_compiler_auto_runs_eagerly_and_true_says_why(
+    variables, reason, monkeypatch, tmp_path
+):
+    expected = tm.optimize("zdt1", generations=3, device="cpu", compile=False)
+    for name, value in {**variables, "TORCHMODE_CACHE": str(tmp_path)}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(select, "_EVALUATIONS_THAT_REPAY", 0)
+    assert_same_runs(tm.optimize("zdt1", generations=3, device="cpu"), expected)
+    with pytest.raises(RuntimeError, match=f"compile=True cannot be met: .*{reason}"):
+        tm.optimize("zdt1", device="cpu", compile=True)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the stand-in compiler is a shell script")
+def test_a_cache_that_cannot_be_written_still_gives_kernels(monkeypatch, tmp_path):
+    kernels()
+    compiler = tmp_path / "cxx"
+    compiler.write_text(
+        f'#!/bin/sh\nwhile [ "$1" != -o ]; do shift; done\ncp "{build.library_path()}" "$2"\n',
+        encoding="utf-8",
+    )
+    compiler.chmod(0o755)
+    monkeypatch.setenv("CXX", str(compiler))
+    monkeypatch.setenv("TORCHMODE_CACHE", str(compiler / "below a file"))
+    assert isinstance(select.choose_kernels(True, CPU, 1), Kernels)
+
+
+def test_a_gpu_says_that_it_has_nothing_to_compile():
+    with pytest.warns(UserWarning, match="no effect on cuda"):
+        assert select.choose_kernels(True, torch.device("cuda"), 1) is None

@@ -1,0 +1,1 @@
+"""Where operators run: the choice of device, and kernels that give torch's bits faster."""

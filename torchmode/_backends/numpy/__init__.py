@@ -1,0 +1,1 @@
+"""Kernels in numpy, for a CPU without a C++ compiler."""

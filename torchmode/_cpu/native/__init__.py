@@ -1,1 +1,0 @@
-"""The twins in C++, built on the user's machine when they are first wanted."""

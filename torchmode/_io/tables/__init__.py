@@ -1,0 +1,1 @@
+"""Readers of the text tables that people and other tools write."""

@@ -1,1 +1,0 @@
-"""The boundary between the library and the objective that a user wrote."""

@@ -1,0 +1,65 @@
+"""Small helpers for tensors whose leading axes are runs."""
+
+import math
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor
+
+_MAX_PAIRS = 1 << 21
+_MIN_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
+
+
+def per_run(value: float | Tensor, like: Tensor) -> Tensor:
+    """A setting as a tensor that broadcasts against `like`, in its dtype and on its device.
+
+    `value` is a number, or a tensor over the leading axes of `like`: [R] gives one value per run
+    and [R, N] one per member. A number and a tensor that holds it give the same bits.
+    """
+    if not isinstance(value, Tensor):
+        return like.new_full((1,) * like.ndim, value)
+    shape = (*value.shape, *(1,) * like.ndim)[: like.ndim]
+    return value.to(like.device, like.dtype).reshape(shape)
+
+
+def flatten_runs(tensor: Tensor, trailing: int) -> Tensor:
+    """Merge all but the last `trailing` axes into one axis of runs."""
+    split = tensor.ndim - trailing
+    return tensor.reshape(math.prod(tensor.shape[:split]), *tensor.shape[split:])
+
+
+def arange(count: int, like: Tensor) -> Tensor:
+    return torch.arange(count, device=like.device)
+
+
+def sum_in_order(terms: Tensor, dim: int = -1) -> Tensor:
+    """Sum a short axis from left to right, so that no device or batch size can reorder it."""
+    if not terms.shape[dim]:
+        return terms.sum(dim)
+    total, *rest = terms.unbind(dim)
+    for term in rest:
+        total = total + term
+    return total
+
+
+def power_(base: Tensor, exponent: Tensor) -> Tensor:
+    """`base ** exponent` in place. Unlike `pow`, it rounds alike wherever an entry lies."""
+    tiny = torch.finfo(base.dtype).tiny
+    return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=_MIN_EXPONENT).exp_()
+
+
+def any_column(flags: Tensor) -> Tensor:
+    """`flags.any(-1)`, several times faster on a CPU where that axis is short."""
+    if flags.is_cpu and 0 < flags.shape[-1] <= 8:
+        return sum_in_order(flags)
+    return flags.any(-1)
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices of the rows of a run's pairwise table, so that a big one is never whole in memory."""
+    step = max(1, _MAX_PAIRS // max(1, columns))
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def dtype_name(dtype: torch.dtype | str) -> str:
+    return str(dtype).removeprefix("torch.")

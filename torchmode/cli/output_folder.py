@@ -1,0 +1,34 @@
+"""One result as a folder of files for people: a table, a picture and the result itself."""
+
+from pathlib import Path
+
+from torchmode._io.atomic import check_writable, write_bytes
+from torchmode._io.spreadsheet import write_csv
+from torchmode.results.result import Result
+
+RESULT, TABLE, PICTURE = FILES = ("result.safetensors", "fronts.csv", "front.png")
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse, before any work, a folder that cannot be written or would lose earlier results."""
+    earlier = [name for name in FILES if (folder / name).exists()]
+    if earlier and not overwrite:
+        raise FileExistsError(
+            f"{folder} already holds {', '.join(earlier)}. Give another folder, or --overwrite."
+        )
+    check_writable(folder / RESULT)
+
+
+def write_fronts(result: Result, path: Path) -> None:
+    table = result._table()
+    write_csv(path, list(table), zip(*table.values(), strict=True))
+
+
+def write_folder(result: Result, folder: Path) -> None:
+    from torchmode.plots import figures
+
+    result.save(folder / RESULT)
+    write_fronts(result, folder / TABLE)
+    figure = figures.new_figure()
+    result.plot(figures.add_axis(figure, result.f.shape[-1]))
+    write_bytes(folder / PICTURE, figures.png_bytes(figure))

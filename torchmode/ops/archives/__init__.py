@@ -1,0 +1,1 @@
+"""Archives of non-dominated designs."""

@@ -1,0 +1,113 @@
+"""Archives of feasible, non-dominated designs. An archive is a `Population` with vacant slots."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import sum_in_order
+from torchmode.ops.pareto.ranking import distinct_front, nondominated
+from torchmode.ops.sorting import argsort
+from torchmode.ops.survival.truncation import truncate
+from torchmode.population import Population, take_joined
+
+_GROWTH = 8  # slots are added in steps of this many
+
+
+def _as_epsilon(epsilon: float | Sequence[float] | Tensor, f: Tensor) -> Tensor:
+    """`epsilon` as float64 that broadcasts against `f` [..., N, M]."""
+    if not isinstance(epsilon, Tensor):
+        given = np.asarray(epsilon, dtype=np.float64)
+        if not ((given > 0) & np.isfinite(given)).all():
+            raise ValueError(f"epsilon must be positive and finite, but got {epsilon!r}.")
+        epsilon = torch.tensor(given.tolist(), dtype=torch.float64, device=f.device)
+    if epsilon.ndim and epsilon.shape[-1] not in (1, f.shape[-1]):
+        raise ValueError(
+            f"epsilon has {epsilon.shape[-1]} entries, but there are {f.shape[-1]} objectives. "
+            "Give one for all, or one for each."
+        )
+    epsilon = epsilon.to(f.device, torch.float64)
+    return epsilon[..., None, :] if 1 < epsilon.ndim < f.ndim else epsilon
+
+
+def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
+    """The box floor(f / ε) of each row of `f` [..., N, M], as int64 (Laumanns et al. 2002).
+
+    `epsilon` is one number, one per objective, or [..., M]. The division is made in float64.
+    Boxes beyond ±2**62 are held there, and a NaN goes into the last.
+    """
+    if not isinstance(f, Tensor):
+        raise TypeError(f"f must be a tensor [..., N, M], but got {type(f).__name__}.")
+    boxes = (f.double() / _as_epsilon(epsilon, f)).floor_()
+    return boxes.nan_to_num_(math.inf).clamp_(-(2.0**62), 2.0**62).long()
+
+
+def candidates(archive: Population | None, newcomers: Population) -> Tensor:
+    """The objectives of the members and then of the newcomers, NaN where those are infeasible."""
+    f = newcomers.f.masked_fill(~newcomers.feasible[..., None], math.nan)
+    return f if archive is None else torch.cat([archive.f, f], -2)
+
+
+def _gather(
+    archive: Population | None, newcomers: Population, index: Tensor, keep: Tensor
+) -> Population:
+    taken = newcomers.take(index) if archive is None else take_joined(index, archive, newcomers)
+    return taken.vacate(~keep.gather(-1, index))
+
+
+@dispatched
+def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> tuple[Tensor, Tensor]:
+    """The rows of `f` [R, N, M] that an ε-archive keeps, and the non-dominated ones.
+
+    `epsilon` is [R, 1, M]. A dominating point is nearer to its box's corner, but rounding could
+    make the distances equal, so the dominated ones go first.
+    """
+    front = nondominated(f)
+    f = f.masked_fill(~front[..., None], math.nan).double()
+    scaled = f / epsilon
+    boxes = scaled.floor()
+    offset = scaled - boxes if in_box_units else f - boxes * epsilon
+    return distinct_front(boxes, sum_in_order(offset * offset)), front
+
+
+def compact(archive: Population | None, newcomers: Population, keep: Tensor) -> Population:
+    """The `candidates` to `keep` in their order, followed by as few vacant slots as will do."""
+    most = int(keep.sum(-1).max())
+    index = argsort(~keep)[:, : (most // _GROWTH + 1) * _GROWTH]
+    return _gather(archive, newcomers, index, keep)
+
+
+def epsilon_archive(
+    archive: Population | None, newcomers: Population, epsilon: float | Sequence[float] | Tensor
+) -> Population:
+    """Offer `newcomers` to an archive that holds one design for each non-dominated ε-box.
+
+    Within a box the design nearest to its lower corner stays, the incumbent on ties. The members
+    are those that insertion one by one would leave (Deb, Mohan & Mishra 2003), and they come
+    before the vacant slots. The archive grows as needed, which costs one host read. `None` is an
+    empty archive.
+    """
+    f = candidates(archive, newcomers)
+    sides = _as_epsilon(epsilon, f).expand(*f.shape[:-2], 1, f.shape[-1])
+    return compact(archive, newcomers, box_winners(f, sides, False)[0])
+
+
+@dispatched
+def _admitted(f: Tensor, newcomers: int) -> Tensor:
+    """`distinct_front`. Its twin uses that the rows before the last `newcomers` already are one."""
+    return distinct_front(f, None)
+
+
+def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
+    """Offer `newcomers` to an `archive` that this function returned, or to `None`, an empty one.
+
+    Dominated designs go, and so do those whose objectives repeat an earlier one's. If too many
+    remain for `size`, the largest crowding distances stay.
+    """
+    f = candidates(archive, newcomers)
+    keep = _admitted(f, newcomers.size)
+    index = truncate(f, (~keep).long(), min(size, f.shape[1]), False)
+    return _gather(archive, newcomers, index, keep)

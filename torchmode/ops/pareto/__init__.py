@@ -1,0 +1,1 @@
+"""Dominance, non-dominated sorting and crowding distance."""

@@ -1,0 +1,92 @@
+"""Crowding distance (Deb et al. 2002, section III-B)."""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import arange, flatten_runs, sum_in_order
+from torchmode.ops.pareto.dominance import failed
+from torchmode.ops.pareto.ranking import flat_batch
+from torchmode.ops.sorting import argsort, changes, lexsort, unsort
+
+
+def crowding_distance(f: Tensor, rank: Tensor, span: Tensor | None = None) -> Tensor:
+    """The sum of the normalised gaps around each row of `f` [..., N, M] within its front.
+
+    For each objective, the two ends of a front get infinity and the others add (next - previous)
+    / range. Equal values stay in row order. An objective that is constant over a front adds 0,
+    at its ends too, since they are arbitrary; a front that is one point, repeated or not, keeps
+    its ends. With an infinite range the inner rows add 0. A row with a NaN gets 0.
+
+    Args:
+        f: Objectives [..., N, M].
+        rank: The front of each row, [..., N].
+        span: Ranges [..., M] to divide by, where positive, in place of each front's own.
+    """
+    flat, _ = flat_batch(f, None)
+    if not isinstance(rank, Tensor):
+        raise TypeError(f"rank must be a tensor, but got {type(rank).__name__}.")
+    if rank.shape != f.shape[:-1]:
+        raise ValueError(
+            f"rank has shape {tuple(rank.shape)}, but f of shape {tuple(f.shape)} needs "
+            f"{tuple(f.shape[:-1])}. Pass nondominated_rank(f)."
+        )
+    if not flat.numel():
+        return flat.new_zeros(rank.shape)
+    span = flat.new_zeros(len(flat), f.shape[-1]) if span is None else flatten_runs(span, 1)
+    return _crowding(flat, flatten_runs(rank, 1).long(), span.to(flat.dtype)).view(rank.shape)
+
+
+@dispatched
+def _crowding(f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
+    columns = f.mT.contiguous()  # [R, M, N]
+    nan = failed(f)
+    front = rank.int().masked_fill(nan, -1)[:, None].expand_as(columns)
+    order = lexsort(front, columns)
+    value = columns.gather(-1, order)
+    position = arange(f.shape[1], f)
+    opens = changes(front[:, :1].gather(-1, order[:, :1]))  # [R, 1, N], alike for all objectives
+    closes = opens.roll(-1, -1)
+    first = (opens * position).cummax(-1).values
+    last = position[-1] - (closes.flip(-1) * position).cummax(-1).values.flip(-1)
+    low, high = (value.gather(-1, end.expand_as(value)) for end in (first, last))
+    scale = torch.where(span[..., None] > 0, span[..., None], high - low)
+    inner = gap_share(value.roll(1, -1), value.roll(-1, -1), scale)
+    share = torch.where(opens | closes, end_share(low, high), inner)
+    return sum_in_order(unsort(share, order), 1).masked_fill(nan, 0)
+
+
+def gap_share(previous: Tensor, following: Tensor, scale: Tensor) -> Tensor:
+    return (following - previous).div_(scale).nan_to_num_(0.0, math.inf)
+
+
+def end_share(low: Tensor, high: Tensor) -> Tensor:
+    """What the ends of a front get for each objective, from its extremes [R, M, ...]."""
+    varies = high > low
+    return torch.zeros_like(low).masked_fill_(varies | ~varies.any(1, keepdim=True), math.inf)
+
+
+class SortedFront(NamedTuple):
+    """One front of each run, sorted by each objective. Rows outside it come last."""
+
+    order: Tensor  # [R, M, N]
+    share: Tensor  # [R, M, N], in that order; meaningless outside the front
+    last: Tensor  # [R, M, 1], the position of the front's far end
+    scale: Tensor  # [R, M, 1]
+    end: Tensor  # [R, M, 1], the share of an end
+
+
+def sort_front(f: Tensor, member: Tensor) -> SortedFront:
+    """The terms of `crowding_distance` for the one front `member` [R, N], at half the cost."""
+    columns = torch.where(member[:, None], f.mT.contiguous(), math.nan)
+    order = argsort(columns)
+    value = columns.gather(-1, order)
+    last = (member.sum(-1) - 1).clamp_(min=0)[:, None, None].expand(-1, f.shape[-1], 1)
+    low, high = value[..., :1], value.gather(-1, last)
+    scale, end = high - low, end_share(low, high)
+    share = gap_share(value.roll(1, -1), value.roll(-1, -1), scale)
+    share[..., :1] = end
+    return SortedFront(order, share.scatter_(-1, last, end), last, scale, end)

@@ -1,0 +1,1 @@
+"""The choice of the members that form the next population."""

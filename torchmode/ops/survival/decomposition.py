@@ -1,0 +1,150 @@
+"""Selection among members that each minimise a scalar function of their own."""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from torchmode import rng
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import arange, per_run, sum_in_order
+from torchmode.ops.distances import extremes
+from torchmode.ops.mating.donors import distinct_indices
+from torchmode.ops.pareto.ranking import nondominated
+from torchmode.ops.survival.replacement import best_bids
+from torchmode.ops.survival.truncation import pooled
+from torchmode.population import Population, take_joined
+from torchmode.rng import Key
+
+_MIN_WEIGHT = 1e-4  # with none at all, a dominated design could be as good as any
+
+
+def objective_ranges(pop: Population, trials: Population) -> Tensor:
+    """A positive unit [R, M] for each objective: its range over the first front of both together.
+
+    Where that is 0 it is the range over all rows that are not vacant, and failing that 1.
+    """
+    f, violation = pooled(pop, trials)
+    low, high = extremes(f, nondominated(f, violation))
+    least, most = extremes(f, violation < math.inf)
+    return torch.where(high > low, high - low, torch.where(most > least, most - least, 1))
+
+
+def ideal_point(pop: Population, earlier: Tensor | None = None) -> Tensor:
+    """The least objectives [R, M] of the feasible members and of `earlier`; inf if none."""
+    least, _ = extremes(pop.f, pop.feasible)
+    return least if earlier is None else torch.minimum(least, earlier)
+
+
+def sweep_weights(weights: Tensor, ranges: Tensor) -> Tensor:
+    """`weights` [N, M], none quite 0, for objectives in units of `ranges` [R, M]: [R, N, M]."""
+    return weights.clamp(min=_MIN_WEIGHT) / ranges[:, None]
+
+
+def lowers_weighted_sum(
+    trials: Population, parents: Population, weights: Tensor, penalty: float | Tensor | None
+) -> Tensor:
+    """Whether each trial's Σ w f + penalty Σ g² is at most its parent's: [R, N].
+
+    `weights` broadcast against [R, N, M]. With no `penalty`, the smaller violation wins, and the
+    sum decides between equal ones. A vacant slot loses to any other.
+    """
+    # Differences first, so that a large constant objective does not swallow a small one.
+    rise = sum_in_order((trials.f - parents.f) * weights)
+    if penalty is None:
+        tied = trials.violation == parents.violation
+        return (trials.violation < parents.violation) | (tied & (rise <= 0))
+    rise = rise + per_run(penalty, rise) * sum_in_order(trials.g.square() - parents.g.square())
+    return (rise <= 0) | (trials.live & ~parents.live)
+
+
+def neighbour_donors(key: Key, neighbours: Tensor, local: Tensor, count: int) -> Tensor:
+    """For keys [R, N, A], `count` distinct donors other than the parent: [R, N, A, count].
+
+    They come from the parent's `neighbours` [N, T], which begin with itself, where `local` [R, N],
+    and from everyone elsewhere.
+    """
+    size, width = neighbours.shape
+    member, near = arange(size, key)[:, None], local[..., None].long()
+    picks = distinct_indices(key, size - near * (size - width), count, member * (1 - near))
+    nearby = neighbours.take(picks.clamp(max=width - 1).add_(member[..., None] * width))
+    return picks + near[..., None] * (nearby - picks)
+
+
+def rivals_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tensor:
+    """For each member, T distinct rivals [R, N, T] in a random one of T rotations.
+
+    They are its `neighbours` [N, T] where `local` [R, N]. Elsewhere they stand at even steps round
+    the whole population, from a random start.
+    """
+    size, width = neighbours.shape
+    start = rng.integers(key, size * width, (size,))
+    rotations = (arange(width, key)[:, None] + arange(width, key)) % width
+    anywhere = (arange(size, key)[:, None, None] + rotations * size // width) % size
+    options = torch.cat([anywhere, neighbours[:, rotations]]).flatten(0, 1)  # [2 N T, T]
+    choice = torch.where(local, (size + arange(size, key)) * width + start % width, start)
+    return options.index_select(0, choice.flatten()).view(-1, size, width)
+
+
+class _Bidding(NamedTuple):
+    members: Tensor  # [R, M, N], like the trials and the weights
+    member_violation: Tensor
+    trials: Tensor
+    trial_violation: Tensor
+    rivals: Tensor
+    weights: Tensor
+
+
+def tchebycheff_replacement(
+    pop: Population, trials: Population, rivals: Tensor, weights: Tensor, ideal: Tensor, most: int
+) -> Population:
+    """`pop` after each trial has bid for the first `most` `rivals` [R, N, T] that it betters.
+
+    Member i is judged by its violation, and if feasible by max_m w_im (f_m - z_m), for `weights`
+    [R, N, M] and z = `ideal` [R, M]. Each member takes its best bid, the first on ties.
+    """
+    columns = weights.mT.contiguous()
+    sides = (_above(pop, ideal), pop.violation, _above(trials, ideal), trials.violation)
+    winner = _tchebycheff_winners(_Bidding(*sides, rivals, columns), most, bool(pop.g.shape[-1]))
+    return take_joined(winner, pop, trials)
+
+
+@dispatched
+def _tchebycheff_winners(bidding: _Bidding, most: int, constrained: bool) -> Tensor:
+    """For each place [R, N], its member or else N plus the trial that takes it."""
+    size = bidding.rivals.shape[1]
+    place, score = _bids(bidding, most)
+    violation = [bidding.trial_violation[..., None].expand(-1, -1, most).flatten(1)] * constrained
+    bid = best_bids(place, size, *violation, score)
+    return torch.where(bid < 0, arange(size, bid), size + bid // most)
+
+
+def _above(pop: Population, ideal: Tensor) -> Tensor:
+    """Columns [R, M, N] of f - z, or of 0 for a member that is not feasible."""
+    return (pop.f.mT.contiguous() - ideal[..., None]).masked_fill_(~pop.feasible[:, None], 0)
+
+
+def _bids(bidding: _Bidding, most: int) -> tuple[Tensor, Tensor]:
+    """The places and scores [R, N * most] of the bids. A void one is for place N."""
+    members, member_violation, trials, trial_violation, rivals, weights = bidding
+    size, width = rivals.shape[1:]
+
+    def of_rivals(values: Tensor) -> Tensor:
+        return values.gather(-1, rivals.flatten(1)).view(rivals.shape)
+
+    score = of_rivals(weights[:, 0]).mul_(trials[:, 0, :, None])
+    for m in range(1, weights.shape[1]):
+        torch.maximum(score, of_rivals(weights[:, m]).mul_(trials[:, m, :, None]), out=score)
+    # Whoever is infeasible scores 0, so the sum of the two tests is positive only for a better bid.
+    lead = of_rivals(member_violation).sub_(trial_violation[..., None]).nan_to_num_(0.0).sign_()
+    better = of_rivals((members * weights).amax(1)).gt_(score).add_(lead, alpha=2).gt_(0)
+    urgency = better.mul_(width - arange(width, rivals))
+    places, scores = [], []
+    for _ in range(most):
+        first = (width - urgency.amax(-1, keepdim=True)).long()
+        slot = first.clamp(max=width - 1)
+        urgency.scatter_(-1, slot, 0)
+        places.append(rivals.gather(-1, slot).masked_fill_(first == width, size))
+        scores.append(score.gather(-1, slot))
+    return torch.cat(places, -1).flatten(1), torch.cat(scores, -1).flatten(1)

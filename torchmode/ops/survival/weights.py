@@ -1,0 +1,75 @@
+"""Weight vectors for methods that split a problem into scalar ones. They are constants."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from torchmode._utils.tensors import row_blocks
+
+_Floats = NDArray[np.float64]
+
+
+def even_weights(count: int, n_obj: int, like: Tensor) -> Tensor:
+    """`count` vectors [count, n_obj] spread evenly over the simplex, in the dtype of `like`.
+
+    They are the finest lattice of Das & Dennis (1998) that has no more than `count` points. Each
+    further vector is put where the others leave the widest gap. With fewer vectors than objectives
+    they are the first corners.
+    """
+    return torch.tensor(_even_weights(count, n_obj), dtype=like.dtype, device=like.device)
+
+
+def weight_neighbours(count: int, n_obj: int, size: int, like: Tensor) -> Tensor:
+    """For each of the `even_weights`, the `size` nearest, from itself on: [count, size]."""
+    return torch.tensor(_neighbours(count, n_obj, size), device=like.device)
+
+
+@functools.lru_cache(16)
+def _even_weights(count: int, n_obj: int) -> _Floats:
+    if n_obj == 1:
+        return np.ones((count, 1))
+    steps = 1
+    while math.comb(steps + n_obj, n_obj - 1) <= count:
+        steps += 1
+    weights = list(_lattice(steps, n_obj)[:count])
+    if len(weights) < count:
+        places = _scattered(2000 + 20 * (count - len(weights)), n_obj).T.copy()
+        room = np.full(places.shape[1], np.inf)
+        for index in range(count):
+            if index == len(weights):
+                weights.append(places[:, room.argmax()])
+            room = np.minimum(room, np.square(places - weights[index][:, None]).sum(0))
+    return np.array(weights)
+
+
+def _lattice(steps: int, n_obj: int) -> _Floats:
+    """Every way to share `steps` equal parts among the objectives."""
+    bars = np.array(list(itertools.combinations(range(steps + n_obj - 1), n_obj - 1)))
+    return (np.diff(bars, prepend=-1, append=steps + n_obj - 1) - 1)[::-1] / steps
+
+
+def _scattered(count: int, n_obj: int) -> _Floats:
+    """Points all over the simplex: the gaps between the coordinates of a Kronecker sequence."""
+    ratio = 2.0
+    for _ in range(60):
+        ratio = (1 + ratio) ** (1 / n_obj)  # to the generalised golden ratio
+    cube = np.outer(np.arange(1, count + 1), ratio ** -np.arange(1, n_obj)) % 1
+    return np.diff(np.sort(cube), prepend=0, append=1)
+
+
+@functools.lru_cache(16)
+def _neighbours(count: int, n_obj: int, size: int) -> NDArray[np.int64]:
+    # The weights of a single objective are all the same, so its members stand in a line.
+    columns, index = _even_weights(count, max(2, n_obj)).T.copy(), np.arange(count)
+    nearest = []
+    for block in row_blocks(count, count):
+        distance = sum(np.square(column[block, None] - column) for column in columns)
+        # Whole numbers that carry their index, so that rounding does not settle ties.
+        keys = np.rint(distance * 2.0**40).astype(np.int64) * count + index
+        nearest.append(np.sort(np.partition(keys, size - 1)[:, :size]) % count)
+    return np.concatenate(nearest)

@@ -1,0 +1,1 @@
+"""Mutation, crossover and the repair of bounds."""

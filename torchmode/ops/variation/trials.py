@@ -1,0 +1,130 @@
+"""The whole variation step of differential evolution: donors, mutation, crossover and repair."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from torchmode import rng
+from torchmode._dispatch import dispatched
+from torchmode._utils.checks import check_choice
+from torchmode._utils.tensors import arange, per_run
+from torchmode.ops.mating.donors import distinct_indices, random_dominator
+from torchmode.ops.variation.bounds import BOUND_RULES, redraw, repair
+from torchmode.ops.variation.crossover import binomial_crossover
+from torchmode.ops.variation.mutation import Strategy, mutate, parse_strategy
+from torchmode.population import Bounds, Population, take
+from torchmode.rng import Key
+
+_ATTEMPTS = 10  # of the rule "redraw"
+# The repairs that happen within `_trials`; "redraw" ends in one when no attempt fits.
+_OWN_REPAIRS = {"clip": "clip", "midpoint": "midpoint", "redraw": "midpoint"}
+_TRIAL, _BEST, _DONORS, _REPAIR = range(4)  # the children of the key
+
+
+class TrialSpec(NamedTuple):
+    """All that `differential_trials` has settled before the first trial is drawn."""
+
+    strategy: Strategy
+    attempts: int
+    repair: str | None
+    forced: bool
+    F: float | Tensor  # [R, 1] or [R, N] if a tensor, like the next two
+    K: float | Tensor
+    CR: float | Tensor
+    outsiders: Tensor | None  # [R, P, D]
+    best: Tensor | None  # [R, N]
+    donors: Tensor | None  # [R, N, attempts, count]
+
+
+def differential_trials(
+    key: Key,
+    pop: Population,
+    bounds: Bounds,
+    *,
+    F: float | Tensor,
+    CR: float | Tensor,
+    strategy: str = "rand/1",
+    bound_rule: str = "clip",
+    K: float | Tensor | None = None,
+    forced: bool = True,
+    outsiders: Tensor | None = None,
+    donors: Callable[[Key, int], Tensor] | None = None,
+    best: Tensor | None = None,
+) -> Tensor:
+    """One trial within `bounds` for each member of `pop`, [R, N, D].
+
+    This is `distinct_donors`, `differential_mutation`, `binomial_crossover` and `repair` or
+    `redraw` in one call, which compiles into one loop.
+
+    Args:
+        key: [R].
+        pop: The parents.
+        bounds: The box.
+        F: The scale of the differences: a number, one per run [R] or one per member [R, N].
+        CR: The crossover rate, given likewise.
+        strategy: See `differential_mutation`.
+        bound_rule: See `repair` and `redraw`.
+        K: The pull of the `current-to-` strategies; F if left out.
+        forced: Whether one variable always comes from the mutant.
+        outsiders: More designs [R, P, D] to draw donors from, numbered from N.
+        donors: Maps keys [R, N, A] and a count to the donors [R, N, A, count] of each member at
+            each attempt. By default they are distinct, uniform and never the parent.
+        best: The index [R, N] of each member's best. By default, `random_dominator`.
+    """
+    check_choice("bound rule", bound_rule, BOUND_RULES)
+    parsed = parse_strategy(strategy)
+    x = pop.x
+    if (
+        donors is None
+        and pop.size + (0 if outsiders is None else outsiders.shape[1]) <= parsed.donors
+    ):
+        raise ValueError(
+            f"{strategy} needs a pop_size of at least {parsed.donors + 1}, but got {pop.size}."
+        )
+    attempts = _ATTEMPTS if bound_rule == "redraw" else 1
+    if best is None and parsed.needs_best:
+        best = random_dominator(_child(key, _BEST), pop.f, pop.violation)
+    chosen = None
+    if donors is not None:
+        keys = rng.per_row(_child(key, _DONORS), (len(key), pop.size, attempts))
+        chosen = donors(keys, parsed.donors)
+    F, CR = _setting(F, x), _setting(CR, x)
+    K = F if K is None else _setting(K, x)
+    own_repair = _OWN_REPAIRS.get(bound_rule)
+    recipe = TrialSpec(
+        parsed, attempts, own_repair, bool(forced), F, K, CR, outsiders, best, chosen
+    )
+    trials = _trials(key, x, bounds, recipe)
+    return trials if own_repair else repair(_child(key, _REPAIR), trials, x, bounds, bound_rule)
+
+
+def _child(key: Key, number: int) -> Key:
+    return rng.spread(key, number + 1)[..., number]
+
+
+def _setting(value: float | Tensor, x: Tensor) -> float | Tensor:
+    return per_run(value, x[..., 0]) if isinstance(value, Tensor) else float(value)
+
+
+@dispatched
+def _trials(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+    """All attempts are made at once, so that a GPU need not report which were in bounds."""
+    runs, size, n_var = x.shape
+    pool = x if recipe.outsiders is None else torch.cat([x, recipe.outsiders], 1)
+    keys = rng.per_row(_child(key, _TRIAL), (runs, size, 2 * recipe.attempts))
+    donor_key, cross_key = keys[..., 0::2], keys[..., 1::2]  # [R, N, A]
+    index = recipe.donors
+    if index is None:
+        member = arange(size, x)[:, None]
+        index = distinct_indices(donor_key, pool.shape[1], recipe.strategy.donors, member)
+    donors = take(pool, index.flatten(1)).view(*index.shape, n_var).unbind(-2)
+    parent = x[:, :, None].expand_as(donors[0])  # [R, N, A, D]
+    best = None if recipe.best is None else take(pool, recipe.best)[:, :, None]
+    mutant = mutate(recipe.strategy, parent, donors, best, recipe.F, recipe.K)
+    trials = binomial_crossover(cross_key, parent, mutant, recipe.CR, forced=recipe.forced)
+    if recipe.attempts > 1:
+        return redraw(trials, x, bounds)
+    only = trials[:, :, 0]
+    return repair(None, only, x, bounds, recipe.repair) if recipe.repair else only

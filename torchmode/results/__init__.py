@@ -1,0 +1,1 @@
+"""What an optimisation returns: its fronts, history, summary and scores."""

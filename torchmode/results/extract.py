@@ -1,0 +1,69 @@
+"""From the states of batches to the padded fronts of all runs."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import torch
+from torch import Tensor
+
+from torchmode import ops
+from torchmode._utils.tensors import arange
+from torchmode.ops.pareto.ranking import repeated
+from torchmode.ops.sorting import lexsort
+from torchmode.population import Population, State
+from torchmode.problem.encoding import Encoding
+
+_SLOTTED = ("x", "f", "mask")
+
+
+def extract(
+    state: State, least: Population | None, held: Population | None, space: Encoding
+) -> dict[str, Tensor]:
+    """Each run's feasible, non-dominated and distinct designs, sorted, in the user's terms."""
+    pool = state.pop if state.archive is None else state.archive
+    if held is not None:
+        pool = pool.join(held)
+    if least is not None:
+        # Should an algorithm lose every feasible design, the one that the boundary kept remains.
+        first = arange(pool.size, pool.x) == 0
+        lost = first & ~pool.feasible.any(-1, keepdim=True)
+        pool = pool.join(least).take(torch.where(lost, pool.size, arange(pool.size, lost)))
+    x, f = space.decode(pool.x), space.flip(pool.f)
+    mask = ops.nondominated(pool.f, pool.violation) & pool.feasible
+    mask &= ~repeated(x, (~mask).to(x.dtype))
+    order = lexsort(~mask, *pool.f.unbind(-1))
+    mask = mask.gather(-1, order)
+    # Padding repeats a true design, so that code which forgets the mask is seldom wrong.
+    order = torch.where(mask, order, order[:, :1])
+    empty = ~mask[:, :1, None]
+    best = pool.take(order[:, :1]) if least is None else least
+    found = {
+        "x": ops.take(x, order).masked_fill_(empty, math.nan),
+        "f": ops.take(f, order).masked_fill_(empty, math.nan),
+        "mask": mask,
+        "least_x": space.decode(best.x[:, 0]),
+        "least_f": space.flip(best.f[:, 0]),
+        "least_violation": best.violation[:, 0],
+    }
+    if "epsilon" in state.extra:
+        found["epsilon"] = state.extra["epsilon"]
+    return found
+
+
+def widen(name: str, tensor: Tensor, slots: int, axis: int = 1) -> Tensor:
+    """Pad the slots of "x", "f" or "mask" to the number `slots`."""
+    shape = list(tensor.shape)
+    shape[axis] = slots - shape[axis]
+    filler = tensor.narrow(axis, 0, 1).expand(shape)
+    return torch.cat([tensor, torch.zeros_like(filler) if name == "mask" else filler], axis)
+
+
+def stack_runs(parts: Sequence[Mapping[str, Tensor]]) -> dict[str, Tensor]:
+    """The tensors of several groups of runs, end to end."""
+    slots = max(part["mask"].shape[1] for part in parts)
+    return {
+        name: torch.cat(
+            [widen(name, part[name], slots) if name in _SLOTTED else part[name] for part in parts]
+        )
+        for name in parts[0]
+    }

@@ -1,0 +1,1 @@
+"""Repair of trials onto equality constraints, before they are evaluated."""

@@ -1,0 +1,101 @@
+"""The files that a study ends with: its outcome, the runs, the fronts and the versions."""
+
+import contextlib
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from torchmode._io.atomic import write_text
+from torchmode._io.spreadsheet import write_csv
+from torchmode.study.analysis.collect import runs_of
+from torchmode.study.config.schema import ExternalFronts, Study
+from torchmode.study.outcome import Outcome
+from torchmode.study.storage import outcome_file
+from torchmode.study.storage.store import Run, Store
+
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 60
+_FRONTS = "fronts"
+
+
+def check_inputs(study: Study, folder: Path) -> None:
+    """Refuse a file that `export` may replace: the next start would read other numbers from it."""
+    inputs = [subject.front_file for subject in study.subjects.values() if subject.front_file]
+    inputs += [
+        path
+        for one in study.cells.values()
+        if isinstance(one, ExternalFronts)
+        for path in one.paths
+    ]
+    for path in inputs:
+        if path.resolve().is_relative_to((folder / _FRONTS).resolve()):
+            raise ValueError(
+                f"The study reads {path}, but also rewrites {folder / _FRONTS}. Copy it to "
+                "another folder, and name the copy."
+            )
+
+
+def export(outcome: Outcome, study: Study, store: Store) -> None:
+    _remove_stale(outcome)
+    outcome_file.save(outcome)
+    write_csv(outcome.folder / "runs.csv", *outcome._table())
+    environment = json.dumps(outcome.environment, indent=2)
+    write_text(outcome.folder / "environment.json", environment + "\n")
+    _write_fronts(outcome, study, store)
+
+
+def _file_names(labels: Iterable[str]) -> dict[str, str]:
+    """For each label, a name that any system takes, and that no other has in any letter case."""
+    names, taken = {}, set()
+    for label in labels:
+        stem = re.sub(r"[^\w=.,()-]+", "_", label)[:_LONGEST_NAME].strip("._") or "_"
+        stem = f"_{stem}" if _RESERVED_ON_WINDOWS.match(stem) else stem
+        name, number = stem, 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{stem}-{number}"
+        names[label] = name
+        taken.add(name.casefold())
+    return names
+
+
+def _front_files(outcome: Outcome) -> dict[tuple[str, str], Path]:
+    root = outcome.folder / _FRONTS
+    folders, files = _file_names(outcome.problems), _file_names(outcome.algorithms)
+    return {pair: root / folders[pair[0]] / f"{files[pair[1]]}.csv" for pair in outcome.cells}
+
+
+def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
+    for pair, path in _front_files(outcome).items():
+        source, names = study.cells[pair], outcome.problems[pair[0]].objective_names
+        if isinstance(source, ExternalFronts):
+            points = ([seed, *f] for seed, front in source.fronts.items() for f in front.tolist())
+            write_csv(path, ["seed", *names], points)
+        else:
+            problem = source.subject.problem
+            rows = _rows(study.seeds, runs_of(source, study, store), problem.integer)
+            write_csv(path, ["seed", *problem.variable_names, *names], rows)
+
+
+def _remove_stale(outcome: Outcome) -> None:
+    """Remove the fronts that only the previous outcome has. The store keeps their runs."""
+    try:
+        previous = outcome_file.load(outcome.folder)
+    except (FileNotFoundError, ValueError):
+        return
+    for path in set(_front_files(previous).values()) - set(_front_files(outcome).values()):
+        path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            path.parent.rmdir()
+
+
+def _rows(seeds: list[int], runs: list[Run], integer: tuple[bool, ...]) -> Iterator[list[Any]]:
+    whole = [index for index, is_whole in enumerate(integer) if is_whole]
+    for seed, run in zip(seeds, runs, strict=True):
+        # Every digit of the objectives, so that scoring the file gives the study's own numbers.
+        for x, f in zip(run.x.tolist(), run.f.tolist(), strict=True):
+            for index in whole:
+                x[index] = int(x[index])
+            yield [seed, *x, *f]

@@ -1,0 +1,116 @@
+"""Judge the runs on one problem against one reference front and point."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from torchmode import indicators
+from torchmode.indicators.catalog import INDICATORS
+from torchmode.indicators.inputs import read_front, read_point, read_signs
+from torchmode.problem import Problem
+from torchmode.problem.variables import numbered
+from torchmode.study.config.schema import ProblemEntry
+from torchmode.study.outcome import Curves, ProblemInfo
+from torchmode.study.storage.store import Run
+
+_MAX_CURVES = 100
+# The exact hypervolume of K points costs about K ** (M - 2).
+_DEAREST_VOLUME_IN_A_CURVE = 10**7
+
+
+class Padded(NamedTuple):
+    f: np.ndarray
+    """float64 [R, K, M]"""
+    mask: np.ndarray
+
+
+def pad(fronts: Sequence[np.ndarray]) -> Padded:
+    sizes = np.array([len(front) for front in fronts])
+    mask = np.arange(max(1, sizes.max())) < sizes[:, None]
+    f = np.full((*mask.shape, fronts[0].shape[1]), np.nan)
+    f[mask] = np.concatenate(fronts)
+    return Padded(f, mask)
+
+
+def is_defined(indicator: str, problem: Problem, n_obj: int | None) -> bool:
+    """Whether `indicator` applies to `problem`, as far as is known."""
+    facts = INDICATORS[indicator]
+    if facts.needs == "cec2007":
+        return problem.cec2007 is not None
+    return n_obj is None or facts.n_obj in (None, n_obj)
+
+
+def describe(subject: ProblemEntry, cells: Iterable[Padded], n_obj: int) -> ProblemInfo:
+    """The problem with its references: the study's, else its own, else from all the `cells`."""
+    problem = subject.problem
+    known = problem.pareto_front() if subject.front is None else subject.front
+    front = _merged(cells, problem) if known is None else read_front(known, n_obj)
+    given = problem.reference_point if subject.reference_point is None else subject.reference_point
+    point = None if given is None else read_point("reference_point", given, n_obj)
+    if point is None and front is not None:
+        point = indicators.reference_point(front, maximize=problem.maximize).numpy()
+    return ProblemInfo(
+        label=subject.label,
+        name=problem.name,
+        objective_names=problem.objective_names or numbered("f", n_obj),
+        maximize=tuple((read_signs(problem.maximize, n_obj) < 0).tolist()),
+        evaluations=subject.budget.evaluations,
+        generations=subject.budget.generations,
+        front=front,
+        reference_point=point,
+        front_is_merged=known is None,
+        point_is_merged=known is None and given is None,
+    )
+
+
+def _merged(cells: Iterable[Padded], problem: Problem) -> np.ndarray | None:
+    points = np.concatenate([cell.f[cell.mask] for cell in cells])
+    merged = indicators.merged_front(points[None], maximize=problem.maximize).f.numpy()
+    return merged if len(merged) else None
+
+
+def scores(
+    names: Iterable[str], runs: Padded, problem: Problem, info: ProblemInfo
+) -> dict[str, np.ndarray]:
+    n_obj = runs.f.shape[-1]
+    # References are lacking only if no run has a point, and then any gives the empty set's score.
+    nowhere = np.zeros(n_obj)
+    return {
+        name: indicators.score(
+            name,
+            *runs,
+            front=nowhere[None] if info.front is None else info.front,
+            ref=nowhere if info.reference_point is None else info.reference_point,
+            maximize=problem.maximize,
+            cec2007=problem.cec2007,
+        ).numpy()
+        for name in names
+        if is_defined(name, problem, n_obj)
+    }
+
+
+def curves(
+    runs: Sequence[Run],
+    evaluations: int,
+    final: Mapping[str, np.ndarray],
+    problem: Problem,
+    info: ProblemInfo,
+) -> Curves | None:
+    """The scores of the recorded fronts, closed by the `final` ones at the budget `evaluations`."""
+    runs = runs[:_MAX_CURVES]
+    cost = max(len(run.f) for run in runs) ** max(1, len(info.maximize) - 2)
+    names = [name for name in final if name != "hypervolume" or cost <= _DEAREST_VOLUME_IN_A_CURVE]
+    moments = sorted(set.intersection(*(set(run.earlier) for run in runs)))
+    if not (names and moments):
+        return None
+    # One call for all moments, since an indicator first has to index the reference front.
+    fronts = pad([run.earlier[spent] for spent in moments for run in runs])
+    earlier = scores(names, fronts, problem, info)
+    return Curves(
+        np.array([*moments, evaluations], dtype=np.int64),
+        {
+            name: np.append(earlier[name], final[name][: len(runs)]).reshape(-1, len(runs))
+            for name in names
+        },
+    )

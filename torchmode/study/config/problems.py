@@ -1,0 +1,79 @@
+"""Read the entries of a study's `problems`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from torchmode._io.tables.points import read_points
+from torchmode.indicators.inputs import read_front, read_numbers, read_point
+from torchmode.problem import Problem
+from torchmode.study.config import fields, sources
+from torchmode.study.config.schema import Budget, ProblemEntry
+
+_KEYS = ("name", "label", "generations", "evaluations", "front", "reference_point")
+
+
+def read_budget(table: Mapping[str, Any], default: Budget) -> Budget:
+    generations = fields.read_count("generations", table.get("generations"), 0)
+    evaluations = fields.read_count("evaluations", table.get("evaluations"), 1)
+    if generations is not None and evaluations is not None:
+        raise ValueError(
+            f"Got both generations = {generations} and evaluations = {evaluations}. Give one."
+        )
+    return default if generations is evaluations is None else Budget(generations, evaluations)
+
+
+def read_subjects(entries: list[Any], budget: Budget, folder: Path) -> dict[str, ProblemEntry]:
+    subjects: dict[str, ProblemEntry] = {}
+    for number, entry in enumerate(entries, 1):
+        with fields.at(f"problem {number}"):
+            subject = _read_subject(entry, budget, folder)
+            fields.check_new_label("problem", subject.label, subjects)
+            subjects[subject.label] = subject
+    return subjects
+
+
+def _read_subject(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
+    origin = sources.find(entry, Problem, folder)
+    table = fields.read_table(
+        entry if isinstance(entry, Mapping) else {},
+        [*_KEYS, *origin.keywords],
+        is_open=origin.takes_any_keyword,
+    )
+    options = {key: value for key, value in table.items() if key not in _KEYS}
+    problem, identity = sources.make_problem(origin, options)
+    label = problem.name
+    if origin.source and options:
+        label += f"({', '.join(f'{key}={value}' for key, value in options.items())})"
+    front, point = table.get("front"), table.get("reference_point")
+    file = (
+        fields.read_path("front", front, folder) if isinstance(front, str | os.PathLike) else None
+    )
+    if file is not None:
+        front = read_points(file, n_obj=problem.n_obj, names=problem.objective_names)
+    if point is not None:
+        n_obj = problem.n_obj or read_numbers("reference_point", point).size
+        point = read_point("reference_point", point, n_obj)
+    return ProblemEntry(
+        label=fields.read_label("label", table.get("label", label)),
+        problem=problem,
+        identity=identity,
+        budget=read_budget(table, budget),
+        front=None if front is None else read_front(front, problem.n_obj),
+        front_file=file,
+        reference_point=point,
+    )
+
+
+def find_subjects(table: Any, subjects: Mapping[str, ProblemEntry]) -> dict[str, Any]:
+    """`table` by the problems' labels. A key may also be a name, which covers all its variants."""
+    names = {label: one.problem.name.partition("(")[0] for label, one in subjects.items()}
+    others = [name for name in names.values() if not fields.spelling(name, subjects)]
+    table = fields.read_table(table, [*subjects, *others], "problem")
+    keys = {label: label if label in table else name for label, name in names.items()}
+    return {
+        label: table[key]
+        for label, key in keys.items()
+        if key in table and (key == label or key in others)
+    }

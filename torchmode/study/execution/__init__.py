@@ -1,0 +1,1 @@
+"""Planning the runs of a study, and making them in one process or many."""

@@ -1,0 +1,145 @@
+"""Advance a batch for a few seconds, wherever that is.
+
+A stint takes the state of its batch and hands the next one back. So a worker needs no access to
+the study's folder, and one that dies takes only those seconds with it.
+"""
+
+import math
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import cloudpickle
+import torch
+
+from torchmode.algorithms.base import Algorithm
+from torchmode.problem import ObjectiveError, Problem
+from torchmode.results.history import record
+from torchmode.run.batch import Batch
+from torchmode.run.checkpoint import Record, Snapshot
+from torchmode.run.engine import Engine
+from torchmode.run.user_code import describe_error
+
+_RECORDS = 20
+_RECORDS_OF_MANY_OBJECTIVES = 10  # their fronts are large, and slow to score
+
+
+class SliceSpec(NamedTuple):
+    """What stays the same over the stints of a batch."""
+
+    problem: Problem
+    algorithm: Algorithm
+    seeds: list[int]
+    evaluations: int
+    dtype: str
+    record_every: int | None
+    device: str
+    compile: bool | str
+    seconds: float
+    """A stint ends with the first generation after this time."""
+
+
+class SliceResult(NamedTuple):
+    """What a stint gives back, all on the CPU."""
+
+    batches: tuple[Batch, ...] = ()
+    records: tuple[Record, ...] = ()
+    """Those that it added."""
+    final: Record | None = None
+    """x, f and mask, once the budget is spent."""
+    environment: dict[str, str] | None = None
+    error: str | None = None
+    warned: tuple[tuple[str, type[Warning]], ...] = ()
+
+
+def advance(
+    work: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+) -> SliceResult:
+    """Go on from `batches`, or start if there are none. `tick` hears what a run has spent."""
+    try:
+        return _advance(work, batches, tick)
+    except (Exception, SystemExit) as error:  # whatever a user's code does, the others go on
+        return SliceResult(error=_explain(error))
+
+
+def _advance(
+    work: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+) -> SliceResult:
+    engine = Engine(
+        work.problem,
+        work.algorithm,
+        seeds=work.seeds,
+        generations=None,
+        evaluations=work.evaluations,
+        device=work.device,
+        dtype=work.dtype,
+        compile=work.compile,
+        initial=None,
+        may_repeat=True,
+    )
+    batches = _on(engine.device, batches) or engine.start().batches
+    records, deadline = [], time.monotonic() + work.seconds
+    while True:
+        batches = tuple(map(engine.advance, batches))
+        tick(engine.spent(batches[0]))
+        if not engine.is_active(batches[0]):
+            break
+        every = _interval(work)
+        if every and engine.generation(batches) % every == 0:
+            records.append(record(engine.result(Snapshot(batches))))
+        if time.monotonic() >= deadline:
+            return SliceResult(_on(torch.device("cpu"), batches), tuple(records))
+    result = engine.result(Snapshot(batches))
+    if bool((result.failures == result.evaluations).all()):
+        return SliceResult(error="Every evaluation gave a NaN or an infinite objective, or raised.")
+    final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask")}
+    return SliceResult((), tuple(records), final, result.environment)
+
+
+def _on(device: torch.device, batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
+    return tuple(batch.map(lambda part: part.to(device)) for batch in batches)
+
+
+def _interval(work: SliceSpec) -> int:
+    if work.record_every is not None:
+        return work.record_every
+    records = _RECORDS if (work.problem.n_obj or 0) <= 3 else _RECORDS_OF_MANY_OBJECTIVES
+    return math.ceil(work.evaluations / work.algorithm.pop_size / records)
+
+
+def _explain(error: BaseException) -> str:
+    """The error, and the line of the user's code that it passed through first."""
+    if isinstance(error, ObjectiveError):
+        return str(error)
+    package = Path(__file__).parents[2]
+    files = (Path(frame.filename) for frame in traceback.extract_tb(error.__traceback__))
+    own = next((file for file in files if not file.is_relative_to(package)), None)
+    return describe_error(error, own or Path())
+
+
+class PackedSlice(NamedTuple):
+    """A stint on its way to another process."""
+
+    content: bytes
+    search_path: list[str]
+    """Where the files are that a user's file imports."""
+
+    @classmethod
+    def pack(cls, work: SliceSpec, batches: tuple[Batch, ...]) -> "PackedSlice":
+        return cls(cloudpickle.dumps((work, batches, torch.get_default_dtype())), list(sys.path))
+
+
+def advance_parcel(parcel: PackedSlice) -> bytes:
+    """`advance` in a worker process, which has one core. Gives the pickled `SliceResult`."""
+    torch.set_num_threads(1)
+    sys.path += [folder for folder in parcel.search_path if folder not in sys.path]
+    work, batches, default_dtype = cloudpickle.loads(parcel.content)
+    torch.set_default_dtype(default_dtype)
+    with warnings.catch_warnings(record=True) as caught:
+        stint = advance(work, batches, lambda spent: None)
+    warned = dict.fromkeys((str(one.message), one.category) for one in caught)
+    return cloudpickle.dumps(stint._replace(warned=tuple(warned)))

@@ -1,0 +1,135 @@
+"""Run a study: read it, compute what its folder lacks, and write what it found."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+
+from torchmode._backends.device import choose_device
+from torchmode._backends.select import choose_kernels
+from torchmode._utils.checks import check_flag
+from torchmode.run.progress import progress_bar
+from torchmode.study.analysis.collect import gather
+from torchmode.study.analysis.export import check_inputs, export
+from torchmode.study.config.parse import Source, read_study
+from torchmode.study.config.schema import Study
+from torchmode.study.execution import plan
+from torchmode.study.execution.scheduler import Scheduler
+from torchmode.study.execution.workers import ray_workers
+from torchmode.study.outcome import Failure, Outcome
+from torchmode.study.storage.folder import claim
+from torchmode.study.storage.store import Store
+
+
+def run(
+    study: Source,
+    out: str | os.PathLike[str],
+    *,
+    ray: bool | str | None = None,
+    device: str | torch.device = "auto",
+    compile: bool | str = "auto",
+    progress: bool | None = None,
+) -> Outcome:
+    """Run every algorithm on every problem, and write the runs, the fronts and a report to `out`.
+
+    Only the runs that `out` lacks are computed, so the same call goes on after any interruption.
+    A problem that fails gives a warning and an entry in `failures`, and the others finish.
+
+    Args:
+        study: The path of a study file, or a dict with the same keys. A dict may hold `Problem`
+            and `Algorithm` objects in place of names.
+        out: A new or empty folder, or that of an earlier study.
+        ray: The address of a Ray cluster to work on. True takes the Ray that is in use, or starts
+            one on this machine.
+        device: "auto" takes CUDA where it works, and otherwise the CPU.
+        compile: As for `tm.optimize`.
+        progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
+    """
+    from torchmode.study.report import write_report
+
+    outcome = compute(
+        study, out, ray=ray, device=device, compile=compile, progress=progress, finish=write_report
+    )
+    for line in describe_failures(outcome):
+        warnings.warn(line, RuntimeWarning, stacklevel=2)
+    return outcome
+
+
+def compute(
+    study: Source,
+    out: str | os.PathLike[str],
+    *,
+    ray: bool | str | None = None,
+    device: str | torch.device = "auto",
+    compile: bool | str = "auto",
+    progress: bool | None = None,
+    finish: Callable[[Outcome], object] | None = None,
+) -> Outcome:
+    """`run` without the report and the warnings.
+
+    `finish` is called while `out` is still locked.
+    """
+    if progress is not None:
+        check_flag("progress", progress)
+    if not isinstance(ray, bool | str | None):
+        raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
+    device = str(device if ray else choose_device(device))
+    read, out = read_study(study), Path(out)
+    plan.check_fit(read)
+    check_inputs(read, out)
+    with claim(out):
+        store = Store(out, read.record_every)
+        errors = _fill(read, store, ray, device, compile, progress)
+        outcome = gather(read, store, errors, out)
+        export(outcome, read, store)
+        if finish is not None:
+            finish(outcome)
+    return outcome
+
+
+def _fill(
+    study: Study,
+    store: Store,
+    ray: bool | str | None,
+    device: str,
+    compile: bool | str,
+    progress: bool | None,
+) -> dict[str, str]:
+    """Compute the runs that `store` lacks. Gives the reason for each task that failed."""
+    with contextlib.ExitStack() as stack:
+        cluster = None
+        if ray:
+            cluster = stack.enter_context(ray_workers(None if ray is True else ray, device))
+            device = cluster.device
+        on_gpu = device != "cpu"
+        planned = plan.plan(study, store, on_gpu=on_gpu, workers=cluster.size if cluster else 1)
+        total = sum(job.size for job in planned)
+        done = sum(job.spent * len(job.rows) for job in planned)
+        if cluster is None or compile not in (True, False, "auto"):
+            # Compiling is repaid by the whole study, not by any one batch.
+            kernels = choose_kernels(compile, torch.device(device), total - done)
+            compile = kernels is not None
+        advance = stack.enter_context(
+            progress_bar(progress if planned else False, study.title, total, done)
+        )
+        scheduler = Scheduler(study, store, planned, compile, advance)
+        if cluster is None:
+            scheduler.run_here(device, 1 if on_gpu else torch.get_num_threads())
+        else:
+            scheduler.run_on(cluster)
+    return scheduler.errors
+
+
+def describe_failures(outcome: Outcome) -> list[str]:
+    """One line for each problem and cause, which is the first sentence of a message."""
+    alike: dict[tuple[str, str], list[Failure]] = {}
+    for failure in outcome.failures:
+        alike.setdefault((failure.problem, failure.message.partition(". ")[0]), []).append(failure)
+    return [
+        f"{first.problem} failed with {f'{len(rest) + 1} algorithms' if rest else first.algorithm}"
+        f": {first.message}"
+        for first, *rest in alike.values()
+    ]

@@ -1,0 +1,1 @@
+"""The folder of a study, and the runs that it stores."""

@@ -1,0 +1,169 @@
+"""Digests that tell whether stored runs were made by the same code with the same settings."""
+
+import ast
+import functools
+import hashlib
+import importlib.util
+import json
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+_LIBRARIES = (
+    Path(__file__).parents[2],
+    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
+)
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, Path, torch.dtype)
+# Python does not import a file again after an edit. So every text that it had in this process
+# counts, or runs of the old code would be stored under the digest of the new.
+_imported_texts: dict[Path, list[str]] = {}
+
+
+def digest(facts: Any) -> str:
+    """A short name for plain data."""
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def source_digest(path: Path) -> str:
+    """A digest of a Python file and of the files beside it that it imports, however indirectly."""
+    sources: dict[Path, str] = {}
+    waiting = [path]
+    while waiting:
+        file = waiting.pop()
+        if file not in sources:
+            sources[file] = importlib.util.decode_source(file.read_bytes())
+            waiting += _imported_from(path.parent, sources[file])
+    texts = [sources.pop(path)]
+    for file, text in sources.items():
+        known = _imported_texts.setdefault(file, [])
+        known += [] if known[-1:] == [text] else [text]
+        texts += known
+    return digest(sorted(texts))
+
+
+def _imported_from(folder: Path, source: str) -> Iterator[Path]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except SyntaxError:  # in a file of a package that is never imported
+        return
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    for top in {name.partition(".")[0] for name in names} - {"torchmode"}:
+        yield from folder.glob(f"{top}.py")
+        yield from (folder / top).rglob("*.py")
+
+
+def object_digest(thing: Any) -> str:
+    """A digest of a function, class or object that has no file of its own, as in a notebook.
+
+    It covers the code and the values that the code refers to. Installed libraries count by name.
+    Pickles would not do: they hold importable functions by name alone, and differ by process.
+    """
+    seen: dict[int, str] = {}
+    held = []  # so that no id is used again
+
+    def describe(value: Any) -> Any:
+        if isinstance(value, _PLAIN):
+            return repr(value)
+        if isinstance(value, Tensor | np.ndarray | np.generic):
+            return _array_digest(value)
+        if isinstance(value, set | frozenset):
+            return sorted(digest(describe(item)) for item in value)
+        if isinstance(value, list | tuple) and all(isinstance(item, _PLAIN) for item in value):
+            return repr(list(value))
+        if id(value) not in seen:
+            held.append(value)
+            seen[id(value)] = "a cycle"
+            seen[id(value)] = digest([_name_of(value), *map(describe, _parts(value))])
+        return seen[id(value)]
+
+    return digest(describe(thing))
+
+
+def _array_digest(values: Any) -> str:
+    if isinstance(values, Tensor):
+        values = values.detach().cpu().to_dense()
+        values = (values.double() if values.is_floating_point() else values).numpy()
+    content = repr(values.tolist()).encode() if values.dtype.hasobject else values.tobytes()
+    return f"{values.dtype}{values.shape}{hashlib.sha256(content).hexdigest()}"
+
+
+def _name_of(value: Any) -> str:
+    named = isinstance(value, type | types.ModuleType | np.ufunc) or _is_function(value)
+    return value.__name__ if named else type(value).__name__
+
+
+def _is_function(value: Any) -> bool:
+    return isinstance(value, types.FunctionType | types.BuiltinFunctionType)
+
+
+def _is_installed(module: str | None) -> bool:
+    file = getattr(sys.modules.get(module or ""), "__file__", None)
+    if module == "__main__" or file is None:
+        return module in sys.builtin_module_names
+    return any(Path(file).is_relative_to(library) for library in _LIBRARIES)
+
+
+def _names_in(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names_in(constant)
+
+
+def _parts(value: Any) -> list[Any]:
+    """What the behaviour of `value` depends on."""
+    if isinstance(value, Mapping):
+        return [part for item in value.items() for part in item]
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, types.FunctionType):
+        return _function_parts(value)
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, functools.partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, types.ModuleType):
+        file = Path(getattr(value, "__file__", None) or "")
+        is_own = file.suffix == ".py" and file.is_file() and not _is_installed(value.__name__)
+        return [source_digest(file)] if is_own else []
+    if isinstance(value, type):
+        if _is_installed(value.__module__):
+            return []
+        members = vars(value).items()
+        own = {name: part for name, part in members if name[:2] != "__" or _is_function(part)}
+        return [value.__bases__, own]
+    return [type(value), getattr(value, "__wrapped__", None), _state_of(value)]
+
+
+def _state_of(value: Any) -> Any:
+    """What the object itself would pickle, which leaves out its caches, locks and processes."""
+    try:
+        return value.__reduce_ex__(4)[1:3]
+    except Exception:  # objects refuse with errors of every kind
+        return getattr(value, "__dict__", None)
+
+
+def _function_parts(function: types.FunctionType) -> list[Any]:
+    parts: list[Any] = []
+    for cell in function.__closure__ or ():
+        try:
+            parts.append(cell.cell_contents)
+        except ValueError:  # the variable has no value yet
+            continue
+    if _is_installed(function.__globals__.get("__name__")):
+        return parts
+    scope = function.__globals__
+    used = {name: scope[name] for name in _names_in(function.__code__) if name in scope}
+    return [*parts, function.__code__, function.__defaults__, function.__kwdefaults__, used]

@@ -1,0 +1,66 @@
+"""A study's folder: its mark, its format version and its lock."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from torchmode._io.atomic import write_text
+
+FORMAT_VERSION = 1
+_MARK, _LOCK = "study.json", ".lock"
+_LEFT_BY_SYSTEMS = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
+
+
+def check_format(folder: Path) -> None:
+    """Refuse a folder that no study wrote, or that a later torchmode did."""
+    try:
+        facts = json.loads((folder / _MARK).read_bytes())
+        version = int(facts["version"]) if facts["format"] == "torchmode study" else None
+    except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+        version = None
+    if version is None:
+        found = "is not the folder of a study" if folder.exists() else "does not exist"
+        raise ValueError(f"{folder} {found}. Give the folder that `torchmode study` wrote.")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{folder} is a study of format {version}, but this torchmode reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade torchmode."
+        )
+
+
+def _check_usable(folder: Path) -> None:
+    if (folder / _MARK).exists():
+        check_format(folder)
+    elif folder.is_dir():
+        names = (path.name for path in folder.iterdir() if not path.match(f".{_MARK}.*.draft"))
+        others = sorted(set(names) - {_LOCK, *_LEFT_BY_SYSTEMS})
+        if others and _MARK not in others:  # another process may have marked it just now
+            raise FileExistsError(
+                f"{folder} is not the folder of a study, and holds other files, such as "
+                f"{others[0]}. Give a new or an empty folder."
+            )
+    elif folder.exists():
+        raise FileExistsError(f"{folder} is a file, but a study needs a folder. Give another.")
+
+
+@contextlib.contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Be the only writer of `folder`. The system frees the lock however the process ends."""
+    import filelock
+
+    _check_usable(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        held = filelock.FileLock(folder / _LOCK).acquire(timeout=0)
+    except filelock.Timeout:
+        raise RuntimeError(
+            f"Another process is running a study in {folder}. Wait for it, or give another folder."
+        ) from None
+    with held:
+        for draft in list(folder.rglob(".*.draft")):
+            draft.unlink()
+        if not (folder / _MARK).exists():
+            mark = {"format": "torchmode study", "version": FORMAT_VERSION}
+            write_text(folder / _MARK, json.dumps(mark) + "\n")
+        yield

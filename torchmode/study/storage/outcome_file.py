@@ -1,0 +1,99 @@
+"""An `Outcome` as one file, so that a report needs neither the study file nor anybody's code."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from torchmode._io import container
+from torchmode.study.outcome import AlgorithmInfo, Cell, Curves, Failure, Outcome, ProblemInfo
+from torchmode.study.storage.folder import FORMAT_VERSION, check_format
+
+_FILE, _KIND = "outcome.safetensors", "study's outcome"
+
+
+def save(outcome: Outcome) -> None:
+    tensors: dict[str, torch.Tensor] = {}
+
+    def put(array: np.ndarray | None) -> str | None:
+        if array is None:
+            return None
+        name = str(len(tensors))
+        tensors[name] = torch.from_numpy(array.copy())
+        return name
+
+    def put_all(arrays: dict[str, np.ndarray]) -> dict[str, str | None]:
+        return {name: put(array) for name, array in arrays.items()}
+
+    facts = {
+        "title": outcome.title,
+        "indicators": outcome.indicators,
+        "baseline": outcome.baseline,
+        "test": outcome.test,
+        "environment": outcome.environment,
+        "problems": [
+            vars(info) | {"front": put(info.front), "reference_point": put(info.reference_point)}
+            for info in outcome.problems.values()
+        ],
+        "algorithms": [vars(info) for info in outcome.algorithms.values()],
+        "cells": [
+            {
+                "labels": labels,
+                "seeds": cell.seeds,
+                "settings": cell.settings,
+                "f": put(cell.f),
+                "mask": put(cell.mask),
+                "scores": put_all(cell.scores),
+                "curves": cell.curves
+                and [put(cell.curves.evaluations), put_all(cell.curves.scores)],
+            }
+            for labels, cell in outcome.cells.items()
+        ],
+        "failures": outcome.failures,
+    }
+    container.write(outcome.folder / _FILE, _KIND, FORMAT_VERSION, facts, tensors)
+
+
+def load(folder: str | os.PathLike[str]) -> Outcome:
+    """The outcome of the study that last finished in `folder`. Nothing is unpickled."""
+    folder = Path(folder)
+    check_format(folder)
+    if not (folder / _FILE).exists():
+        raise FileNotFoundError(
+            f"The study in {folder} has not finished. Run it again, and it goes on where it was."
+        )
+    facts, tensors = container.read(folder / _FILE, _KIND, FORMAT_VERSION)
+    arrays: dict[str | None, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
+
+    def get_all(names: dict[str, str]) -> dict[str, np.ndarray]:
+        return {key: arrays[name] for key, name in names.items()}
+
+    def problem(info: dict[str, Any]) -> ProblemInfo:
+        info |= {name: arrays.get(info[name]) for name in ("front", "reference_point")}
+        info |= {name: tuple(info[name]) for name in ("objective_names", "maximize")}
+        return ProblemInfo(**info)
+
+    def cell(own: dict[str, Any]) -> Cell:
+        return Cell(
+            seeds=own["seeds"],
+            f=arrays[own["f"]],
+            mask=arrays[own["mask"]],
+            scores=get_all(own["scores"]),
+            settings=own["settings"],
+            curves=own["curves"] and Curves(arrays[own["curves"][0]], get_all(own["curves"][1])),
+        )
+
+    return Outcome(
+        title=facts["title"],
+        indicators=tuple(facts["indicators"]),
+        baseline=facts["baseline"],
+        test=facts["test"],
+        environment=facts["environment"],
+        problems={info["label"]: problem(info) for info in facts["problems"]},
+        algorithms={info["label"]: AlgorithmInfo(**info) for info in facts["algorithms"]},
+        cells={tuple(own["labels"]): cell(own) for own in facts["cells"]},
+        failures=tuple(map(Failure._make, facts["failures"])),
+        folder=folder,
+    )

@@ -1,0 +1,121 @@
+"""Finished runs and checkpoints, kept under what they depend on and so never overwritten.
+
+`store/KEY/` holds the runs of one task, in one file for each batch that made some. `checkpoints/`
+holds the batches under way. Only the process with the folder's lock writes here.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from torch import Tensor
+
+from torchmode._io import container
+from torchmode.run import checkpoint
+from torchmode.run.checkpoint import Record, Snapshot
+from torchmode.study.storage.fingerprint import digest
+from torchmode.study.storage.folder import FORMAT_VERSION
+
+_KIND = "part of a study"
+_Content = TypeVar("_Content")
+
+
+class RunId(NamedTuple):
+    """One run: the key of its task, and its seed."""
+
+    key: str
+    seed: int
+
+
+class Run(NamedTuple):
+    """What one run found, without padding."""
+
+    x: np.ndarray
+    f: np.ndarray
+    earlier: Mapping[int, np.ndarray]
+    """The recorded fronts, by the evaluations spent."""
+    environment: Mapping[str, str]
+
+
+class Store:
+    def __init__(self, folder: Path, record_every: int | None) -> None:
+        self._runs, self._checkpoints = folder / "store", folder / "checkpoints"
+        self._record_every = record_every
+
+    def runs(self, key: str) -> dict[int, Run]:
+        """A task's runs by seed, as far as they recorded what this study wants."""
+        found = {}
+        for _, (facts, tensors) in _intact(self._runs / key, _read_part):
+            if self._record_every in (0, facts["record_every"]):
+                fronts = [_split(tensors, name) for name in ["x", "f"]]
+                moments = facts["moments"] if self._record_every != 0 else []
+                earlier = {spent: _split(tensors, f"f{spent}") for spent in moments}
+                for row, (seed, x, f) in enumerate(zip(facts["seeds"], *fronts, strict=True)):
+                    own = {spent: sets[row] for spent, sets in earlier.items()}
+                    found[seed] = Run(x, f, own, facts["environment"])
+        return found
+
+    def add(
+        self,
+        rows: Sequence[RunId],
+        final: Record,
+        records: Sequence[Record],
+        environment: Mapping[str, str],
+    ) -> None:
+        """Keep a finished batch: its `final` x, f and mask, and the `records` before it."""
+        moments = [int(record["evaluations"][0]) for record in records]
+        padded = {name: (final[name], final["mask"]) for name in ("x", "f")}
+        for spent, record in zip(moments, records, strict=True):
+            padded[f"f{spent}"] = record["f"], record["mask"]
+        for key in dict.fromkeys(row.key for row in rows):
+            own = [index for index, row in enumerate(rows) if row.key == key]
+            tensors: dict[str, Tensor] = {}
+            for name, (points, mask) in padded.items():
+                tensors |= {name: points[own][mask[own]], f"{name}/sizes": mask[own].sum(-1)}
+            facts = {
+                "seeds": [rows[index].seed for index in own],
+                "record_every": self._record_every,
+                "moments": moments,
+                "environment": dict(environment),
+            }
+            path = self._runs / key / f"{digest(facts)}.safetensors"
+            container.write(path, _KIND, FORMAT_VERSION, facts, tensors)
+        self.drop_checkpoint(rows)
+
+    def _checkpoint(self, rows: Sequence[RunId]) -> Path:
+        return self._checkpoints / f"{digest([rows, self._record_every])}.safetensors"
+
+    def save_checkpoint(self, rows: Sequence[RunId], snapshot: Snapshot) -> None:
+        checkpoint.write(self._checkpoint(rows), snapshot, {"rows": rows})
+
+    def drop_checkpoint(self, rows: Sequence[RunId]) -> None:
+        self._checkpoint(rows).unlink(missing_ok=True)
+
+    def checkpoints(self) -> Iterator[tuple[list[RunId], Snapshot]]:
+        """The batches that were left unfinished, and that record as this study does."""
+        for path, (snapshot, facts) in _intact(self._checkpoints, checkpoint.read):
+            rows = [RunId(*row) for row in facts["rows"]]
+            if path == self._checkpoint(rows):
+                yield rows, snapshot
+
+
+def _read_part(path: Path) -> tuple[dict[str, Any], dict[str, Tensor]]:
+    return container.read(path, _KIND, FORMAT_VERSION)
+
+
+def _split(tensors: Mapping[str, Tensor], name: str) -> list[np.ndarray]:
+    return np.split(tensors[name].numpy(), tensors[f"{name}/sizes"].numpy().cumsum()[:-1])
+
+
+def _intact(folder: Path, read: Callable[[Path], _Content]) -> Iterator[tuple[Path, _Content]]:
+    """The files of `folder` that can be read. The others are set aside."""
+    for path in sorted(folder.glob("[!.]*.safetensors")):
+        try:
+            content = read(path)
+        except ValueError:
+            path.replace(path.with_suffix(".damaged"))
+            warnings.warn(f"{path} is damaged, so its runs are made again.", stacklevel=2)
+        else:
+            yield path, content
