@@ -100,11 +100,11 @@ class Population(NamedTuple):
 
 def take_joined(index: Tensor, first: Population, second: Population) -> Population:
     """`first.join(second).take(index)`, which when compiled copies only the members taken."""
-    return Population(*_take_joined(index, first, second))
+    return Population(*gather_joined(index, first, second))
 
 
 @dispatched
-def _take_joined(index: Tensor, first: Population, second: Population) -> Sequence[Tensor]:
+def gather_joined(index: Tensor, first: Population, second: Population) -> Sequence[Tensor]:
     return first.join(second).take(index)
 
 

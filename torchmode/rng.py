@@ -43,7 +43,7 @@ def _mix_(words: Tensor) -> Tensor:
 
 
 @dispatched
-def _hashed(key: Key, offset: int) -> Tensor:
+def hash_key(key: Key, offset: int) -> Tensor:
     return _mix_(key + signed(offset))
 
 
@@ -59,17 +59,17 @@ def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     if max(whole, default=0) >> 64:
         raise ValueError(f"A seed must be below 2**64, but got {max(whole)}.")
     words = torch.tensor([signed(seed) for seed in whole], dtype=torch.int64, device=device)
-    return _hashed(words, GAMMA)
+    return hash_key(words, GAMMA)
 
 
 def at(key: Key, step: int) -> Key:
     """The key of generation `step`, whatever was drawn before it."""
-    return _hashed(key, (operator.index(step) + 1) * SIBLING)
+    return hash_key(key, (operator.index(step) + 1) * SIBLING)
 
 
 def at_each(key: Key, steps: range) -> Key:
     """`at` for each of some consecutive `steps`: [len(steps), R]."""
-    return _hashed(key + _multiples(SIBLING, len(steps), key)[:, None], steps.start * SIBLING)
+    return hash_key(key + _multiples(SIBLING, len(steps), key)[:, None], steps.start * SIBLING)
 
 
 @dispatched
@@ -91,24 +91,24 @@ def per_row(key: Key, rows: Sequence[int]) -> Key:
 
 
 @dispatched
-def _words(key: Key, count: int) -> Tensor:
+def stream_words(key: Key, count: int) -> Tensor:
     return _mix_(key.contiguous()[..., None] + _multiples(GAMMA, count, key))
 
 
 def word_at(key: Key, position: Tensor) -> Tensor:
     """Entry `position` of the stream, for draws that only a few variables need."""
-    return _hashed(torch.add(key, position, alpha=signed(GAMMA)), GAMMA)
+    return hash_key(torch.add(key, position, alpha=signed(GAMMA)), GAMMA)
 
 
 def raw_ints(key: Key, count: int, dtype: torch.dtype) -> Tensor:
     """The stream cut into `count` signed integers of `dtype`, so that no bit goes to waste."""
-    words = _words(key, max(1, math.ceil(count * dtype.itemsize / 8)))
+    words = stream_words(key, max(1, math.ceil(count * dtype.itemsize / 8)))
     return words.view(dtype)[..., :count]
 
 
 def bits(key: Key, shape: _Shape) -> Tensor:
     """Random int64 words."""
-    return _words(key, math.prod(shape)).view((*key.shape, *shape))
+    return stream_words(key, math.prod(shape)).view((*key.shape, *shape))
 
 
 def to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:

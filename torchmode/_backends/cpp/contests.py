@@ -9,7 +9,9 @@ from torchmode._backends.cpp.library import Library, alike, is_index, match
 
 
 class ContestKernels(Library):
-    def winners(self, one: Tensor, other: Tensor, pop: Any, crowding: Tensor | None) -> Tensor:
+    def tournament_winners(
+        self, one: Tensor, other: Tensor, pop: Any, crowding: Tensor | None
+    ) -> Tensor:
         f, violation, shape = pop.f, pop.violation, (len(pop.f), one.shape[-1])
         if not (
             alike(f, violation, crowding) and is_index(one, *shape) and is_index(other, *shape)
@@ -20,7 +22,7 @@ class ContestKernels(Library):
         given = (f, violation, crowding, one, other)
         return self._fill(one.new_empty(shape), "winners", f, *f.shape, shape[1], *given)
 
-    def lenient_duel(
+    def lenient_comparison(
         self, key: Tensor, trials: Any, parents: Any, scale: Tensor, allowance: Tensor
     ) -> Tensor:
         f, (runs, size, *_), n_ineq = trials.f, trials.f.shape, trials.g.shape[-1]

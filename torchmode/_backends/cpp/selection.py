@@ -28,7 +28,7 @@ class SelectionKernels(Library):
             return NotImplemented
         return self._per_row("ranks", torch.int64, f, violation, enough)
 
-    def nondominated(self, f: Tensor, violation: Tensor) -> Tensor:
+    def nondominated_mask(self, f: Tensor, violation: Tensor) -> Tensor:
         return self._per_row("nondominated", torch.bool, f, violation)
 
     def distinct_front(self, f: Tensor, preference: Tensor | None) -> Tensor:
@@ -41,7 +41,7 @@ class SelectionKernels(Library):
             return NotImplemented
         return self._per_row("repeated", torch.bool, rows, preference)
 
-    def crowding(self, f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
+    def crowding_by_front(self, f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
         if span.shape != (f.shape[0], f.shape[2]):
             return NotImplemented
         return self._per_row("crowding", f.dtype, f, rank, span)
@@ -53,7 +53,7 @@ class SelectionKernels(Library):
         self._call("extremes", f, *f.shape, f, member, low, high)
         return low, high
 
-    def admitted(self, f: Tensor, newcomers: int) -> Tensor:
+    def extend_front(self, f: Tensor, newcomers: int) -> Tensor:
         # Sorting wins for two objectives, and for a crowd of newcomers.
         if f.shape[-1] <= 2 or newcomers > 1000 or not alike(f):
             return NotImplemented
@@ -81,14 +81,14 @@ class SelectionKernels(Library):
             return NotImplemented
         return self._survivors("truncate_fronts", f, rank, size, prune)
 
-    def rank_and_crowd(
+    def select_by_crowding(
         self, f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool
     ) -> Tensor:
         if not alike(f, violation):
             return NotImplemented
         return self._survivors("rank_and_crowd", f, violation, size, prune, distinct)
 
-    def rank_and_contribute(self, f: Tensor, violation: Tensor, size: int) -> Tensor:
+    def select_by_contribution(self, f: Tensor, violation: Tensor, size: int) -> Tensor:
         if not alike(f, violation):
             return NotImplemented
         return self._survivors("rank_and_contribute", f, violation, size)
@@ -120,11 +120,13 @@ class SelectionKernels(Library):
         violation = self._fill(x.new_empty(shape), kernel, x, shape[0], *leading, *joined)
         return NotImplemented if violation is NotImplemented else [*parts, violation]
 
-    def take_joined(self, index: Tensor, first: Any, second: Any) -> list[Tensor]:
+    def gather_joined(self, index: Tensor, first: Any, second: Any) -> list[Tensor]:
         if not is_index(index, len(first.x), index.shape[-1]):
             return NotImplemented
         return self._from_both("take_joined", first, second, index.shape[-1], index)
 
-    def survivors(self, parents: Any, trials: Any, prune: bool, distinct: bool) -> list[Tensor]:
+    def select_survivors(
+        self, parents: Any, trials: Any, prune: bool, distinct: bool
+    ) -> list[Tensor]:
         options = bool(prune), bool(distinct)
         return self._from_both("survivors", parents, trials, parents.size, *options)

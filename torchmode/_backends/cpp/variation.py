@@ -23,12 +23,12 @@ def _fit(x: Tensor, bounds: Any) -> bool:
 
 
 class VariationKernels(Library):
-    def words(self, key: Tensor, count: int) -> Tensor:
+    def stream_words(self, key: Tensor, count: int) -> Tensor:
         if key.dtype is not torch.int64:
             return NotImplemented
         return self._fill(key.new_empty((*key.shape, count)), "words", key, key.numel(), count, key)
 
-    def distinct_indices(
+    def draw_distinct(
         self, key: Tensor, size: int | Tensor, count: int, excluded: Tensor | None
     ) -> Tensor:
         if key.dtype is not torch.int64:
@@ -44,7 +44,7 @@ class VariationKernels(Library):
         out = points.new_empty((*points.shape[:2], count), dtype=torch.int64)
         return self._fill(out, "nearest_on_ring", points, *points.shape, count, candidates, points)
 
-    def pick_leader(self, f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
+    def pick_dominator(self, f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
         if not alike(f, violation) or pieces.shape != f.shape[:2]:
             return NotImplemented
         out = f.new_empty(f.shape[:2], dtype=torch.int64)
@@ -59,7 +59,7 @@ class VariationKernels(Library):
         sizes = (*f.shape, *pieces.shape[1:])
         return self._fill(out, "pick_nearby", f, *sizes, f, radius_squared, pieces)
 
-    def trials(self, key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
+    def make_trials(self, key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
         (runs, size, n_var), strategy, outsiders = x.shape, recipe.strategy, recipe.outsiders
         extra = 0 if outsiders is None else outsiders.shape[1]
         settings: list[Tensor | int] = []
@@ -91,7 +91,9 @@ class VariationKernels(Library):
             *(*settings, recipe.best, recipe.donors),
         )
 
-    def sites(self, x: Tensor, key: Tensor, chance: Tensor, bounds: Any) -> tuple[Tensor, ...]:
+    def mutated_entries(
+        self, x: Tensor, key: Tensor, chance: Tensor, bounds: Any
+    ) -> tuple[Tensor, ...]:
         runs, most = key.numel(), x.numel()
         if not (_fit(x, bounds) and is_index(key, runs) and most // runs < 1 << 32):
             return NotImplemented
@@ -100,7 +102,7 @@ class VariationKernels(Library):
         found = self._call("sites", x, *sizes, key, chance, x, *bounds, most, indices, values)
         return *indices[:, :found].unbind(), *values[:, :found].unbind()
 
-    def sbx(
+    def sbx_children(
         self, x: Tensor, mate: Tensor, bounds: Any, crosses: Tensor, words: Tensor, power: Tensor
     ) -> tuple[Tensor, Tensor]:
         if not (_fit(x, bounds) and alike(x, mate) and mate.shape == x.shape):

@@ -20,7 +20,7 @@ def as_pairs(first: Any, second: Any) -> list[tuple[np.ndarray, np.ndarray]] | N
     return pairs if pairs[-1][0].ndim == 2 else None
 
 
-def take_joined(index: Tensor, first: Any, second: Any) -> list[Tensor]:
+def gather_joined(index: Tensor, first: Any, second: Any) -> list[Tensor]:
     pairs = as_pairs(first, second)
     if pairs is None or index.shape[:-1] != first.violation.shape[:1]:
         return NotImplemented

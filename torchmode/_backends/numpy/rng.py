@@ -40,7 +40,7 @@ def coin_limit(probability: np.ndarray) -> np.ndarray:
     return sides.astype(np.int32) - COIN_SIDES // 2
 
 
-def hashed(key: Tensor, offset: int) -> Tensor:
+def hash_key(key: Tensor, offset: int) -> Tensor:
     words = mix(unsigned(key)[..., None] + np.uint64(offset % (1 << 64)))
     return torch.from_numpy(words.view(np.int64)[..., 0])
 
@@ -49,17 +49,17 @@ def spread(key: Tensor, count: int) -> Tensor:
     return torch.from_numpy(children(unsigned(key), count).view(np.int64))
 
 
-def words(key: Tensor, count: int) -> Tensor:
+def stream_words(key: Tensor, count: int) -> Tensor:
     stream = mix(np.add(unsigned(key)[..., None], multiples(GAMMA, count), order="C"))
     return torch.from_numpy(stream.view(np.int64))
 
 
-def hits(key: Tensor, probability: Tensor, count: int) -> Tensor:
-    pieces = words(key, -(-count // 4)).numpy().view(np.int16)[:, :count]
+def coin_hits(key: Tensor, probability: Tensor, count: int) -> Tensor:
+    pieces = stream_words(key, -(-count // 4)).numpy().view(np.int16)[:, :count]
     return torch.from_numpy(np.flatnonzero(pieces < coin_limit(probability.numpy())[:, None]))
 
 
-def locate(index: Tensor, count: int, n_var: int) -> tuple[Tensor, ...]:
+def locate_entries(index: Tensor, count: int, n_var: int) -> tuple[Tensor, ...]:
     # numpy divides by a constant with a multiplication; neither its remainder nor torch does.
     flat = index.numpy()
     run = flat // count

@@ -198,7 +198,7 @@ def _draw_within(drawer: _Drawer, attempts: int, lower: Any, upper: Any) -> tupl
 
 
 @np.errstate(all="ignore")
-def trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
+def make_trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
     drawer = _Drawer(key, np.ascontiguousarray(x.numpy(force=True)), recipe)
     lower, upper = map(_bound, bounds)
     if recipe.repair == "midpoint":

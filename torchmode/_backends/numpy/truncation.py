@@ -89,12 +89,14 @@ def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
     return torch.from_numpy(ranks)
 
 
-def rank_and_crowd(f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool) -> Tensor:
+def select_by_crowding(
+    f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool
+) -> Tensor:
     kept = None if prune or distinct else _select(f.numpy(), violation.numpy(), size)
     return NotImplemented if kept is None else torch.from_numpy(kept)
 
 
-def survivors(parents: Any, trials: Any, prune: bool, distinct: bool) -> list[Tensor]:
+def select_survivors(parents: Any, trials: Any, prune: bool, distinct: bool) -> list[Tensor]:
     if prune or distinct or parents.f.shape[-1] != 2 or not (pairs := as_pairs(parents, trials)):
         return NotImplemented
     kept = _select(np.concatenate(pairs[1], 1), np.concatenate(pairs[3], 1), parents.size)

@@ -31,14 +31,14 @@ def clustered_archive(archive: Population | None, newcomers: Population, size: i
     if width > size:
         order, table = packed_distances(pool.f, keep, width)
         distance = table.sqrt_()
-        cluster = _average_linkage(distance.clone(), count - size, width - size)
+        cluster = average_linkage(distance.clone(), count - size, width - size)
         keep = keep & unsort(pad(_central(distance, cluster), (0, pool.size - width)), order)
     index = argsort(~keep)[:, :size]
     return pool.take(index).vacate(~keep.gather(-1, index))
 
 
 @dispatched
-def _average_linkage(distance: Tensor, merges: Tensor, steps: int) -> Tensor:
+def average_linkage(distance: Tensor, merges: Tensor, steps: int) -> Tensor:
     """The cluster [R, K] of each row after `merges` [R], of which `steps` is the most.
 
     `distance` [R, K, K] is used up. The first of equally near pairs is merged, under the name of

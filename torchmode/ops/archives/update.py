@@ -96,7 +96,7 @@ def epsilon_archive(
 
 
 @dispatched
-def _admitted(f: Tensor, newcomers: int) -> Tensor:
+def extend_front(f: Tensor, newcomers: int) -> Tensor:
     """`distinct_front`. Its twin uses that the rows before the last `newcomers` already are one."""
     return distinct_front(f, None)
 
@@ -108,6 +108,6 @@ def crowding_archive(archive: Population | None, newcomers: Population, size: in
     remain for `size`, the largest crowding distances stay.
     """
     f = candidates(archive, newcomers)
-    keep = _admitted(f, newcomers.size)
+    keep = extend_front(f, newcomers.size)
     index = truncate(f, (~keep).long(), min(size, f.shape[1]), False)
     return _gather(archive, newcomers, index, keep)

@@ -9,7 +9,7 @@ from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, row_blocks, sum_in_order
 from torchmode.ops.distances import extremes
-from torchmode.ops.pareto.dominance import standing
+from torchmode.ops.pareto.dominance import violation_key
 from torchmode.ops.pareto.ranking import flat_batch, nondominated
 from torchmode.ops.sorting import argsort
 from torchmode.population import Population, take
@@ -35,11 +35,11 @@ def distinct_indices(
     `size`, and the index `excluded`, broadcast against the key. An `excluded` index must be below
     `size`, and the rest must number at least `count`.
     """
-    return _distinct_indices(key, size, count, excluded)
+    return draw_distinct(key, size, count, excluded)
 
 
 @dispatched
-def _distinct_indices(key: Key, size: int | Tensor, count: int, excluded: Tensor | None) -> Tensor:
+def draw_distinct(key: Key, size: int | Tensor, count: int, excluded: Tensor | None) -> Tensor:
     skipped = int(excluded is not None)
     taken = torch.arange(skipped, skipped + count, device=key.device).view(-1, *(1,) * key.ndim)
     pieces = rng.raw_ints(key, count, torch.int32).movedim(-1, 0).contiguous()
@@ -90,13 +90,13 @@ def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
     """
     f, violation = flat_batch(f, violation)
     pieces = rng.raw_ints(key, f.shape[1], torch.int32)
-    return _pick_leader(f, violation, nondominated(f, violation), pieces)
+    return pick_dominator(f, violation, nondominated(f, violation), pieces)
 
 
 @dispatched
-def _pick_leader(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
+def pick_dominator(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
     leaders = f.masked_fill(~front[..., None], math.nan)
-    followers = f.masked_fill((standing(f, violation) != 0)[..., None], math.inf)
+    followers = f.masked_fill((violation_key(f, violation) != 0)[..., None], math.inf)
     followers.masked_fill_(front[..., None], math.nan)
     columns = leaders.mT.contiguous()[:, None]  # [R, 1, M, N]
     picks = []
@@ -127,12 +127,12 @@ def nearby_donors(key: Key, f: Tensor, count: int) -> Tensor:
     low, high = extremes(f, live)
     radius = (high - low) * 2.0 ** -f.shape[-1]
     pieces = rng.raw_ints(key.reshape(len(key), -1), count, torch.int32)  # [R, N, count]
-    donors = _pick_nearby(f, live.sum(-1), sum_in_order(radius * radius), pieces)
+    donors = pick_nearby(f, live.sum(-1), sum_in_order(radius * radius), pieces)
     return donors.view(*key.shape, count)
 
 
 @dispatched
-def _pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, pieces: Tensor) -> Tensor:
+def pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, pieces: Tensor) -> Tensor:
     slots, count = f.shape[1], pieces.shape[-1]
     size = size[:, None, None]
     columns = f.mT.contiguous()[:, None]  # [R, 1, M, K]

@@ -24,13 +24,13 @@ def neighbouring_donors(key: Key, pop: Population, count: int, candidates: int) 
     candidates = max(1, min(candidates, (size - 1) // count))
     # Distinct steps along a random ring of the members reach distinct others.
     ring = argsort(rng.raw_ints(key, size, torch.int32))
-    nearest = _nearest_on_ring(take(unit_scaled(pop.f, pop.live), ring), count, candidates)
+    nearest = nearest_on_ring(take(unit_scaled(pop.f, pop.live), ring), count, candidates)
     donors = ring.gather(-1, nearest.flatten(1)).view_as(nearest)
     return take(donors, unsort(arange(size, ring).expand_as(ring), ring))
 
 
 @dispatched
-def _nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
+def nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
     """For each of `points` [R, N, M], the nearest in each of the next `count` stretches."""
     runs, size, _ = points.shape
     reach = count * candidates

@@ -24,7 +24,9 @@ def _shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tu
 
 
 @dispatched
-def _winners(one: Tensor, other: Tensor, pop: Population, crowding: Tensor | None) -> Tensor:
+def tournament_winners(
+    one: Tensor, other: Tensor, pop: Population, crowding: Tensor | None
+) -> Tensor:
     """Of each pair [R, K] the dominating one, or else the roomier, or else `one`."""
     first, second = ((take(pop.f, i), pop.violation.gather(-1, i)) for i in (one, other))
     upset = constrained_dominates(*second, *first)
@@ -56,10 +58,10 @@ def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) 
 
     Dominance is under constraints, and chance settles a tie. Gives the winners [R, count].
     """
-    return _winners(*_shuffled_pairs(key, pop.size, count, None), pop, crowding)
+    return tournament_winners(*_shuffled_pairs(key, pop.size, count, None), pop, crowding)
 
 
 def dominance_tournament(key: Key, pop: Population, count: int) -> Tensor:
     """`count` times, the dominating one of two random members, or else either: [R, count]."""
     one, other = distinct_indices(rng.spread(key, count), pop.size, 2).unbind(-1)
-    return _winners(one, other, pop, None)
+    return tournament_winners(one, other, pop, None)

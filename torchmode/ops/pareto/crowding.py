@@ -37,11 +37,13 @@ def crowding_distance(f: Tensor, rank: Tensor, span: Tensor | None = None) -> Te
     if not flat.numel():
         return flat.new_zeros(rank.shape)
     span = flat.new_zeros(len(flat), f.shape[-1]) if span is None else flatten_runs(span, 1)
-    return _crowding(flat, flatten_runs(rank, 1).long(), span.to(flat.dtype)).view(rank.shape)
+    return crowding_by_front(flat, flatten_runs(rank, 1).long(), span.to(flat.dtype)).view(
+        rank.shape
+    )
 
 
 @dispatched
-def _crowding(f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
+def crowding_by_front(f: Tensor, rank: Tensor, span: Tensor) -> Tensor:
     columns = f.mT.contiguous()  # [R, M, N]
     nan = failed(f)
     front = rank.int().masked_fill(nan, -1)[:, None].expand_as(columns)

@@ -60,6 +60,6 @@ def dominance_matrix(f: Tensor, violation: Tensor | None = None) -> Tensor:
     return constrained_dominates(row, violation[..., :, None], column, violation[..., None, :])
 
 
-def standing(f: Tensor, violation: Tensor) -> Tensor:
+def violation_key(f: Tensor, violation: Tensor) -> Tensor:
     """A key [...] that sorts rows by violation: 0 if feasible, and NaN, so last, if failed."""
     return violation.clamp(min=0).masked_fill_(failed(f), math.nan)

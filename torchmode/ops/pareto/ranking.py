@@ -8,7 +8,7 @@ from torch import Tensor
 from torchmode._dispatch import dispatched, on_host
 from torchmode._utils.tensors import any_column, flatten_runs
 from torchmode.ops.pareto import fronts
-from torchmode.ops.pareto.dominance import check_objectives, standing
+from torchmode.ops.pareto.dominance import check_objectives, violation_key
 from torchmode.ops.sorting import dense_rank, lexsort, unsort
 from torchmode.population import take
 
@@ -44,7 +44,7 @@ def nondominated_rank(f: Tensor, violation: Tensor | None = None) -> Tensor:
 @dispatched
 def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
     """Ranks [R, N], exact for the fronts that hold the best `enough` rows and larger beyond."""
-    order_key = standing(f, violation)
+    order_key = violation_key(f, violation)
     feasible = order_key == 0
     rank = fronts.feasible_ranks(f.mT.contiguous(), feasible, enough)
     if on_host(f) and feasible.all():
@@ -63,12 +63,12 @@ def nondominated(f: Tensor, violation: Tensor | None = None) -> Tensor:
     flat, flat_violation = flat_batch(f, violation)
     if not flat.numel():
         return f.new_zeros(f.shape[:-1], dtype=torch.bool)
-    return _nondominated(flat, flat_violation).view(f.shape[:-1])
+    return nondominated_mask(flat, flat_violation).view(f.shape[:-1])
 
 
 @dispatched
-def _nondominated(f: Tensor, violation: Tensor) -> Tensor:
-    order_key = standing(f, violation)
+def nondominated_mask(f: Tensor, violation: Tensor) -> Tensor:
+    order_key = violation_key(f, violation)
     least = order_key.nan_to_num(math.inf, math.inf).amin(-1, keepdim=True)
     front = fronts.first_front(f.mT.contiguous(), order_key == 0)
     return torch.where(least == 0, front, order_key == least)

@@ -55,14 +55,14 @@ def replace_dominated(key: Key, pop: Population, children: Population) -> Popula
     as it was, and of those that want the same place the first gets it.
     """
     pieces = rng.raw_ints(key, children.size, torch.int32)
-    place = _pick_place(_criteria(children), _criteria(pop), pieces)
+    place = pick_place(_criteria(children), _criteria(pop), pieces)
     child = best_bids(place.masked_fill(~children.live, pop.size), pop.size)
     winner = torch.where(child < 0, arange(pop.size, child), child + pop.size)
     return take_joined(winner, pop, children)
 
 
 @dispatched
-def _pick_place(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
+def pick_place(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
     """The place [R, A] that each child wants, or N if it is dropped."""
     size, places = members.shape[-1], []
     for block in row_blocks(children.shape[-1], size):

@@ -34,11 +34,11 @@ def rank_and_contribute(f: Tensor, violation: Tensor | None, size: int) -> Tenso
     """
     flat, flat_violation = flat_batch(f, violation)
     check_size(size, f)
-    return _rank_and_contribute(flat, flat_violation, size).view(*f.shape[:-2], size)
+    return select_by_contribution(flat, flat_violation, size).view(*f.shape[:-2], size)
 
 
 @dispatched
-def _rank_and_contribute(f: Tensor, violation: Tensor, size: int) -> Tensor:
+def select_by_contribution(f: Tensor, violation: Tensor, size: int) -> Tensor:
     safe, cut, member = cut_front(f, leading_ranks(f, violation, size), size)
     excess = ((safe | member).sum(-1) - size).clamp_(min=0)
     prune = _prune_by_area if f.shape[-1] <= 2 else _prune_by_room

@@ -87,7 +87,7 @@ def rivals_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tenso
     return options.index_select(0, choice.flatten()).view(-1, size, width)
 
 
-class _Bidding(NamedTuple):
+class Bidding(NamedTuple):
     members: Tensor  # [R, M, N], like the trials and the weights
     member_violation: Tensor
     trials: Tensor
@@ -106,12 +106,12 @@ def tchebycheff_replacement(
     """
     columns = weights.mT.contiguous()
     sides = (_above(pop, ideal), pop.violation, _above(trials, ideal), trials.violation)
-    winner = _tchebycheff_winners(_Bidding(*sides, rivals, columns), most, bool(pop.g.shape[-1]))
+    winner = tchebycheff_winners(Bidding(*sides, rivals, columns), most, bool(pop.g.shape[-1]))
     return take_joined(winner, pop, trials)
 
 
 @dispatched
-def _tchebycheff_winners(bidding: _Bidding, most: int, constrained: bool) -> Tensor:
+def tchebycheff_winners(bidding: Bidding, most: int, constrained: bool) -> Tensor:
     """For each place [R, N], its member or else N plus the trial that takes it."""
     size = bidding.rivals.shape[1]
     place, score = _bids(bidding, most)
@@ -125,7 +125,7 @@ def _above(pop: Population, ideal: Tensor) -> Tensor:
     return (pop.f.mT.contiguous() - ideal[..., None]).masked_fill_(~pop.feasible[:, None], 0)
 
 
-def _bids(bidding: _Bidding, most: int) -> tuple[Tensor, Tensor]:
+def _bids(bidding: Bidding, most: int) -> tuple[Tensor, Tensor]:
     """The places and scores [R, N * most] of the bids. A void one is for place N."""
     members, member_violation, trials, trial_violation, rivals, weights = bidding
     size, width = rivals.shape[1:]

@@ -45,11 +45,11 @@ def wins_lenient_duel(
     dominating one wins, else a coin decides. Of two infeasible ones the smaller sum wins. An
     infeasible one beats a feasible one if its sum is within `allowance` and the coin says so.
     """
-    return _lenient_duel(key, trials, parents, scale, per_run(allowance, trials.violation))
+    return lenient_comparison(key, trials, parents, scale, per_run(allowance, trials.violation))
 
 
 @dispatched
-def _lenient_duel(
+def lenient_comparison(
     key: Key, trials: Population, parents: Population, scale: Tensor, allowance: Tensor
 ) -> Tensor:
     divisor = scale.masked_fill(scale == 0, 1)[:, None]

@@ -35,11 +35,13 @@ def rank_and_crowd(
     """
     flat, flat_violation = flat_batch(f, violation)
     check_size(size, f)
-    return _rank_and_crowd(flat, flat_violation, size, prune, distinct).view(*f.shape[:-2], size)
+    return select_by_crowding(flat, flat_violation, size, prune, distinct).view(*f.shape[:-2], size)
 
 
 @dispatched
-def _rank_and_crowd(f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool) -> Tensor:
+def select_by_crowding(
+    f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool
+) -> Tensor:
     rank = leading_ranks(f, violation, size)
     if distinct:
         safe, cut, _ = cut_front(f, rank, size)
@@ -57,14 +59,14 @@ def survivors(
     parents: Population, trials: Population, *, prune: bool = False, distinct: bool = False
 ) -> Population:
     """As many of `parents` and `trials` together as there are parents, by `rank_and_crowd`."""
-    return Population(*_survivors(parents, trials, prune, distinct))
+    return Population(*select_survivors(parents, trials, prune, distinct))
 
 
 @dispatched
-def _survivors(
+def select_survivors(
     parents: Population, trials: Population, prune: bool, distinct: bool
 ) -> Sequence[Tensor]:
-    keep = _rank_and_crowd(*pooled(parents, trials), parents.size, prune, distinct)
+    keep = select_by_crowding(*pooled(parents, trials), parents.size, prune, distinct)
     return take_joined(keep, parents, trials)
 
 

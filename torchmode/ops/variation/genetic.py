@@ -31,11 +31,11 @@ def simulated_binary_crossover(
     pair_key, variable_key = rng.split(key, 2)
     crosses = rng.coins(pair_key, p_c, (x.shape[1], 1))
     words = rng.raw_ints(variable_key, x[0].numel(), rng.same_size_integer(x.dtype))
-    return _sbx(x, mate, bounds, crosses, words.reshape(x.shape), per_run(eta_c, x) + 1)
+    return sbx_children(x, mate, bounds, crosses, words.reshape(x.shape), per_run(eta_c, x) + 1)
 
 
 @dispatched
-def _sbx(
+def sbx_children(
     x: Tensor, mate: Tensor, bounds: Bounds, crosses: Tensor, words: Tensor, power: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The low bits of a variable's word are its uniform number, and the top two its coins."""

@@ -107,24 +107,24 @@ def uniform_sample(key: Key, bounds: Bounds, count: int) -> Tensor:
 
 
 @dispatched
-def _hits(key: Key, probability: Tensor, count: int) -> Tensor:
+def coin_hits(key: Key, probability: Tensor, count: int) -> Tensor:
     """The flat positions of the true entries of `rng.coins`, [H]. For the host alone."""
     return rng.coins(key, probability, (count,)).flatten().nonzero()[:, 0]
 
 
 @dispatched
-def _locate(index: Tensor, count: int, n_var: int) -> tuple[Tensor, Tensor, Tensor]:
+def locate_entries(index: Tensor, count: int, n_var: int) -> tuple[Tensor, Tensor, Tensor]:
     """The run, the position within the run's `count` values, and the variable of flat indices."""
     return index // count, index % count, index % n_var
 
 
 @dispatched
-def _sites(x: Tensor, key: Key, chance: Tensor, bounds: Bounds) -> tuple[Tensor, ...]:
+def mutated_entries(x: Tensor, key: Key, chance: Tensor, bounds: Bounds) -> tuple[Tensor, ...]:
     """The flat index, run, value, uniform number and two bounds of each variable to change."""
     coin_key, value_key = rng.split(key, 2)
     count = x.numel() // len(key)
-    index = _hits(coin_key, chance, count) if on_host(x) else arange(x.numel(), x)
-    run, position, variable = _locate(index, count, x.shape[-1])
+    index = coin_hits(coin_key, chance, count) if on_host(x) else arange(x.numel(), x)
+    run, position, variable = locate_entries(index, count, x.shape[-1])
     unit = rng.to_unit(rng.word_at(value_key.take(run), position), x.dtype)
     return index, run, x.take(index), unit, *(end.take(variable) for end in bounds)
 
@@ -145,7 +145,7 @@ def mutate_some(
     key = key.reshape(-1)
     p_m = min(0.5, 1 / x.shape[-1]) if p_m is None else p_m
     chance = per_run(p_m, key.float()).expand(len(key))
-    index, run, old, unit, *local = _sites(x, key, chance, bounds)
+    index, run, old, unit, *local = mutated_entries(x, key, chance, bounds)
     changed = change(old, unit, Bounds(*local), run)
     if on_host(x):
         return x.flatten().index_copy(0, index, changed).view(x.shape)

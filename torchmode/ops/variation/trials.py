@@ -18,7 +18,7 @@ from torchmode.population import Bounds, Population, take
 from torchmode.rng import Key
 
 _ATTEMPTS = 10  # of the rule "redraw"
-# The repairs that happen within `_trials`; "redraw" ends in one when no attempt fits.
+# The repairs that happen within `make_trials`; "redraw" ends in one when no attempt fits.
 _OWN_REPAIRS = {"clip": "clip", "midpoint": "midpoint", "redraw": "midpoint"}
 _TRIAL, _BEST, _DONORS, _REPAIR = range(4)  # the children of the key
 
@@ -96,7 +96,7 @@ def differential_trials(
     recipe = TrialSpec(
         parsed, attempts, own_repair, bool(forced), F, K, CR, outsiders, best, chosen
     )
-    trials = _trials(key, x, bounds, recipe)
+    trials = make_trials(key, x, bounds, recipe)
     return trials if own_repair else repair(_child(key, _REPAIR), trials, x, bounds, bound_rule)
 
 
@@ -109,7 +109,7 @@ def _setting(value: float | Tensor, x: Tensor) -> float | Tensor:
 
 
 @dispatched
-def _trials(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+def make_trials(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
     """All attempts are made at once, so that a GPU need not report which were in bounds."""
     runs, size, n_var = x.shape
     pool = x if recipe.outsiders is None else torch.cat([x, recipe.outsiders], 1)
