@@ -105,16 +105,16 @@ def score(
 
 def _arguments(name: str, given: Any, maximize: Maximize) -> Sequence[Any]:
     """What the function `name` takes after `f`, made from what `score` was `given` for it."""
-    from torchmode.indicators.inputs import read_flags, read_front, read_signs
+    from torchmode.indicators.inputs import as_flags, as_front, as_signs
 
     if name == "r2":
-        points = read_front(given)
-        signs = read_signs(maximize, points.shape[1])
+        points = as_front(given)
+        signs = as_signs(maximize, points.shape[1])
         return [(points * signs).min(axis=0) * signs]
     if name == "r2_cec2007":
         if not isinstance(given, tuple | list) or len(given) < 3:
             raise ValueError(f"cec2007 must be (lower, upper, utility), but got {given!r}.")
-        if read_flags(maximize).any():
+        if as_flags(maximize).any():
             raise ValueError("r2_cec2007 is defined for minimised objectives only. Use 'r2'.")
         return given[:3]
     return [given]

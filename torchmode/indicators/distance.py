@@ -7,9 +7,9 @@ import numpy as np
 from torch import Tensor
 
 from torchmode.indicators.cells import Cells
-from torchmode.indicators.inputs import Maximize, Values, read_front, read_numbers, read_signs
+from torchmode.indicators.inputs import Maximize, Values, as_front, as_numbers, as_signs
 from torchmode.indicators.nearest import nearest_distances, nearest_search
-from torchmode.indicators.sets import read_sets
+from torchmode.indicators.sets import as_sets
 
 
 def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
@@ -18,8 +18,8 @@ def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
     IGD = mean over z in the front of min over the points a of ‖a − z‖ (Coello Coello & Reyes
     Sierra 2004, with the plain mean). Duplicates change nothing. An empty set scores inf.
     """
-    sets = read_sets(f, mask)
-    targets = read_front(front, sets.n_obj)
+    sets = as_sets(f, mask)
+    targets = as_front(front, sets.n_obj)
     cells = Cells(targets, only_worse=False)
 
     def mean_distance(points: np.ndarray) -> float:
@@ -40,9 +40,9 @@ def igd_plus(
     """
     import moocore
 
-    sets = read_sets(f, mask)
-    signs = read_signs(maximize, sets.n_obj)
-    targets = read_front(front, sets.n_obj) * signs
+    sets = as_sets(f, mask)
+    signs = as_signs(maximize, sets.n_obj)
+    targets = as_front(front, sets.n_obj) * signs
     cells = Cells(targets, only_worse=True)
 
     def shortfall(points: np.ndarray) -> float:
@@ -82,7 +82,7 @@ def error_ratio(
     ER = |{i: d_i > tolerance}| / n (Van Veldhuizen 1999), with shapes and d_i as in `gd`.
     Duplicates count each time. An empty set scores NaN.
     """
-    limit = read_numbers("tolerance", tolerance)
+    limit = as_numbers("tolerance", tolerance)
     if limit.ndim or not limit >= 0:
         raise ValueError(f"tolerance must be one number of at least 0, but got {tolerance!r}.")
     return _summarise_distances(f, front, mask, lambda d: (d > limit).mean())
@@ -91,6 +91,6 @@ def error_ratio(
 def _summarise_distances(
     f: Values, front: Values, mask: Values | None, summary: Callable[[np.ndarray], float]
 ) -> Tensor:
-    sets = read_sets(f, mask)
-    search = nearest_search(read_front(front, sets.n_obj))
+    sets = as_sets(f, mask)
+    search = nearest_search(as_front(front, sets.n_obj))
     return sets.measure(lambda points: summary(search(points)[0]), empty=math.nan)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators.inputs import Values, read_front
+from torchmode.indicators.inputs import Values, as_front
 from torchmode.indicators.nearest import nearest_search
-from torchmode.indicators.sets import read_sets
+from torchmode.indicators.sets import as_sets
 
 # A step along a front that exceeds this share of the distance between its ends is a break.
 _BREAK = 0.02
@@ -29,7 +29,7 @@ def spacing(f: Values, mask: Values | None = None) -> Tensor:
         distances, _ = KDTree(points).query(points, k=[2], p=1)
         return distances.std(ddof=1)
 
-    return read_sets(f, mask).measure(deviation, empty=math.nan)
+    return as_sets(f, mask).measure(deviation, empty=math.nan)
 
 
 def spread(f: Values, front: Values, mask: Values | None = None) -> Tensor:
@@ -46,12 +46,12 @@ def spread(f: Values, front: Values, mask: Values | None = None) -> Tensor:
     A duplicate makes a gap of 0. A set with no gap above 0, such as one point, scores 1. An
     empty set scores NaN.
     """
-    sets = read_sets(f, mask)
+    sets = as_sets(f, mask)
     if sets.n_obj != 2:
         raise ValueError(
             f"spread is defined for two objectives, but f has {sets.n_obj}. Use spacing or igd."
         )
-    curve = _along_curve(read_front(front, 2))
+    curve = _along_curve(as_front(front, 2))
     piece_of = _pieces(curve)
     search = nearest_search(curve)
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators.inputs import Maximize, Values, read_front, read_signs
-from torchmode.indicators.sets import blocks, for_moocore, read_sets
+from torchmode.indicators.inputs import Maximize, Values, as_front, as_signs
+from torchmode.indicators.sets import as_sets, blocks, for_moocore
 
 
 def coverage(
@@ -23,7 +23,7 @@ def coverage(
     1998). C(B, A) is not 1 − C(A, B), so report both. Leading axes broadcast. Duplicates in `b`
     count each time. An empty `b` gives NaN, and otherwise an empty `a` gives 0.
     """
-    first, second = read_sets(a, mask_a, ("a", "mask_a")), read_sets(b, mask_b, ("b", "mask_b"))
+    first, second = as_sets(a, mask_a, ("a", "mask_a")), as_sets(b, mask_b, ("b", "mask_b"))
     try:
         batch = np.broadcast_shapes(first.batch, second.batch)
     except ValueError:
@@ -33,7 +33,7 @@ def coverage(
             f"a has shape {first.f.shape} and b {second.f.shape}, but they need the same number "
             "of objectives, and leading axes that broadcast."
         )
-    signs = read_signs(maximize, first.n_obj)
+    signs = as_signs(maximize, first.n_obj)
     first, second = first.expand(batch), second.expand(batch)
     pairs = zip(first, second, strict=True)
     return first.collect([_share_covered(ours * signs, theirs * signs) for ours, theirs in pairs])
@@ -60,9 +60,9 @@ def additive_epsilon(
     """
     import moocore
 
-    sets = read_sets(f, mask)
-    signs = read_signs(maximize, sets.n_obj)
-    targets = for_moocore(read_front(front, sets.n_obj) * signs)
+    sets = as_sets(f, mask)
+    signs = as_signs(maximize, sets.n_obj)
+    targets = for_moocore(as_front(front, sets.n_obj) * signs)
     return sets.measure(
         lambda points: moocore.epsilon_additive(for_moocore(points * signs), targets),
         empty=math.inf,

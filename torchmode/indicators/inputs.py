@@ -35,7 +35,7 @@ def _on_host(values: Any) -> Any:
     return values
 
 
-def _read_array(name: str, values: Any) -> np.ndarray:
+def _as_array(name: str, values: Any) -> np.ndarray:
     try:
         return np.asarray(_on_host(values))
     except ValueError:
@@ -45,17 +45,17 @@ def _read_array(name: str, values: Any) -> np.ndarray:
         ) from None
 
 
-def read_numbers(name: str, values: Values) -> np.ndarray:
+def as_numbers(name: str, values: Values) -> np.ndarray:
     """`values` as float64. It may share the caller's memory, so never write into it."""
-    array = _read_array(name, values)
+    array = _as_array(name, values)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, but got {reprlib.repr(values)}.")
     return array.astype(np.float64, copy=False)
 
 
-def read_mask(name: str, mask: Values, shape: tuple[int, ...]) -> np.ndarray:
+def as_mask(name: str, mask: Values, shape: tuple[int, ...]) -> np.ndarray:
     """`mask` as bools of `shape`; it may lack leading axes."""
-    array = _read_array(name, mask)
+    array = _as_array(name, mask)
     if array.dtype != bool and array.size:
         raise TypeError(
             f"{name} must hold bools, True for each live point, but got {reprlib.repr(mask)}."
@@ -65,9 +65,9 @@ def read_mask(name: str, mask: Values, shape: tuple[int, ...]) -> np.ndarray:
     return np.broadcast_to(array.astype(bool), shape)
 
 
-def read_point(name: str, point: Values, n_obj: int) -> np.ndarray:
+def as_point(name: str, point: Values, n_obj: int) -> np.ndarray:
     """A finite point [M]; a single number stands for all objectives."""
-    array = read_numbers(name, point)
+    array = as_numbers(name, point)
     if array.shape not in ((), (n_obj,)):
         raise ValueError(
             f"{name} has shape {array.shape}, but needs one number for each of the {n_obj} "
@@ -78,9 +78,9 @@ def read_point(name: str, point: Values, n_obj: int) -> np.ndarray:
     return np.full(n_obj, array)
 
 
-def read_front(front: Values, n_obj: int | None = None, name: str = "front") -> np.ndarray:
+def as_front(front: Values, n_obj: int | None = None, name: str = "front") -> np.ndarray:
     """A finite set [P, M] of at least one point."""
-    array = read_numbers(name, front)
+    array = as_numbers(name, front)
     if array.ndim != 2 or not array.size or n_obj not in (None, array.shape[1]):
         raise ValueError(
             f"{name} has shape {array.shape}, but needs at least one row, and one column per "
@@ -95,17 +95,17 @@ def read_front(front: Values, n_obj: int | None = None, name: str = "front") -> 
     return np.ascontiguousarray(array)
 
 
-def read_flags(maximize: Maximize) -> np.ndarray:
+def as_flags(maximize: Maximize) -> np.ndarray:
     """`maximize` as an array of bools."""
-    flags = _read_array("maximize", maximize)
+    flags = _as_array("maximize", maximize)
     if flags.dtype != bool:
         raise TypeError(f"maximize must be a bool or one bool per objective, but got {maximize!r}.")
     return flags
 
 
-def read_signs(maximize: Maximize, n_obj: int) -> np.ndarray:
+def as_signs(maximize: Maximize, n_obj: int) -> np.ndarray:
     """The factors [M], 1 or -1, that turn the user's values into minimised ones and back."""
-    flags = read_flags(maximize)
+    flags = as_flags(maximize)
     if flags.shape not in ((), (n_obj,)):
         raise ValueError(
             f"maximize has shape {flags.shape}, but there are {n_obj} objectives. Give one bool "

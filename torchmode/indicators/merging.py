@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators.inputs import Maximize, Values, read_signs, to_tensor
-from torchmode.indicators.sets import for_moocore, read_sets
+from torchmode.indicators.inputs import Maximize, Values, as_signs, to_tensor
+from torchmode.indicators.sets import as_sets, for_moocore
 
 
 class MergedFront(NamedTuple):
@@ -37,13 +37,13 @@ def merged_front(
     """
     import moocore
 
-    sets = read_sets(f, mask)
+    sets = as_sets(f, mask)
     if len(sets.batch) != 1:
         raise ValueError(
             f"f has shape {sets.f.shape}, but needs [runs, points, objectives]. Write a single "
             "run as f[None]."
         )
-    signs = read_signs(maximize, sets.n_obj)
+    signs = as_signs(maximize, sets.n_obj)
     if isinstance(seeds, Tensor | np.ndarray):
         seeds = seeds.tolist()
     labels = range(len(sets.f)) if seeds is None else seeds

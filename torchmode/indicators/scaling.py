@@ -6,11 +6,11 @@ from torch import Tensor
 from torchmode.indicators.inputs import (
     Maximize,
     Values,
+    as_front,
+    as_numbers,
+    as_point,
+    as_signs,
     device_of,
-    read_front,
-    read_numbers,
-    read_point,
-    read_signs,
     to_tensor,
 )
 
@@ -23,11 +23,11 @@ def normalize(f: Values, ideal: Values, nadir: Values) -> Tensor:
     The best value becomes 0 and the worst 1, so the result is minimised even where `f` is
     maximised. Nothing is clipped. An objective whose ideal equals its nadir is only shifted.
     """
-    values = read_numbers("f", f)
+    values = as_numbers("f", f)
     if not values.ndim:
         raise ValueError(f"f is the single number {values}, but needs shape [..., objectives].")
-    best = read_point("ideal", ideal, values.shape[-1])
-    extent = read_point("nadir", nadir, values.shape[-1]) - best
+    best = as_point("ideal", ideal, values.shape[-1])
+    extent = as_point("nadir", nadir, values.shape[-1]) - best
     with np.errstate(over="ignore"):  # padding may hold anything
         return to_tensor((values - best) / np.where(extent == 0, 1, extent), device_of(f))
 
@@ -38,8 +38,8 @@ def reference_point(front: Values, *, maximize: Maximize = False) -> Tensor:
     For an objective that is constant over the front, the size of its value stands in for the
     range, or 1 if that is 0. The point is strictly worse than every point of the front.
     """
-    points = read_front(front)
-    signs = read_signs(maximize, points.shape[1])
+    points = as_front(front)
+    signs = as_signs(maximize, points.shape[1])
     points = points * signs
     nadir, extent = points.max(axis=0), np.ptp(points, axis=0)
     extent = np.where(extent > 0, extent, np.where(nadir == 0, 1, np.abs(nadir)))

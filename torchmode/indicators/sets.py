@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode.indicators.inputs import Values, device_of, read_mask, read_numbers, to_tensor
+from torchmode.indicators.inputs import Values, as_mask, as_numbers, device_of, to_tensor
 
 # A table of this many pairs stays in the cache.
 _PAIRS_PER_BLOCK = 2**16
@@ -54,9 +54,9 @@ class Sets:
         return to_tensor(np.array(values, dtype=np.float64).reshape(self.batch), self.device)
 
 
-def read_sets(f: Values, mask: Values | None, names: tuple[str, str] = ("f", "mask")) -> Sets:
+def as_sets(f: Values, mask: Values | None, names: tuple[str, str] = ("f", "mask")) -> Sets:
     """Check `f` and `mask`, which messages call by `names`. Rows that are not finite are dead."""
-    values = read_numbers(names[0], f)
+    values = as_numbers(names[0], f)
     if values.ndim < 2 or not values.shape[-1]:
         raise ValueError(
             f"{names[0]} has shape {values.shape}, but needs [..., points, objectives]. Write a "
@@ -64,7 +64,7 @@ def read_sets(f: Values, mask: Values | None, names: tuple[str, str] = ("f", "ma
         )
     live = np.isfinite(values).all(axis=-1)
     if mask is not None:
-        live = live & read_mask(names[1], mask, values.shape[:-1])
+        live = live & as_mask(names[1], mask, values.shape[:-1])
     return Sets(values, live, device_of(f))
 
 

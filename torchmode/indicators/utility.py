@@ -10,12 +10,12 @@ from torch import Tensor
 from torchmode.indicators.inputs import (
     Maximize,
     Values,
-    read_front,
-    read_numbers,
-    read_point,
-    read_signs,
+    as_front,
+    as_numbers,
+    as_point,
+    as_signs,
 )
-from torchmode.indicators.sets import blocks, read_sets
+from torchmode.indicators.sets import as_sets, blocks
 
 # The finest lattices within this size are the competition's, for 2, 3 and 5 objectives.
 _MAX_WEIGHTS = 501
@@ -39,10 +39,10 @@ def r2(
     `weights` [W, M] defaults to all multiples of 1/s that sum to 1, with the largest s that
     gives at most 501 vectors: s = 500, 30, 12, 8 for M = 2, 3, 4, 5.
     """
-    sets = read_sets(f, mask)
-    signs = read_signs(maximize, sets.n_obj)
-    origin = read_point("ideal", ideal, sets.n_obj)
-    w = _lattice(sets.n_obj) if weights is None else read_front(weights, sets.n_obj, "weights").T
+    sets = as_sets(f, mask)
+    signs = as_signs(maximize, sets.n_obj)
+    origin = as_point("ideal", ideal, sets.n_obj)
+    w = _lattice(sets.n_obj) if weights is None else as_front(weights, sets.n_obj, "weights").T
     if (w < 0).any():
         raise ValueError(f"weights must be at least 0, but one is {w.min()}.")
 
@@ -67,11 +67,11 @@ def r2_cec2007(
     This u is not the Tchebycheff utility: it rewards little but the best value of each
     objective. Use it to compare with published tables, not to judge spread.
     """
-    sets = read_sets(f, mask)
-    low, high = read_point("lower", lower, sets.n_obj), read_point("upper", upper, sets.n_obj)
+    sets = as_sets(f, mask)
+    low, high = as_point("lower", lower, sets.n_obj), as_point("upper", upper, sets.n_obj)
     if (low >= high).any():
         raise ValueError(f"lower must be below upper, but got {low.tolist()} and {high.tolist()}.")
-    reference = read_numbers("utility", utility)
+    reference = as_numbers("utility", utility)
     if reference.ndim or not np.isfinite(reference):
         raise ValueError(f"utility must be one finite number, but got {utility!r}.")
     w = _lattice(sets.n_obj)

@@ -3,8 +3,8 @@
 import numpy as np
 from torch import Tensor
 
-from torchmode.indicators.inputs import Maximize, Values, read_point, read_signs
-from torchmode.indicators.sets import read_sets
+from torchmode.indicators.inputs import Maximize, Values, as_point, as_signs
+from torchmode.indicators.sets import as_sets
 
 
 def hypervolume(
@@ -21,9 +21,9 @@ def hypervolume(
     """
     import moocore
 
-    sets = read_sets(f, mask)
-    signs = read_signs(maximize, sets.n_obj)
-    corner = read_point("ref", ref, sets.n_obj) * signs
+    sets = as_sets(f, mask)
+    signs = as_signs(maximize, sets.n_obj)
+    corner = as_point("ref", ref, sets.n_obj) * signs
 
     def volume(points: np.ndarray) -> float:
         points = points * signs

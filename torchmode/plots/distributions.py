@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
 from torchmode._utils.checks import check_flag
-from torchmode.indicators.inputs import Values, read_numbers
+from torchmode.indicators.inputs import Values, as_numbers
 from torchmode.plots.figures import axis_or_new, palette
 from torchmode.plots.labels import literal, note_if_empty, series_style, show_legend
 from torchmode.plots.marks import draw_dots
@@ -33,7 +33,7 @@ def convergence(
     drawn is positive. Call it again with the same `ax` to add a rival, called `label`.
     """
     check_flag("log", log)
-    x, y = read_numbers("evaluations", evaluations), read_numbers("values", values)
+    x, y = as_numbers("evaluations", evaluations), as_numbers("values", values)
     if x.ndim != 1 or y.ndim != 2 or len(x) != len(y):
         raise ValueError(
             f"evaluations has shape {x.shape} and values {y.shape}, but they need [records] and "
@@ -89,7 +89,7 @@ def boxes(
     check_flag("log", log)
     if not isinstance(values, Mapping):
         raise TypeError(f"values must map labels to values, but got {type(values).__name__}.")
-    samples = [read_numbers(f"values[{label!r}]", sample) for label, sample in values.items()]
+    samples = [as_numbers(f"values[{label!r}]", sample) for label, sample in values.items()]
     for label, sample in zip(values, samples, strict=True):
         if sample.ndim != 1:
             raise ValueError(f"values[{label!r}] has shape {sample.shape}, but needs [runs].")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from torchmode.indicators.inputs import Values, read_front
+from torchmode.indicators.inputs import Values, as_front
 
 MAX_DOTS = 20_000
 _MAX_VECTOR_DOTS = 2_000
@@ -27,9 +27,9 @@ def draw_dots(ax: Axes, points: np.ndarray, **style: Any) -> None:
     ax.plot(*points.T, linestyle="none", marker="o", markeredgewidth=0, rasterized=many, **style)
 
 
-def read_true_front(front: Values | None, n_obj: int, ax: Axes | None) -> np.ndarray | None:
+def front_to_draw(front: Values | None, n_obj: int, ax: Axes | None) -> np.ndarray | None:
     """The checked `front`, or None if there is none to draw or `ax` shows one already."""
-    truth = None if front is None else read_front(front, n_obj)
+    truth = None if front is None else as_front(front, n_obj)
     shown = isinstance(ax, Axes) and any(art.get_gid() == _FRONT for art in ax.get_children())
     return None if shown else truth
 

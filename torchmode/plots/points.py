@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from torchmode.indicators.inputs import Values
-from torchmode.indicators.sets import read_sets
+from torchmode.indicators.sets import as_sets
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
 from torchmode.plots.marks import (
@@ -16,7 +16,7 @@ from torchmode.plots.marks import (
     draw_dots,
     draw_true_front,
     front_style,
-    read_true_front,
+    front_to_draw,
     thin,
 )
 from torchmode.plots.parallel import add_profiles, draw_scales
@@ -45,14 +45,14 @@ def fronts(
     Past 20,000 points, or 600 lines, a fixed sample is drawn, which holds the extremes of every
     objective.
     """
-    sets = read_sets(f, mask)
+    sets = as_sets(f, mask)
     if len(sets.batch) > 1:
         raise ValueError(
             f"f has shape {sets.f.shape}, but needs [runs, points, objectives] or "
             "[points, objectives]."
         )
     titles = objective_names(names, sets.n_obj)
-    truth = read_true_front(front, sets.n_obj, ax)
+    truth = front_to_draw(front, sets.n_obj, ax)
     ax = axis_or_new(ax, sets.n_obj)
     points = sets.f[sets.live]  # [n, M]
     style = series_style(ax, label, color)

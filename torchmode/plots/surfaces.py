@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from torchmode.indicators.inputs import Maximize, Values, read_signs
-from torchmode.indicators.sets import read_sets
+from torchmode.indicators.inputs import Maximize, Values, as_signs
+from torchmode.indicators.sets import as_sets
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
-from torchmode.plots.marks import draw_true_front, read_true_front
+from torchmode.plots.marks import draw_true_front, front_to_draw
 from torchmode.plots.ticks import keep_numbers_apart
 
 _LINES = {"best": ("--", 0.9), "median": ("-", 1.6), "worst": (":", 1.1)}
@@ -35,15 +35,15 @@ def attainment(
     band between the outer two. A run without points counts and attains nothing, so then there is
     no worst surface. The other arguments are those of `fronts`.
     """
-    sets = read_sets(f, mask)
+    sets = as_sets(f, mask)
     if len(sets.batch) != 1 or sets.n_obj != 2:
         raise ValueError(
             f"f has shape {sets.f.shape}, but attainment surfaces need [runs, points, 2]. Pick "
             "two objectives, as in f[..., [0, 2]], or use fronts."
         )
-    signs = read_signs(maximize, 2)
+    signs = as_signs(maximize, 2)
     titles = objective_names(names, 2)
-    truth = read_true_front(front, 2, ax)
+    truth = front_to_draw(front, 2, ax)
     ax = axis_or_new(ax)
     if truth is not None:
         draw_true_front(ax, truth)

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from torchmode._utils.checks import check_flag
-from torchmode.indicators.inputs import Values, read_numbers
+from torchmode.indicators.inputs import Values, as_numbers
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import digits_needed, label_columns, literal
 
@@ -32,7 +32,7 @@ def heatmap(
     cell shows its number, the best in bold. `name` labels the colour bar.
     """
     check_flag("larger_is_better", larger_is_better)
-    grid = read_numbers("values", values)
+    grid = as_numbers("values", values)
     row_titles, column_titles = _settings(rows), _settings(columns)
     if grid.shape != (len(row_titles), len(column_titles)) or not grid.size:
         raise ValueError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from torchmode import indicators
 from torchmode.indicators.catalog import INDICATORS
-from torchmode.indicators.inputs import read_front, read_point, read_signs
+from torchmode.indicators.inputs import as_front, as_point, as_signs
 from torchmode.problem import Problem
 from torchmode.problem.variables import numbered
 from torchmode.study.config.schema import ProblemEntry
@@ -45,16 +45,16 @@ def describe(subject: ProblemEntry, cells: Iterable[Padded], n_obj: int) -> Prob
     """The problem with its references: the study's, else its own, else from all the `cells`."""
     problem = subject.problem
     known = problem.pareto_front() if subject.front is None else subject.front
-    front = _merged(cells, problem) if known is None else read_front(known, n_obj)
+    front = _merged(cells, problem) if known is None else as_front(known, n_obj)
     given = problem.reference_point if subject.reference_point is None else subject.reference_point
-    point = None if given is None else read_point("reference_point", given, n_obj)
+    point = None if given is None else as_point("reference_point", given, n_obj)
     if point is None and front is not None:
         point = indicators.reference_point(front, maximize=problem.maximize).numpy()
     return ProblemInfo(
         label=subject.label,
         name=problem.name,
         objective_names=problem.objective_names or numbered("f", n_obj),
-        maximize=tuple((read_signs(problem.maximize, n_obj) < 0).tolist()),
+        maximize=tuple((as_signs(problem.maximize, n_obj) < 0).tolist()),
         evaluations=subject.budget.evaluations,
         generations=subject.budget.generations,
         front=front,

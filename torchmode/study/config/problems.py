@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from torchmode._io.tables.points import read_points
-from torchmode.indicators.inputs import read_front, read_numbers, read_point
+from torchmode.indicators.inputs import as_front, as_numbers, as_point
 from torchmode.problem import Problem
 from torchmode.study.config import fields, sources
 from torchmode.study.config.schema import Budget, ProblemEntry
@@ -53,14 +53,14 @@ def _read_subject(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
     if file is not None:
         front = read_points(file, n_obj=problem.n_obj, names=problem.objective_names)
     if point is not None:
-        n_obj = problem.n_obj or read_numbers("reference_point", point).size
-        point = read_point("reference_point", point, n_obj)
+        n_obj = problem.n_obj or as_numbers("reference_point", point).size
+        point = as_point("reference_point", point, n_obj)
     return ProblemEntry(
         label=fields.read_label("label", table.get("label", label)),
         problem=problem,
         identity=identity,
         budget=read_budget(table, budget),
-        front=None if front is None else read_front(front, problem.n_obj),
+        front=None if front is None else as_front(front, problem.n_obj),
         front_file=file,
         reference_point=point,
     )
