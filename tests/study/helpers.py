@@ -49,11 +49,11 @@ epsilon = 0.01
 """
 EVALUATIONS_OF_BOWL = 3 * 3 * 13 * 10
 
-# Every generation is a stint that is saved, and no report is drawn.
+# Every generation is a time slice that is saved, and no report is drawn.
 _SCRIPT = """
 from torchmode.study import runner
 from torchmode.study.execution import scheduler
-scheduler._SECONDS_OF_A_STINT = scheduler._WORK_PER_SAVE = 0
+scheduler._SECONDS_PER_SLICE = scheduler._RUN_TIME_PER_SAVE_TIME = 0
 {prelude}
 outcome = runner.compute("s.toml", "out", {options})
 raise SystemExit("\\n".join(runner.describe_failures(outcome)) or 0)

@@ -10,7 +10,7 @@ from torchmode.study import reproduce
 from torchmode.study.analysis.statistics import summarize
 from torchmode.study.config.parse import read_study
 from torchmode.study.published import catalog, figures
-from torchmode.study.published.figures import Figures, Key
+from torchmode.study.published.figures import FigureKey, Figures
 from torchmode.study.published.verdicts import Reproduction, judge
 from torchmode.study.report.paper_section import paper_sections
 
@@ -28,9 +28,9 @@ def as_published(paper, indicator, folder):
     }
     outcome = make_outcome(folder, scores, indicator=indicator, title=study.title)
     for label, info in outcome.problems.items():
-        subject = study.subjects[label]
-        facts = {"name": subject.problem.name, **subject.budget._asdict()}
-        outcome.problems[label] = dataclasses.replace(info, **facts)
+        problem_entry = study.problems[label]
+        changes = {"name": problem_entry.problem.name, **problem_entry.budget._asdict()}
+        outcome.problems[label] = dataclasses.replace(info, **changes)
     return outcome
 
 
@@ -84,16 +84,16 @@ def test_the_bundled_figures_are_the_full_transcription(shared):
             label = row["algorithm"].removesuffix("_vs_mode_de")
             if row["paper"] == QU.name and row["table"] != "4":
                 label += " " + row["setting"].replace(";", " ")
-            key = Key(row["problem"], label, renamed.get(row["metric"], row["metric"]))
+            key = FigureKey(row["problem"], label, renamed.get(row["metric"], row["metric"]))
             found = bundled[row["paper"]][key]
             printed = (found.values | found.misprints)[row["statistic"]]
             assert float(printed) == float(row["value"])
 
 
 def test_variances_rounding_and_misprints():
-    xue = figures.figures(catalog.find("xue"))[Key("zdt4", "mode", "gd")]
+    xue = figures.figures(catalog.find("xue"))[FigureKey("zdt4", "mode", "gd")]
     assert (xue.values["sd"], xue.rounding) == pytest.approx((math.sqrt(0.5002), 5e-6))
-    qu = figures.figures(QU)[Key("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007")]
+    qu = figures.figures(QU)[FigureKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007")]
     assert (qu.values["mean"], qu.misprints) == (-0.0104, {"mean": "-1.04E-03"})
 
 

@@ -124,18 +124,18 @@ def test_curves_are_the_scores_of_shorter_runs(tmp_path):
         assert values.tolist() == result.score("igd").tolist()
 
 
-@pytest.mark.parametrize(("every", "moments"), [(None, 21), (0, None), (False, None)])
-def test_about_twenty_moments_are_recorded_unless_that_is_off(every, moments, tmp_path):
+@pytest.mark.parametrize(("every", "record_points"), [(None, 21), (0, None), (False, None)])
+def test_about_twenty_points_are_recorded_unless_that_is_off(every, record_points, tmp_path):
     study = {"problems": "zdt1", "algorithms": DE, "seeds": 1, "generations": 59}
     curves = compute(study | {"record_every": every}, tmp_path).cells["zdt1", "pareto_de"].curves
-    assert (curves and len(curves.evaluations)) == moments
+    assert (curves and len(curves.evaluations)) == record_points
 
 
-def test_an_unknown_front_is_merged_from_all_runs_and_rivals(tmp_path):
-    (tmp_path / "rival.csv").write_text("f1,f2\n0.5,-1\n9,9\n", encoding="utf-8")
+def test_an_unknown_front_is_merged_from_all_runs_and_external_results(tmp_path):
+    (tmp_path / "external.csv").write_text("f1,f2\n0.5,-1\n9,9\n", encoding="utf-8")
     problem = tm.Problem(parabolas, [-1, 0], [2, 1], name="p")
-    rival = {"label": "rival", "files": tmp_path / "rival.csv"}
-    study = {"problems": problem, "algorithms": [tm.ParetoDE(pop_size=10), rival]}
+    external = {"label": "external", "files": tmp_path / "external.csv"}
+    study = {"problems": problem, "algorithms": [tm.ParetoDE(pop_size=10), external]}
     outcome = compute(study | SMALL, tmp_path / "out")
     points = np.concatenate([cell.f[cell.mask] for cell in outcome.cells.values()])
     best = {tuple(a) for a in points if not any((b <= a).all() and (b < a).any() for b in points)}
@@ -159,11 +159,11 @@ def test_given_references_take_the_place_of_the_problems_own(tmp_path):
     assert cell.scores["hypervolume"].tolist() == tm.indicators.hypervolume(cell.f, [9, 8]).tolist()
 
 
-def test_a_studys_own_fronts_score_the_same_as_a_rival(tmp_path):
+def test_a_studys_own_fronts_score_the_same_as_external_results(tmp_path):
     study = {"problems": ["kita", "zdt1"], "algorithms": DE} | SMALL
     own = compute(study, tmp_path).cells["kita", "pareto_de"]
-    rival = {"label": "old", "files": {"kita": tmp_path / "fronts" / "kita" / "pareto_de.csv"}}
-    outcome = compute(study | {"algorithms": rival}, tmp_path / "other")
+    external = {"label": "old", "files": {"kita": tmp_path / "fronts" / "kita" / "pareto_de.csv"}}
+    outcome = compute(study | {"algorithms": external}, tmp_path / "other")
     assert list(outcome.cells) == [("kita", "old")]
     assert outcome.cells["kita", "old"].seeds == own.seeds
     assert outcome.cells["kita", "old"].scores["igd"].tolist() == own.scores["igd"].tolist()
@@ -207,10 +207,10 @@ def test_each_kind_of_failure_is_reported_and_the_rest_finish(tmp_path):
         tm.Problem(parabolas, *box, name="front", front=[[1, 2, 3]]),
         tm.Problem(parabolas, *box, name="fine"),
     ]
-    rival = {"label": "rival", "files": {"fine": tmp_path / "wide.csv"}}
+    external = {"label": "external", "files": {"fine": tmp_path / "wide.csv"}}
     with pytest.warns(RuntimeWarning, match="failed with") as caught:
         outcome = tm.study.run(
-            {"problems": problems, "algorithms": [DE, rival]} | SMALL, tmp_path / "out"
+            {"problems": problems, "algorithms": [DE, external]} | SMALL, tmp_path / "out"
         )
     assert len(caught) == 4
     assert list(outcome.cells) == [("fine", "pareto_de")]

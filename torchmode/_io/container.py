@@ -28,18 +28,18 @@ def _checksum(description: str, arrays: Mapping[str, np.ndarray]) -> str:
 
 
 def write(
-    path: Path, kind: str, version: int, facts: Mapping[str, Any], tensors: Mapping[str, Tensor]
+    path: Path, kind: str, version: int, metadata: Mapping[str, Any], tensors: Mapping[str, Tensor]
 ) -> None:
     from safetensors.numpy import save
 
-    description = json.dumps({"format": kind, "version": version, **facts})
+    description = json.dumps({"format": kind, "version": version, **metadata})
     arrays = {name: tensor.cpu().contiguous().numpy() for name, tensor in tensors.items()}
-    metadata = {"torchmode": description, "sha256": _checksum(description, arrays)}
-    write_bytes(path, save(arrays, metadata))
+    header = {"torchmode": description, "sha256": _checksum(description, arrays)}
+    write_bytes(path, save(arrays, header))
 
 
 def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Tensor]]:
-    """The facts and tensors of a `kind` of file, up to `version`."""
+    """The metadata and tensors of a `kind` of file, up to `version`."""
     from safetensors import SafetensorError, safe_open
 
     if not path.is_file():
@@ -48,10 +48,10 @@ def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str,
     unreadable = f"{path} is damaged, or is not a torchmode {kind}"
     try:
         with safe_open(path, framework="numpy") as file:
-            metadata = file.metadata() or {}
+            header = file.metadata() or {}
             arrays = {name: np.array(file.get_tensor(name)) for name in file.keys()}  # noqa: SIM118
-        facts = json.loads(metadata["torchmode"])
-        found_kind, found_version = facts["format"], int(facts["version"])
+        metadata = json.loads(header["torchmode"])
+        found_kind, found_version = metadata["format"], int(metadata["version"])
     except (SafetensorError, KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{unreadable}. Restore it from a copy, or use another path.") from error
     if found_kind == kind and found_version > version:
@@ -59,7 +59,7 @@ def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str,
             f"{path} is a {kind} of format {found_version}, but this torchmode reads formats up "
             f"to {version}. Upgrade torchmode."
         )
-    if metadata.get("sha256") != _checksum(metadata["torchmode"], arrays):
+    if header.get("sha256") != _checksum(header["torchmode"], arrays):
         raise ValueError(
             f"{unreadable}: its checksum is wrong. Restore it from a copy, or use another path."
         )
@@ -68,7 +68,7 @@ def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str,
             f"{path} is a {found_kind}, but a {kind} was needed. Open it with "
             f"{_OPENERS.get(found_kind, 'tm.study.load, given the folder of the study')}."
         )
-    return facts, {name: torch.from_numpy(array) for name, array in arrays.items()}
+    return metadata, {name: torch.from_numpy(array) for name, array in arrays.items()}
 
 
 def is_container(path: Path) -> bool:

@@ -21,16 +21,16 @@ def _installed(name: str) -> str:
 
 
 def diagnose() -> dict[str, str]:
-    facts = {"python": f"{platform.python_version()} on {platform.system()} {platform.machine()}"}
-    facts |= versions() | {name: _installed(name) for name in _LIBRARIES}
+    found = {"python": f"{platform.python_version()} on {platform.system()} {platform.machine()}"}
+    found |= versions() | {name: _installed(name) for name in _LIBRARIES}
     capability = torch.backends.cpu.get_cpu_capability()
-    facts["CPU"] = f"{torch.get_num_threads()} threads, {capability}"
-    eager = why_not_compiled()
-    facts["compiled operators"] = f"not in use: {eager}" if eager else f"in {cache_folder()}"
+    found["CPU"] = f"{torch.get_num_threads()} threads, {capability}"
+    why_not = why_not_compiled()
+    found["compiled operators"] = f"not in use: {why_not}" if why_not else f"in {cache_folder()}"
     reason = why_no_cuda()
-    facts["CUDA"] = f"not in use: {reason}" if reason else f"in use: version {torch.version.cuda}"
+    found["CUDA"] = f"not in use: {reason}" if reason else f"in use: version {torch.version.cuda}"
     for index in range(0 if reason else torch.cuda.device_count()):
         gpu = torch.cuda.get_device_properties(index)
-        facts[f"cuda:{index}"] = f"{gpu.name}, {gpu.total_memory / 2**30:.1f} GiB"
-    facts['device="auto"'] = str(choose_device("auto"))
-    return facts
+        found[f"cuda:{index}"] = f"{gpu.name}, {gpu.total_memory / 2**30:.1f} GiB"
+    found['device="auto"'] = str(choose_device("auto"))
+    return found

@@ -22,12 +22,12 @@ def execute(arguments: argparse.Namespace) -> int:
     paper = catalog.find(arguments.paper)
 
     from torchmode.study.report import write_report
-    from torchmode.study.report.paper_section import digest
+    from torchmode.study.report.paper_section import terminal_summary
     from torchmode.study.runner import compute
 
     passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
     out = arguments.out or paper.folder(arguments.quick)
     outcome = compute(paper.study(arguments.quick), out, finish=write_report, **passed)
-    rows, conclusion = digest(paper, outcome)
+    rows, conclusion = terminal_summary(paper, outcome)
     print(f"{format_table(rows, text_columns=3)}\n\n{textwrap.fill(conclusion, 80)}\n")
     return summarize(outcome)

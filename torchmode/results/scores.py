@@ -9,6 +9,14 @@ from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
 
 
+def is_defined(indicator: str, problem: Problem, n_obj: int | None) -> bool:
+    """Whether `indicator` applies to `problem`, as far as is known."""
+    entry = INDICATORS[indicator]
+    if entry.needs == "cec2007":
+        return problem.cec2007 is not None
+    return n_obj is None or entry.n_obj in (None, n_obj)
+
+
 def score_on(
     problem: Problem,
     indicator: str,

@@ -43,7 +43,7 @@ class ProblemInfo:
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class AlgorithmInfo:
-    """One column of the tables: an algorithm at one point of its sweep, or a rival's files.
+    """One column of the tables: an algorithm at one point of its sweep, or an external result.
 
     Attributes:
         label: What the tables call it, such as "pareto_de F=0.3 CR=0.1".
@@ -65,7 +65,7 @@ class AlgorithmInfo:
 
 
 class Curves(NamedTuple):
-    """The indicators of a cell's runs, or its first 100, at T moments. The last is the end."""
+    """The indicators of a cell's runs, or its first 100, at T record points, the end included."""
 
     evaluations: np.ndarray
     """int64 [T]"""
@@ -79,8 +79,8 @@ class Cell:
 
     Attributes:
         seeds: The seed of each run; for a file, the number of each set.
-        f: The fronts, float64 [R, K, M]. Slots that are not live hold NaN.
-        mask: The live slots, bool [R, K]. A run that found nothing feasible has none.
+        f: The fronts, float64 [R, K, M]. Padding holds NaN.
+        mask: Bool [R, K], true for the points of `f`. A run that found nothing feasible has none.
         scores: float64 [R] by indicator, which may be NaN or infinite for too few points. An
             indicator that is not defined for the problem, as "spread" beyond two objectives, is
             missing, and so is "hypervolume" beyond six unless the study lists it.
@@ -116,8 +116,8 @@ class Outcome:
         environment: The versions, "device" and "dtype" that were used.
         problems: The problems that have at least one cell, by label.
         algorithms: The algorithms, by label.
-        cells: The runs, by (problem, algorithm). A pair is missing if it failed, or if a rival has
-            no file for the problem.
+        cells: The runs, by (problem, algorithm). A pair is missing if it failed, or if an external
+            result has no file for the problem.
         failures: What could not be computed.
         folder: Where the study is kept.
     """

@@ -12,9 +12,9 @@ from torchmode._backends.device import choose_device
 from torchmode._backends.select import choose_kernels
 from torchmode._utils.checks import check_flag
 from torchmode.run.progress import progress_bar
-from torchmode.study.analysis.collect import gather
+from torchmode.study.analysis.collect import collect_outcome
 from torchmode.study.analysis.export import check_inputs, export
-from torchmode.study.config.parse import Source, read_study
+from torchmode.study.config.parse import StudyLike, read_study
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import plan
 from torchmode.study.execution.scheduler import Scheduler
@@ -25,7 +25,7 @@ from torchmode.study.storage.store import Store
 
 
 def run(
-    study: Source,
+    study: StudyLike,
     out: str | os.PathLike[str],
     *,
     ray: bool | str | None = None,
@@ -59,7 +59,7 @@ def run(
 
 
 def compute(
-    study: Source,
+    study: StudyLike,
     out: str | os.PathLike[str],
     *,
     ray: bool | str | None = None,
@@ -77,20 +77,21 @@ def compute(
     if not isinstance(ray, bool | str | None):
         raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
     device = str(device if ray else choose_device(device))
-    read, out = read_study(study), Path(out)
-    plan.check_fit(read)
-    check_inputs(read, out)
+    parsed = read_study(study)
+    out = Path(out)
+    plan.check_fit(parsed)
+    check_inputs(parsed, out)
     with claim(out):
-        store = Store(out, read.record_every)
-        errors = _fill(read, store, ray, device, compile, progress)
-        outcome = gather(read, store, errors, out)
-        export(outcome, read, store)
+        store = Store(out, parsed.record_every)
+        errors = _run_missing(parsed, store, ray, device, compile, progress)
+        outcome = collect_outcome(parsed, store, errors, out)
+        export(outcome, parsed, store)
         if finish is not None:
             finish(outcome)
     return outcome
 
 
-def _fill(
+def _run_missing(
     study: Study,
     store: Store,
     ray: bool | str | None,
@@ -107,9 +108,9 @@ def _fill(
         on_gpu = device != "cpu"
         planned = plan.plan(study, store, on_gpu=on_gpu, workers=cluster.size if cluster else 1)
         total = sum(job.size for job in planned)
-        done = sum(job.spent * len(job.rows) for job in planned)
+        done = sum(job.spent * len(job.run_ids) for job in planned)
         if cluster is None or compile not in (True, False, "auto"):
-            # Compiling is repaid by the whole study, not by any one batch.
+            # The whole study, not any one batch, decides whether compiling is worth the cost.
             kernels = choose_kernels(compile, torch.device(device), total - done)
             compile = kernels is not None
         advance = stack.enter_context(

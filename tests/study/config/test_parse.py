@@ -137,7 +137,7 @@ def test_a_users_files_are_found_beside_the_study(tmp_path):
         encoding="utf-8",
     )
     study = read_study(tmp_path / "s.toml")
-    assert [one.problem.n_var for one in study.subjects.values()] == [3, 2]
+    assert [one.problem.n_var for one in study.problems.values()] == [3, 2]
     task = study.cells["sized(n=3)", "Mine twist=2 F=0.1"]
     assert (task.algorithm.twist, task.per_run) == (2, ("F",))
     assert len({task.family for task in study.cells.values()}) == 4
@@ -150,12 +150,12 @@ def test_entries_of_one_name_are_labelled_by_their_settings():
     assert study.baseline == "mode"
 
 
-def test_a_rival_may_have_one_file_for_each_run(tmp_path, monkeypatch):
+def test_external_results_may_have_one_file_for_each_run(tmp_path, monkeypatch):
     for run in (1, 2, 10):
         (tmp_path / f"run{run}.txt").write_text(f"{run} 0\n0 {run}\n", encoding="utf-8")
-    rival = {"label": "other", "files": {"ZDT1": "run*.txt"}}
+    external = {"label": "other", "files": {"ZDT1": "run*.txt"}}
     monkeypatch.chdir(tmp_path)
-    study = read_study({"problems": ["zdt1", "zdt2"], "algorithms": rival})
+    study = read_study({"problems": ["zdt1", "zdt2"], "algorithms": external})
     assert list(study.cells) == [("zdt1", "other")]
     fronts = study.cells["zdt1", "other"].fronts
     assert {seed: front[0, 0] for seed, front in fronts.items()} == {1: 1, 2: 2, 3: 10}

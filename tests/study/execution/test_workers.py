@@ -29,7 +29,7 @@ def clean(tmp_path):
 @pytest.fixture
 def two_cores(monkeypatch):
     """Make any study seem worth two workers."""
-    for name in ("_SECONDS_OF_A_STINT", "_SECONDS_WORTH_WORKERS", "_SECONDS_TO_JUDGE_BY"):
+    for name in ("_SECONDS_PER_SLICE", "_SECONDS_WORTH_WORKERS", "_MIN_SECONDS_MEASURED"):
         monkeypatch.setattr(scheduler, name, 0)
     monkeypatch.setattr(torch, "get_num_threads", lambda: 2)
 
@@ -37,7 +37,7 @@ def two_cores(monkeypatch):
 def test_local_workers_outlast_a_kill_and_name_the_problem_that_crashes(
     tmp_path, clean, two_cores, monkeypatch
 ):
-    monkeypatch.setattr(scheduler, "_ATTEMPTS", 2)
+    monkeypatch.setattr(scheduler, "_MAX_ATTEMPTS", 2)
     home = make_home(tmp_path / "home", STUDY.replace('"kita"]', '"kita", "mine.py:crashing"]'))
     (home / "die at 6").touch()
     outcome = compute(home / "s.toml", home / "out", device="cpu")
@@ -101,7 +101,7 @@ def fake_ray(monkeypatch, resources):
     def remote(**options):
         seen.update(options)
         call = types.SimpleNamespace(future=Future)
-        return lambda function: types.SimpleNamespace(remote=lambda parcel: call)
+        return lambda function: types.SimpleNamespace(remote=lambda packed: call)
 
     ray = types.SimpleNamespace(
         is_initialized=lambda: False,

@@ -67,8 +67,8 @@ def test_a_killed_study_holds_no_lock_and_repeats_one_generation(home, clean):
 
 
 def test_a_disk_that_fills_at_any_write_loses_nothing(home, clean, monkeypatch):
-    monkeypatch.setattr(scheduler, "_SECONDS_OF_A_STINT", 0)
-    monkeypatch.setattr(scheduler, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
+    monkeypatch.setattr(scheduler, "_RUN_TIME_PER_SAVE_TIME", 0)
     refused = set()
 
     def sync(descriptor):
@@ -98,8 +98,8 @@ def test_only_what_is_new_is_computed(home, clean):
 
 
 def test_a_checkpoint_serves_a_study_that_has_grown(home, clean, monkeypatch):
-    monkeypatch.setattr(scheduler, "_SECONDS_OF_A_STINT", 0)
-    monkeypatch.setattr(scheduler, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
+    monkeypatch.setattr(scheduler, "_RUN_TIME_PER_SAVE_TIME", 0)
     evaluate = tm.Problem._evaluate
 
     def interrupted(problem, x):
@@ -188,7 +188,8 @@ def test_a_functions_digest_follows_its_code_and_the_values_it_uses():
     edits += [("= 11", "= 12"), ("Variant, net]", "Variant, Load]")]
     digests = [_digest_in_a_notebook(_NOTEBOOK.replace(*edit)) for edit in [("", ""), *edits]]
     assert len(set(digests)) == len(digests)
-    script = f"{_NOTEBOOK}\nimport torchmode.study.storage.fingerprint as i\nprint(i.object_digest(objective))"
+    imports = "from torchmode.study.storage.fingerprint import object_digest"
+    script = f"{_NOTEBOOK}\n{imports}\nprint(object_digest(objective))"
     other = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert other.stdout.strip() == digests[0]
 

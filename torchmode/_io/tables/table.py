@@ -199,19 +199,19 @@ def _check_widths(
     numeric: list[int],
     delimiter: str,
 ) -> None:
-    least = width if delimiter == SPACES else numeric[-1] + 1
-    most = len(header) if header else width
+    min_cells = width if delimiter == SPACES else numeric[-1] + 1
+    max_cells = len(header) if header else width
     for row in body:
-        if least <= len(row.cells) <= most:
+        if min_cells <= len(row.cells) <= max_cells:
             continue
         advice = "Correct it, or put # before the line if it is a title or a note."
-        if len(row.cells) > most and delimiter == ",":
+        if len(row.cells) > max_cells and delimiter == ",":
             advice += " Decimal commas need semicolons between the values."
         raise _fault(
             path,
             row,
             f"{_shown(row)} has {len(row.cells)} value{'s' * (len(row.cells) > 1)}, but the "
-            f"table has {most} column{'s' * (most > 1)}. {advice}",
+            f"table has {max_cells} column{'s' * (max_cells > 1)}. {advice}",
         )
 
 

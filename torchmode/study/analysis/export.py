@@ -13,16 +13,20 @@ from torchmode.study.analysis.collect import runs_of
 from torchmode.study.config.schema import ExternalFronts, Study
 from torchmode.study.outcome import Outcome
 from torchmode.study.storage import outcome_file
-from torchmode.study.storage.store import Run, Store
+from torchmode.study.storage.store import Store, StoredRun
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-_LONGEST_NAME = 60
+_MAX_NAME_LENGTH = 60
 _FRONTS = "fronts"
 
 
 def check_inputs(study: Study, folder: Path) -> None:
     """Refuse a file that `export` may replace: the next start would read other numbers from it."""
-    inputs = [subject.front_file for subject in study.subjects.values() if subject.front_file]
+    inputs = [
+        problem_entry.front_file
+        for problem_entry in study.problems.values()
+        if problem_entry.front_file
+    ]
     inputs += [
         path
         for one in study.cells.values()
@@ -50,7 +54,7 @@ def _file_names(labels: Iterable[str]) -> dict[str, str]:
     """For each label, a name that any system takes, and that no other has in any letter case."""
     names, taken = {}, set()
     for label in labels:
-        stem = re.sub(r"[^\w=.,()-]+", "_", label)[:_LONGEST_NAME].strip("._") or "_"
+        stem = re.sub(r"[^\w=.,()-]+", "_", label)[:_MAX_NAME_LENGTH].strip("._") or "_"
         stem = f"_{stem}" if _RESERVED_ON_WINDOWS.match(stem) else stem
         name, number = stem, 1
         while name.casefold() in taken:
@@ -74,7 +78,7 @@ def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
             points = ([seed, *f] for seed, front in source.fronts.items() for f in front.tolist())
             write_csv(path, ["seed", *names], points)
         else:
-            problem = source.subject.problem
+            problem = source.problem
             rows = _rows(study.seeds, runs_of(source, study, store), problem.integer)
             write_csv(path, ["seed", *problem.variable_names, *names], rows)
 
@@ -91,7 +95,9 @@ def _remove_stale(outcome: Outcome) -> None:
             path.parent.rmdir()
 
 
-def _rows(seeds: list[int], runs: list[Run], integer: tuple[bool, ...]) -> Iterator[list[Any]]:
+def _rows(
+    seeds: list[int], runs: list[StoredRun], integer: tuple[bool, ...]
+) -> Iterator[list[Any]]:
     whole = [index for index, is_whole in enumerate(integer) if is_whole]
     for seed, run in zip(seeds, runs, strict=True):
         # Every digit of the objectives, so that scoring the file gives the study's own numbers.

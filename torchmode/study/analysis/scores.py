@@ -1,4 +1,4 @@
-"""Judge the runs on one problem against one reference front and point."""
+"""Score the runs on one problem against one reference front and point."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from torchmode import indicators
-from torchmode.indicators.catalog import INDICATORS
 from torchmode.indicators.inputs import as_front, as_point, as_signs
 from torchmode.problem import Problem
 from torchmode.problem.variables import numbered
+from torchmode.results.scores import is_defined
 from torchmode.study.config.schema import ProblemEntry
 from torchmode.study.outcome import Curves, ProblemInfo
-from torchmode.study.storage.store import Run
+from torchmode.study.storage.store import StoredRun
 
 _MAX_CURVES = 100
 # The exact hypervolume of K points costs about K ** (M - 2).
-_DEAREST_VOLUME_IN_A_CURVE = 10**7
+_MAX_HYPERVOLUME_COST_IN_A_CURVE = 10**7
 
 
 class Padded(NamedTuple):
@@ -33,30 +33,28 @@ def pad(fronts: Sequence[np.ndarray]) -> Padded:
     return Padded(f, mask)
 
 
-def is_defined(indicator: str, problem: Problem, n_obj: int | None) -> bool:
-    """Whether `indicator` applies to `problem`, as far as is known."""
-    facts = INDICATORS[indicator]
-    if facts.needs == "cec2007":
-        return problem.cec2007 is not None
-    return n_obj is None or facts.n_obj in (None, n_obj)
-
-
-def describe(subject: ProblemEntry, cells: Iterable[Padded], n_obj: int) -> ProblemInfo:
+def describe_problem(
+    problem_entry: ProblemEntry, cells: Iterable[Padded], n_obj: int
+) -> ProblemInfo:
     """The problem with its references: the study's, else its own, else from all the `cells`."""
-    problem = subject.problem
-    known = problem.pareto_front() if subject.front is None else subject.front
+    problem = problem_entry.problem
+    known = problem.pareto_front() if problem_entry.front is None else problem_entry.front
     front = _merged(cells, problem) if known is None else as_front(known, n_obj)
-    given = problem.reference_point if subject.reference_point is None else subject.reference_point
+    given = (
+        problem.reference_point
+        if problem_entry.reference_point is None
+        else problem_entry.reference_point
+    )
     point = None if given is None else as_point("reference_point", given, n_obj)
     if point is None and front is not None:
         point = indicators.reference_point(front, maximize=problem.maximize).numpy()
     return ProblemInfo(
-        label=subject.label,
+        label=problem_entry.label,
         name=problem.name,
         objective_names=problem.objective_names or numbered("f", n_obj),
         maximize=tuple((as_signs(problem.maximize, n_obj) < 0).tolist()),
-        evaluations=subject.budget.evaluations,
-        generations=subject.budget.generations,
+        evaluations=problem_entry.budget.evaluations,
+        generations=problem_entry.budget.generations,
         front=front,
         reference_point=point,
         front_is_merged=known is None,
@@ -70,7 +68,7 @@ def _merged(cells: Iterable[Padded], problem: Problem) -> np.ndarray | None:
     return merged if len(merged) else None
 
 
-def scores(
+def score_runs(
     names: Iterable[str], runs: Padded, problem: Problem, info: ProblemInfo
 ) -> dict[str, np.ndarray]:
     n_obj = runs.f.shape[-1]
@@ -90,8 +88,8 @@ def scores(
     }
 
 
-def curves(
-    runs: Sequence[Run],
+def score_curves(
+    runs: Sequence[StoredRun],
     evaluations: int,
     final: Mapping[str, np.ndarray],
     problem: Problem,
@@ -100,15 +98,17 @@ def curves(
     """The scores of the recorded fronts, closed by the `final` ones at the budget `evaluations`."""
     runs = runs[:_MAX_CURVES]
     cost = max(len(run.f) for run in runs) ** max(1, len(info.maximize) - 2)
-    names = [name for name in final if name != "hypervolume" or cost <= _DEAREST_VOLUME_IN_A_CURVE]
-    moments = sorted(set.intersection(*(set(run.earlier) for run in runs)))
-    if not (names and moments):
+    names = [
+        name for name in final if name != "hypervolume" or cost <= _MAX_HYPERVOLUME_COST_IN_A_CURVE
+    ]
+    record_points = sorted(set.intersection(*(set(run.earlier) for run in runs)))
+    if not (names and record_points):
         return None
-    # One call for all moments, since an indicator first has to index the reference front.
-    fronts = pad([run.earlier[spent] for spent in moments for run in runs])
-    earlier = scores(names, fronts, problem, info)
+    # One call for all record points, since an indicator first has to index the reference front.
+    fronts = pad([run.earlier[spent] for spent in record_points for run in runs])
+    earlier = score_runs(names, fronts, problem, info)
     return Curves(
-        np.array([*moments, evaluations], dtype=np.int64),
+        np.array([*record_points, evaluations], dtype=np.int64),
         {
             name: np.append(earlier[name], final[name][: len(runs)]).reshape(-1, len(runs))
             for name in names

@@ -14,7 +14,7 @@ from scipy import stats
 
 
 class Summary(NamedTuple):
-    """One sample of scores. A figure that an unscored run decides is infinite, on the bad side."""
+    """One sample of scores. A statistic set by an unscored run is infinite, on the bad side."""
 
     runs: int
     unscored: int
@@ -55,13 +55,13 @@ def summarize(scores: ArrayLike, larger_is_better: bool = False) -> Summary:
     losses = np.sort(as_losses(scores, larger_is_better))
     sign = -1.0 if larger_is_better else 1.0
     unscored = int(np.isinf(losses).sum())
-    mean, sd = (math.inf, math.nan) if unscored else _moments(losses)
+    mean, sd = (math.inf, math.nan) if unscored else _mean_and_sd(losses)
     q1, median, q3 = sorted(sign * _quantile(losses, share) for share in (0.25, 0.5, 0.75))
     best, worst = (sign * losses[[0, -1]]).tolist()
     return Summary(len(losses), unscored, sign * mean, sd, median, q1, q3, best, worst)
 
 
-def _moments(values: np.ndarray) -> tuple[float, float]:
+def _mean_and_sd(values: np.ndarray) -> tuple[float, float]:
     """The mean and sd of finite `values`: exact for equal ones, and safe from overflow."""
     if values.min() == values.max():
         return float(values[0]), 0.0 if len(values) > 1 else math.nan
@@ -120,13 +120,13 @@ def rank_by_mean(samples: Sequence[np.ndarray]) -> list[float]:
     A smaller share of unscored runs comes first, then a lower mean of the scored ones.
     """
 
-    def standing(losses: np.ndarray) -> tuple[float, float]:
+    def sort_key(losses: np.ndarray) -> tuple[float, float]:
         scored = np.sort(losses[np.isfinite(losses)])
-        return 1 - len(scored) / len(losses), _moments(scored)[0] if len(scored) else 0.0
+        return 1 - len(scored) / len(losses), _mean_and_sd(scored)[0] if len(scored) else 0.0
 
-    standings = [standing(losses) for losses in samples]
-    ordered = sorted(standings)
-    return stats.rankdata([ordered.index(each) for each in standings]).tolist()
+    keys = [sort_key(losses) for losses in samples]
+    ordered = sorted(keys)
+    return stats.rankdata([ordered.index(each) for each in keys]).tolist()
 
 
 def friedman(ranks: ArrayLike) -> Friedman | None:

@@ -1,4 +1,4 @@
-"""Read an entry of a study's `algorithms`, and spread its sweep into tasks."""
+"""Read an entry of a study's `algorithms`, and expand its sweep into tasks."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ from torchmode.algorithms.settings import StrategyName, varies_by_run
 from torchmode.results.metadata import plain
 from torchmode.run import arguments
 from torchmode.study.config import fields, sources
-from torchmode.study.config.problems import find_subjects
+from torchmode.study.config.problems import by_problem_label
 from torchmode.study.config.schema import ProblemEntry, Task
 from torchmode.study.outcome import AlgorithmInfo
 from torchmode.study.storage.fingerprint import digest, object_digest
@@ -23,7 +23,7 @@ _KEYS = ("name", "label", "sweep", "per_problem", "files")
 
 
 class AlgorithmEntry(NamedTuple):
-    origin: sources.EntrySource
+    source: sources.EntrySource
     label: str | None
     settings: dict[str, Any]
     sweep: dict[str, list[Any]]
@@ -35,46 +35,48 @@ class AlgorithmEntry(NamedTuple):
 
     @property
     def name(self) -> str:
-        if self.origin.source:
-            return self.origin.source[1]
-        return sources.make_algorithm(self.origin, self.settings | next(self.points()))[0].name
+        if self.source.user_file:
+            return self.source.user_file[1]
+        return sources.make_algorithm(self.source, self.settings | next(self.points()))[0].name
 
     def points(self) -> Iterator[dict[str, Any]]:
         for point in itertools.product(*self.sweep.values()):
             yield dict(zip(self.sweep, point, strict=True))
 
 
-def read_entry(entry: Any, subjects: Mapping[str, ProblemEntry], folder: Path) -> AlgorithmEntry:
-    origin = sources.find(entry, Algorithm, folder)
-    is_open = origin.takes_any_keyword
+def parse_algorithm(
+    entry: Any, problems: Mapping[str, ProblemEntry], folder: Path
+) -> AlgorithmEntry:
+    source = sources.find(entry, Algorithm, folder)
+    is_open = source.takes_any_keyword
     given = entry if isinstance(entry, Mapping) else {}
-    table = fields.read_table(given, [*_KEYS, *origin.keywords], is_open=is_open)
+    table = fields.as_table(given, [*_KEYS, *source.keywords], is_open=is_open)
 
-    def read_settings(given: Any) -> dict[str, Any]:
-        return fields.read_table(given, origin.keywords, "setting", is_open=is_open)
+    def as_settings(given: Any) -> dict[str, Any]:
+        return fields.as_table(given, source.keywords, "setting", is_open=is_open)
 
-    def spelt(settings: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: _spelt(origin, name, value) for name, value in settings.items()}
+    def canonical(settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: _canonical_value(source, name, value) for name, value in settings.items()}
 
     with fields.at("sweep"):
         sweep = {
-            name: [_spelt(origin, name, value) for value in fields.read_list(name, listed)]
-            for name, listed in read_settings(table.get("sweep", {})).items()
+            name: [_canonical_value(source, name, value) for value in fields.as_list(name, listed)]
+            for name, listed in as_settings(table.get("sweep", {})).items()
         }
     with fields.at("per_problem"):
-        by_label = find_subjects(table.get("per_problem", {}), subjects)
-        per_problem = {label: spelt(read_settings(own)) for label, own in by_label.items()}
-    settings = spelt({name: value for name, value in table.items() if name not in _KEYS})
+        by_label = by_problem_label(table.get("per_problem", {}), problems)
+        per_problem = {label: canonical(as_settings(own)) for label, own in by_label.items()}
+    settings = canonical({name: value for name, value in table.items() if name not in _KEYS})
     for name in itertools.chain(settings, *per_problem.values()):
         if name in sweep:
             raise ValueError(f"{name} is both set and swept. Keep one of the two.")
-    label = fields.read_label("label", table["label"]) if "label" in table else None
-    return AlgorithmEntry(origin, label, settings, sweep, per_problem)
+    label = fields.as_label("label", table["label"]) if "label" in table else None
+    return AlgorithmEntry(source, label, settings, sweep, per_problem)
 
 
-def _spelt(origin: sources.EntrySource, name: str, value: Any) -> Any:
+def _canonical_value(source: sources.EntrySource, name: str, value: Any) -> Any:
     """A setting that is one of several names, in the algorithm's own letter case."""
-    kind = origin.maker if isinstance(origin.maker, type) else type(origin.maker)
+    kind = source.maker if isinstance(source.maker, type) else type(source.maker)
     if not (isinstance(value, str) and issubclass(kind, Algorithm)):
         return value
     annotation = annotations_of(kind)[name]
@@ -83,26 +85,26 @@ def _spelt(origin: sources.EntrySource, name: str, value: Any) -> Any:
     return value.strip().lower() if annotation is StrategyName else value
 
 
-def with_values(label: str, settings: Mapping[str, Any]) -> str:
+def label_with_settings(label: str, settings: Mapping[str, Any]) -> str:
     shown = (f"{name}={plain(value)}".replace(", ", ",") for name, value in settings.items())
     return " ".join([label, *shown])
 
 
-def spread(
-    entry: AlgorithmEntry, number: int, group: str, subjects: Mapping[str, ProblemEntry], dtype: str
+def expand_sweep(
+    entry: AlgorithmEntry, number: int, group: str, problems: Mapping[str, ProblemEntry], dtype: str
 ) -> Iterator[tuple[AlgorithmInfo, dict[str, Task]]]:
     """Each point of the sweep, with its task for each problem."""
     for point in entry.points():
         tasks = {}
-        for label, subject in subjects.items():
+        for label, problem_entry in problems.items():
             settings = entry.settings | point | entry.per_problem.get(label, {})
             with fields.at(f"on {label}"):
-                algorithm, code = sources.make_algorithm(entry.origin, settings)
-                tasks[label] = _task(subject, algorithm, code, list(point), dtype)
+                algorithm, code = sources.make_algorithm(entry.source, settings)
+                tasks[label] = _task(problem_entry, algorithm, code, list(point), dtype)
         each = [plain(task.algorithm.settings) for task in tasks.values()]
         common = {name: v for name, v in each[0].items() if all(s.get(name) == v for s in each)}
         info = AlgorithmInfo(
-            label=with_values(group, point),
+            label=label_with_settings(group, point),
             name=algorithm.name,
             group=group,
             entry=number,
@@ -113,12 +115,12 @@ def spread(
 
 
 def _task(
-    subject: ProblemEntry, algorithm: Algorithm, code: Any, swept: list[str], dtype: str
+    problem_entry: ProblemEntry, algorithm: Algorithm, code: Any, swept: list[str], dtype: str
 ) -> Task:
     for name in algorithm._per_run_settings():
         raise ValueError(f"{name} is a tensor. List its values in the sweep instead.")
-    arguments.check_settings(algorithm, subject.problem, 1)
-    evaluations = arguments.read_budget(*subject.budget, algorithm.pop_size)
+    arguments.check_settings(algorithm, problem_entry.problem, 1)
+    evaluations = arguments.read_budget(*problem_entry.budget, algorithm.pop_size)
     assert evaluations is not None
     annotations, settings = annotations_of(type(algorithm)), algorithm.settings
     per_run = tuple(
@@ -126,14 +128,14 @@ def _task(
         for name in swept
         if varies_by_run(annotations.get(name)) and settings[name] is not None
     )
-    marks = {name: object_digest(value) for name, value in settings.items()}
+    digests = {name: object_digest(value) for name, value in settings.items()}
     shapes = {name: np.shape(settings[name]) for name in per_run}
-    shared = [subject.identity, code, evaluations, dtype]
+    shared = [problem_entry.identity, code, evaluations, dtype]
     return Task(
-        subject=subject,
+        problem_entry=problem_entry,
         algorithm=algorithm,
         evaluations=evaluations,
-        key=digest([shared, marks]),
+        key=digest([shared, digests]),
         per_run=per_run,
-        family=digest([shared, marks | shapes]),
+        family=digest([shared, digests | shapes]),
     )

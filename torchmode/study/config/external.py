@@ -7,41 +7,43 @@ from typing import Any
 from torchmode._io.patterns import matches
 from torchmode._io.tables.points import read_fronts
 from torchmode.study.config import fields
-from torchmode.study.config.problems import find_subjects
+from torchmode.study.config.problems import by_problem_label
 from torchmode.study.config.schema import ExternalFronts, ProblemEntry
 
 
-def is_rival(entry: Any) -> bool:
+def is_external(entry: Any) -> bool:
     return isinstance(entry, Mapping) and any(fields.spelling(key, ["files"]) for key in entry)
 
 
-def read_rival(
-    entry: Mapping[str, Any], subjects: Mapping[str, ProblemEntry], folder: Path
+def read_external(
+    entry: Mapping[str, Any], problems: Mapping[str, ProblemEntry], folder: Path
 ) -> tuple[str, dict[str, ExternalFronts]]:
     """Its label, and its fronts by problem."""
-    table = fields.read_table(entry, ["label", "name", "files"])
+    table = fields.as_table(entry, ["label", "name", "files"])
     if not table.keys() & {"label", "name"}:
         raise ValueError('It has files, but needs label = "..." too, to call them by.')
-    label = fields.read_label("label", table.get("label", table.get("name")))
+    label = fields.as_label("label", table.get("label", table.get("name")))
     files = table["files"]
-    if len(subjects) == 1 and not isinstance(files, Mapping):
-        files = dict.fromkeys(subjects, files)
+    if len(problems) == 1 and not isinstance(files, Mapping):
+        files = dict.fromkeys(problems, files)
     with fields.at("files"):
-        listed = find_subjects(files, subjects)
+        listed = by_problem_label(files, problems)
         if not listed:
             raise ValueError('It is empty. Give a file for a problem: { zdt1 = "zdt1.csv" }.')
         return label, {
-            problem: _read_files(given, subjects[problem], folder)
+            problem: _read_files(given, problems[problem], folder)
             for problem, given in listed.items()
         }
 
 
-def _read_files(given: Any, subject: ProblemEntry, folder: Path) -> ExternalFronts:
-    patterns = fields.read_list(subject.label, given)
+def _read_files(given: Any, problem_entry: ProblemEntry, folder: Path) -> ExternalFronts:
+    patterns = fields.as_list(problem_entry.label, given)
     paths = [path for pattern in patterns for path in _matches(pattern, folder)]
     if len({path.resolve() for path in paths}) < len(paths):
-        raise ValueError(f"{subject.label} lists a file twice, which would count its runs twice.")
-    problem = subject.problem
+        raise ValueError(
+            f"{problem_entry.label} lists a file twice, which would count its runs twice."
+        )
+    problem = problem_entry.problem
     known: dict[str, Any] = {
         "n_obj": problem.n_obj,
         "n_var": problem.n_var,
@@ -55,7 +57,7 @@ def _read_files(given: Any, subject: ProblemEntry, folder: Path) -> ExternalFron
 
 
 def _matches(pattern: Any, folder: Path) -> list[Path]:
-    path = fields.read_path("Each entry", pattern, folder)
+    path = fields.as_path("Each entry", pattern, folder)
     found = matches(Path(pattern), folder)
     if not found[0].exists():
         raise ValueError(f"There is no file {path}.")

@@ -36,7 +36,7 @@ def spelling(name: Any, known: Iterable[str]) -> str | None:
     return alike.pop() if len(alike) == 1 else None
 
 
-def read_choice(kind: str, name: Any, known: Iterable[str]) -> str:
+def as_choice(kind: str, name: Any, known: Iterable[str]) -> str:
     known = list(known)
     found = spelling(name, known)
     if found is None:
@@ -44,22 +44,23 @@ def read_choice(kind: str, name: Any, known: Iterable[str]) -> str:
     return found
 
 
-def read_table(
+def as_table(
     table: Any, known: Iterable[str], kind: str = "key", *, is_open: bool = False
 ) -> dict[str, Any]:
     """`table` with its keys spelt as in `known`. Only one that `is_open` may have others."""
     if not isinstance(table, Mapping):
         raise TypeError(f"A table {{ {kind} = ... }} was needed, but got {reprlib.repr(table)}.")
-    known, read = list(known), {}
+    known = list(known)
+    spelt = {}
     for given, value in table.items():
-        key = (spelling(given, known) or given) if is_open else read_choice(kind, given, known)
-        if key in read:
+        key = (spelling(given, known) or given) if is_open else as_choice(kind, given, known)
+        if key in spelt:
             raise ValueError(f"{key} is given twice, once as {given!r}. Keep one.")
-        read[key] = value
-    return read
+        spelt[key] = value
+    return spelt
 
 
-def read_list(name: str, value: Any) -> list[Any]:
+def as_list(name: str, value: Any) -> list[Any]:
     """A list of at least one item. A lone item needs no brackets."""
     value = value.tolist() if isinstance(value, Tensor | np.ndarray) else value
     items = list(value) if isinstance(value, list | tuple | range) else [value]
@@ -68,22 +69,22 @@ def read_list(name: str, value: Any) -> list[Any]:
     return items
 
 
-def as_whole(value: Any) -> Any:
+def as_int_if_whole(value: Any) -> Any:
     """2.5e4 is a float to TOML, and a count to people."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def read_count(name: str, value: Any, least: int) -> int | None:
-    return None if value is None else check_count(name, as_whole(value), least)
+def as_count(name: str, value: Any, minimum: int) -> int | None:
+    return None if value is None else check_count(name, as_int_if_whole(value), minimum)
 
 
-def read_label(name: str, value: Any) -> str:
+def as_label(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{name} must be some text in quotes, but got {value!r}.")
     return value.strip()
 
 
-def read_path(name: str, value: Any, folder: Path) -> Path:
+def as_path(name: str, value: Any, folder: Path) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be the path of a file, but got {reprlib.repr(value)}.")
     return folder / Path(value).expanduser()

@@ -10,11 +10,16 @@ from typing import Any
 from torchmode._backends.device import choose_dtype
 from torchmode._utils.tensors import dtype_name
 from torchmode.indicators.catalog import INDICATORS
+from torchmode.results.scores import is_defined
 from torchmode.run import arguments
-from torchmode.study.analysis.scores import is_defined
-from torchmode.study.config import algorithms as sweeps
 from torchmode.study.config import external, fields
-from torchmode.study.config.problems import read_budget, read_subjects
+from torchmode.study.config.algorithms import (
+    AlgorithmEntry,
+    expand_sweep,
+    label_with_settings,
+    parse_algorithm,
+)
+from torchmode.study.config.problems import parse_budget, parse_problems
 from torchmode.study.config.schema import Budget, ExternalFronts, ProblemEntry, Study, Task
 from torchmode.study.config.toml import read_toml
 from torchmode.study.outcome import AlgorithmInfo
@@ -27,48 +32,48 @@ _LIMITS = {"points of sweeps": 1000, "runs": 200_000, "evaluations": 10**12}
 _DEFAULT_SEEDS = 30
 _DEFAULT_INDICATORS = ("hypervolume", "igd")
 
-Source: typing.TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+StudyLike: typing.TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def read_study(study: Source) -> Study:
+def read_study(study: StudyLike) -> Study:
     """The files that a study names are looked for beside it; for a dict, in the working folder."""
     if isinstance(study, Mapping):
-        return _read(study, "Study", Path())
+        return _parse(study, "Study", Path())
     if not isinstance(study, str | os.PathLike):
         raise TypeError(f"study must be the path of a TOML file or a dict, but got {study!r}.")
     path = Path(study)
     table = read_toml(path)
     with fields.at(str(path)):
-        return _read(table, path.stem, path.parent)
+        return _parse(table, path.stem, path.parent)
 
 
-def _read(given: Mapping[str, Any], title: str, folder: Path) -> Study:
-    table = fields.read_table(given, _KEYS)
-    entries = fields.read_list("algorithms", table.get("algorithms"))
+def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
+    table = fields.as_table(given, _KEYS)
+    entries = fields.as_list("algorithms", table.get("algorithms"))
     _check_placement(entries)
-    seeds = arguments.read_seeds(fields.as_whole(table.get("seeds", _DEFAULT_SEEDS)))
+    seeds = arguments.read_seeds(fields.as_int_if_whole(table.get("seeds", _DEFAULT_SEEDS)))
     dtype = table.get("dtype")
     if isinstance(dtype, str):
-        dtype = fields.read_choice("dtype", dtype, ["float32", "float64"])
+        dtype = fields.as_choice("dtype", dtype, ["float32", "float64"])
     dtype = dtype_name(choose_dtype(dtype))
-    test: Any = fields.read_choice("test", table.get("test", "rank-sum"), ["rank-sum", "t-test"])
+    test: Any = fields.as_choice("test", table.get("test", "rank-sum"), ["rank-sum", "t-test"])
     every = table.get("record_every")
-    budget = read_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
-    subjects = read_subjects(fields.read_list("problems", table.get("problems")), budget, folder)
-    algorithms, cells = _read_algorithms(entries, subjects, len(seeds), dtype, folder)
+    budget = parse_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
+    problems = parse_problems(fields.as_list("problems", table.get("problems")), budget, folder)
+    algorithms, cells = _parse_algorithms(entries, problems, len(seeds), dtype, folder)
     spent = sum(task.evaluations for task in cells.values() if isinstance(task, Task))
     _check_limit("evaluations", spent * len(seeds))
     baseline = table.get("baseline", next(iter(algorithms)))
     return Study(
-        title=fields.read_label("title", table.get("title", title)),
+        title=fields.as_label("title", table.get("title", title)),
         seeds=list(seeds) if spent else [],
         dtype=dtype,
-        record_every=fields.read_count("record_every", 0 if every is False else every, 0),
-        indicators=_read_indicators(table.get("indicators", _DEFAULT_INDICATORS), subjects),
+        record_every=fields.as_count("record_every", 0 if every is False else every, 0),
+        indicators=_parse_indicators(table.get("indicators", _DEFAULT_INDICATORS), problems),
         indicators_are_default="indicators" not in table,
-        baseline=fields.read_choice("baseline", baseline, algorithms),
+        baseline=fields.as_choice("baseline", baseline, algorithms),
         test=test,
-        subjects=subjects,
+        problems=problems,
         algorithms=algorithms,
         cells=cells,
     )
@@ -92,11 +97,11 @@ def _check_placement(entries: list[Any]) -> None:
             )
 
 
-def _read_indicators(given: Any, subjects: Mapping[str, ProblemEntry]) -> tuple[str, ...]:
-    listed = fields.read_list("indicators", given)
-    names = dict.fromkeys(fields.read_choice("indicator", name, INDICATORS) for name in listed)
+def _parse_indicators(given: Any, problems: Mapping[str, ProblemEntry]) -> tuple[str, ...]:
+    listed = fields.as_list("indicators", given)
+    names = dict.fromkeys(fields.as_choice("indicator", name, INDICATORS) for name in listed)
     for name in names:
-        if not any(is_defined(name, one.problem, one.problem.n_obj) for one in subjects.values()):
+        if not any(is_defined(name, one.problem, one.problem.n_obj) for one in problems.values()):
             raise ValueError(
                 f"The indicator {name} ({INDICATORS[name].summary}) is defined for none of the "
                 "problems. Leave it out."
@@ -104,19 +109,19 @@ def _read_indicators(given: Any, subjects: Mapping[str, ProblemEntry]) -> tuple[
     return tuple(names)
 
 
-def _read_algorithms(
-    given: list[Any], subjects: Mapping[str, ProblemEntry], runs: int, dtype: str, folder: Path
+def _parse_algorithms(
+    given: list[Any], problems: Mapping[str, ProblemEntry], runs: int, dtype: str, folder: Path
 ) -> tuple[dict[str, AlgorithmInfo], dict[tuple[str, str], Task | ExternalFronts]]:
-    entries: dict[int, sweeps.AlgorithmEntry] = {}
+    entries: dict[int, AlgorithmEntry] = {}
     names = {}
     for number, table in enumerate(given):
-        if not external.is_rival(table):
+        if not external.is_external(table):
             with fields.at(f"algorithm {number + 1}"):
-                entry = entries[number] = sweeps.read_entry(table, subjects, folder)
+                entry = entries[number] = parse_algorithm(table, problems, folder)
                 names[number] = entry.label or entry.name
     points = sum(entry.size for entry in entries.values())
     _check_limit("points of sweeps", points)
-    _check_limit("runs", points * len(subjects) * runs)
+    _check_limit("runs", points * len(problems) * runs)
 
     uses = collections.Counter(names.values())
     algorithms: dict[str, AlgorithmInfo] = {}
@@ -127,10 +132,10 @@ def _read_algorithms(
             if number in entries:
                 entry, group = entries[number], names[number]
                 if entry.label is None and uses[group] > 1:
-                    group = sweeps.with_values(group, entry.settings)
-                found = list(sweeps.spread(entry, number, group, subjects, dtype))
+                    group = label_with_settings(group, entry.settings)
+                found = list(expand_sweep(entry, number, group, problems, dtype))
             else:
-                label, files = external.read_rival(table, subjects, folder)
+                label, files = external.read_external(table, problems, folder)
                 info = AlgorithmInfo(
                     label=label, name=label, group=label, entry=number, is_file=True
                 )
@@ -140,7 +145,7 @@ def _read_algorithms(
                 algorithms[info.label], columns[info.label] = info, column
     return algorithms, {
         (problem, label): column[problem]
-        for problem in subjects
+        for problem in problems
         for label, column in columns.items()
         if problem in column
     }

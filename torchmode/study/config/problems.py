@@ -14,9 +14,9 @@ from torchmode.study.config.schema import Budget, ProblemEntry
 _KEYS = ("name", "label", "generations", "evaluations", "front", "reference_point")
 
 
-def read_budget(table: Mapping[str, Any], default: Budget) -> Budget:
-    generations = fields.read_count("generations", table.get("generations"), 0)
-    evaluations = fields.read_count("evaluations", table.get("evaluations"), 1)
+def parse_budget(table: Mapping[str, Any], default: Budget) -> Budget:
+    generations = fields.as_count("generations", table.get("generations"), 0)
+    evaluations = fields.as_count("evaluations", table.get("evaluations"), 1)
     if generations is not None and evaluations is not None:
         raise ValueError(
             f"Got both generations = {generations} and evaluations = {evaluations}. Give one."
@@ -24,53 +24,51 @@ def read_budget(table: Mapping[str, Any], default: Budget) -> Budget:
     return default if generations is evaluations is None else Budget(generations, evaluations)
 
 
-def read_subjects(entries: list[Any], budget: Budget, folder: Path) -> dict[str, ProblemEntry]:
-    subjects: dict[str, ProblemEntry] = {}
+def parse_problems(entries: list[Any], budget: Budget, folder: Path) -> dict[str, ProblemEntry]:
+    problems: dict[str, ProblemEntry] = {}
     for number, entry in enumerate(entries, 1):
         with fields.at(f"problem {number}"):
-            subject = _read_subject(entry, budget, folder)
-            fields.check_new_label("problem", subject.label, subjects)
-            subjects[subject.label] = subject
-    return subjects
+            problem_entry = _parse_problem(entry, budget, folder)
+            fields.check_new_label("problem", problem_entry.label, problems)
+            problems[problem_entry.label] = problem_entry
+    return problems
 
 
-def _read_subject(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
-    origin = sources.find(entry, Problem, folder)
-    table = fields.read_table(
+def _parse_problem(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
+    source = sources.find(entry, Problem, folder)
+    table = fields.as_table(
         entry if isinstance(entry, Mapping) else {},
-        [*_KEYS, *origin.keywords],
-        is_open=origin.takes_any_keyword,
+        [*_KEYS, *source.keywords],
+        is_open=source.takes_any_keyword,
     )
     options = {key: value for key, value in table.items() if key not in _KEYS}
-    problem, identity = sources.make_problem(origin, options)
+    problem, identity = sources.make_problem(source, options)
     label = problem.name
-    if origin.source and options:
+    if source.user_file and options:
         label += f"({', '.join(f'{key}={value}' for key, value in options.items())})"
     front, point = table.get("front"), table.get("reference_point")
-    file = (
-        fields.read_path("front", front, folder) if isinstance(front, str | os.PathLike) else None
-    )
+    file = fields.as_path("front", front, folder) if isinstance(front, str | os.PathLike) else None
     if file is not None:
         front = read_points(file, n_obj=problem.n_obj, names=problem.objective_names)
     if point is not None:
         n_obj = problem.n_obj or as_numbers("reference_point", point).size
         point = as_point("reference_point", point, n_obj)
     return ProblemEntry(
-        label=fields.read_label("label", table.get("label", label)),
+        label=fields.as_label("label", table.get("label", label)),
         problem=problem,
         identity=identity,
-        budget=read_budget(table, budget),
+        budget=parse_budget(table, budget),
         front=None if front is None else as_front(front, problem.n_obj),
         front_file=file,
         reference_point=point,
     )
 
 
-def find_subjects(table: Any, subjects: Mapping[str, ProblemEntry]) -> dict[str, Any]:
+def by_problem_label(table: Any, problems: Mapping[str, ProblemEntry]) -> dict[str, Any]:
     """`table` by the problems' labels. A key may also be a name, which covers all its variants."""
-    names = {label: one.problem.name.partition("(")[0] for label, one in subjects.items()}
-    others = [name for name in names.values() if not fields.spelling(name, subjects)]
-    table = fields.read_table(table, [*subjects, *others], "problem")
+    names = {label: one.problem.name.partition("(")[0] for label, one in problems.items()}
+    others = [name for name in names.values() if not fields.spelling(name, problems)]
+    table = fields.as_table(table, [*problems, *others], "problem")
     keys = {label: label if label in table else name for label, name in names.items()}
     return {
         label: table[key]

@@ -1,4 +1,4 @@
-"""A study once it has been read and checked: what is to be run, and how it is to be judged."""
+"""A study once it has been read and checked: what is to be run, and how it is to be scored."""
 
 import dataclasses
 from pathlib import Path
@@ -42,12 +42,16 @@ class Task:
         family: Equal for tasks that differ only in those, and so can share a batch.
     """
 
-    subject: ProblemEntry
+    problem_entry: ProblemEntry
     algorithm: Algorithm
     evaluations: int
     key: str
     per_run: tuple[str, ...]
     family: str
+
+    @property
+    def problem(self) -> Problem:
+        return self.problem_entry.problem
 
 
 class ExternalFronts(NamedTuple):
@@ -70,6 +74,6 @@ class Study:
     indicators_are_default: bool
     baseline: str
     test: Literal["rank-sum", "t-test"]
-    subjects: dict[str, ProblemEntry]
+    problems: dict[str, ProblemEntry]
     algorithms: dict[str, AlgorithmInfo]
     cells: dict[tuple[str, str], Task | ExternalFronts]

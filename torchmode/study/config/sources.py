@@ -24,7 +24,7 @@ class EntrySource(NamedTuple):
     maker: Any
     """The object, or the class or function that makes it; `None` if the file has no such name."""
     folder: Path
-    source: list[str] | None
+    user_file: list[str] | None
     """The digest of a user's file, and the name in it."""
 
     @property
@@ -43,7 +43,7 @@ class EntrySource(NamedTuple):
 
 
 def find(entry: Any, kind: type, folder: Path) -> EntrySource:
-    """The origin of an entry, which is a table with a name, or the name alone."""
+    """Resolve an entry, which is a table with a name, or the name alone."""
     given = entry
     if isinstance(entry, Mapping):
         given = next((value for key, value in entry.items() if spelling(key, ["name"])), None)
@@ -66,30 +66,30 @@ def find(entry: Any, kind: type, folder: Path) -> EntrySource:
     return EntrySource(f"{path}:{name}", members.get(name), folder, [source_digest(path), name])
 
 
-def make_problem(origin: EntrySource, options: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
+def make_problem(source: EntrySource, options: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
     """The problem, and all that its runs depend on."""
-    problem = origin.given
+    problem = source.given
     if isinstance(problem, str):
-        problem = user_code.load_problem(problem, options, origin.folder)
+        problem = user_code.load_problem(problem, options, source.folder)
     if not isinstance(problem, Problem):
         raise TypeError(f"A tm.Problem was needed, but got {problem!r}.")
     identity = metadata.describe_search(problem)
-    if origin.source:
-        return problem, identity | {"code": origin.source, "options": object_digest(options)}
+    if source.user_file:
+        return problem, identity | {"code": source.user_file, "options": object_digest(options)}
     code = problem.name if isinstance(problem, Builtin) else object_digest(problem._fn)
     return problem, identity | {"code": code}
 
 
-def make_algorithm(origin: EntrySource, settings: dict[str, Any]) -> tuple[Algorithm, Any]:
+def make_algorithm(source: EntrySource, settings: dict[str, Any]) -> tuple[Algorithm, Any]:
     """The algorithm, and all that its runs depend on besides its settings."""
-    given = origin.given
+    given = source.given
     if isinstance(given, str):
-        algorithm = user_code.load_algorithm(given, settings, origin.folder)
+        algorithm = user_code.load_algorithm(given, settings, source.folder)
     elif isinstance(given, Algorithm):
         algorithm = dataclasses.replace(given, **settings)
     else:
         algorithm = given(**settings)
-    if origin.source:
+    if source.user_file:
         # A function's arguments need not end up among the settings.
-        return algorithm, [origin.source, inspect.isfunction(origin.maker) and repr(settings)]
+        return algorithm, [source.user_file, inspect.isfunction(source.maker) and repr(settings)]
     return algorithm, algorithm.name if algorithm._is_built_in else object_digest(type(algorithm))

@@ -14,7 +14,7 @@ from torchmode.run.checkpoint import Snapshot
 from torchmode.study.config.schema import Study, Task
 from torchmode.study.storage.store import RunId, Store
 
-_RUNS_ON_A_GPU = 4096
+_MAX_RUNS_ON_A_GPU = 4096
 _MIN_RUNS_WORTH_A_WORKER = 4
 
 
@@ -23,15 +23,15 @@ class Job:
     """One batch, and how far it has come."""
 
     task: Task
-    """That of the first row. The others differ in no more than its settings `per_run`."""
+    """That of the first run. The others differ in no more than its settings `per_run`."""
     algorithm: Algorithm
-    rows: list[RunId]
+    run_ids: list[RunId]
     snapshot: Snapshot = dataclasses.field(default_factory=lambda: Snapshot(()))
 
     @property
     def size(self) -> int:
         """The evaluations of all its runs."""
-        return self.task.evaluations * len(self.rows)
+        return self.task.evaluations * len(self.run_ids)
 
     @property
     def spent(self) -> int:
@@ -51,7 +51,7 @@ def _tasks(study: Study) -> dict[str, Task]:
 
 
 def _runs_on_a_cpu(task: Task, study: Study) -> int:
-    problem, dtype = task.subject.problem, choose_dtype(study.dtype)
+    problem, dtype = task.problem, choose_dtype(study.dtype)
     return memory.runs_per_chunk(problem, task.algorithm, 1, torch.device("cpu"), dtype)
 
 
@@ -66,46 +66,48 @@ def plan(study: Study, store: Store, *, on_gpu: bool, workers: int) -> list[Job]
         stored = store.runs(key)
         missing |= {RunId(key, seed): None for seed in study.seeds if seed not in stored}
     resumed = []
-    for rows, snapshot in store.checkpoints():
-        if all(row.key in tasks for row in rows) and _is_one_family(rows, tasks):
-            if missing.keys().isdisjoint(rows):
-                _drop_if_done(rows, store)
+    for run_ids, snapshot in store.checkpoints():
+        if all(run_id.key in tasks for run_id in run_ids) and _is_one_family(run_ids, tasks):
+            if missing.keys().isdisjoint(run_ids):
+                _drop_if_done(run_ids, store)
                 continue
-            resumed.append(dataclasses.replace(_job(rows, tasks), snapshot=snapshot))
-            for row in rows:
-                missing.pop(row, None)
+            resumed.append(dataclasses.replace(_job(run_ids, tasks), snapshot=snapshot))
+            for run_id in run_ids:
+                missing.pop(run_id, None)
 
     families = collections.defaultdict(list)
-    for row in missing:
-        families[tasks[row.key].family].append(row)
+    for run_id in missing:
+        families[tasks[run_id.key].family].append(run_id)
     share = max(_MIN_RUNS_WORTH_A_WORKER, math.ceil(len(missing) / workers))
     jobs = []
-    for rows in families.values():
-        most = _RUNS_ON_A_GPU if on_gpu else _runs_on_a_cpu(tasks[rows[0].key], study)
-        size = math.ceil(len(rows) / math.ceil(len(rows) / min(most, share)))
-        jobs += [_job(rows[start : start + size], tasks) for start in range(0, len(rows), size)]
-    jobs.sort(key=lambda job: -job.size * (job.task.subject.problem.n_obj or 2))
+    for run_ids in families.values():
+        max_runs = _MAX_RUNS_ON_A_GPU if on_gpu else _runs_on_a_cpu(tasks[run_ids[0].key], study)
+        size = math.ceil(len(run_ids) / math.ceil(len(run_ids) / min(max_runs, share)))
+        jobs += [
+            _job(run_ids[start : start + size], tasks) for start in range(0, len(run_ids), size)
+        ]
+    jobs.sort(key=lambda job: -job.size * (job.task.problem.n_obj or 2))
     return resumed + jobs
 
 
-def _is_one_family(rows: Sequence[RunId], tasks: Mapping[str, Task]) -> bool:
-    return len({tasks[row.key].family for row in rows}) == 1
+def _is_one_family(run_ids: Sequence[RunId], tasks: Mapping[str, Task]) -> bool:
+    return len({tasks[run_id.key].family for run_id in run_ids}) == 1
 
 
-def _drop_if_done(rows: Sequence[RunId], store: Store) -> None:
-    stored = {key: store.runs(key).keys() for key in {row.key for row in rows}}
-    if all(row.seed in stored[row.key] for row in rows):
-        store.drop_checkpoint(rows)
+def _drop_if_done(run_ids: Sequence[RunId], store: Store) -> None:
+    stored = {key: store.runs(key).keys() for key in {run_id.key for run_id in run_ids}}
+    if all(run_id.seed in stored[run_id.key] for run_id in run_ids):
+        store.drop_checkpoint(run_ids)
 
 
-def _job(rows: list[RunId], tasks: Mapping[str, Task]) -> Job:
-    first = tasks[rows[0].key]
+def _job(run_ids: list[RunId], tasks: Mapping[str, Task]) -> Job:
+    first = tasks[run_ids[0].key]
     swept = {
         name: torch.tensor(
-            [getattr(tasks[row.key].algorithm, name) for row in rows],
+            [getattr(tasks[run_id.key].algorithm, name) for run_id in run_ids],
             dtype=torch.float64,
             device="cpu",
         )
         for name in first.per_run
     }
-    return Job(first, dataclasses.replace(first.algorithm, **swept), rows)  # type: ignore[arg-type]
+    return Job(first, dataclasses.replace(first.algorithm, **swept), run_ids)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""Take a study's jobs to their end, stint by stint, and keep what each stint achieves."""
+"""Take a study's jobs to their end, one time slice after another, and store what each gives."""
 
 import collections
 import time
@@ -18,12 +18,12 @@ from torchmode.study.execution.time_slice import PackedSlice, SliceResult, Slice
 from torchmode.study.execution.workers import WorkerPool, local_workers
 from torchmode.study.storage.store import Store
 
-_SECONDS_OF_A_STINT = 2.0
+_SECONDS_PER_SLICE = 2.0
 # Workers take about three seconds to start, so they are called in for work of several times that.
 _SECONDS_WORTH_WORKERS = 12.0
-_SECONDS_TO_JUDGE_BY = 1.0
-_WORK_PER_SAVE = 20
-_ATTEMPTS = 4  # at one stint, before its workers' deaths count as the job's fault
+_MIN_SECONDS_MEASURED = 1.0
+_RUN_TIME_PER_SAVE_TIME = 20
+_MAX_ATTEMPTS = 4  # at one time slice, before its workers' deaths count as the job's fault
 
 
 class Scheduler:
@@ -49,90 +49,90 @@ class Scheduler:
         began, at_first = time.monotonic(), self._remaining()
         while self._waiting:
             job = self._waiting.popleft()
-            work = self._work(job, device)
-            self._absorb(
-                job, time_slice.advance(work, job.snapshot.batches, partial(self._count, job))
+            spec = self._spec(job, device)
+            self._update(
+                job, time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
             )
             taken, left = time.monotonic() - began, self._remaining()
             is_long = taken * left > _SECONDS_WORTH_WORKERS * (at_first - left)
-            if cores > 1 and taken > _SECONDS_TO_JUDGE_BY and is_long:
-                self._spread(cores)
+            if cores > 1 and taken > _MIN_SECONDS_MEASURED and is_long:
+                self._use_cores(cores)
                 cores = 1
 
-    def _spread(self, cores: int) -> None:
+    def _use_cores(self, cores: int) -> None:
         # A function of one design may drive a program, and has its own number of workers.
-        staying = [j for j in self._waiting if isinstance(j.task.subject.problem._fn, OneAtATime)]
-        if len(self._waiting) - len(staying) > 1:
-            for job in staying:
+        local_only = [j for j in self._waiting if isinstance(j.task.problem._fn, OneAtATime)]
+        if len(self._waiting) - len(local_only) > 1:
+            for job in local_only:
                 self._waiting.remove(job)
             with local_workers(cores) as workers:
-                self._waiting.extend([*self._farm_out(workers), *staying])
+                self._waiting.extend([*self._distribute(workers), *local_only])
 
     def run_on(self, workers: WorkerPool) -> None:
-        for job, error in self._farm_out(workers).items():
-            self._absorb(job, SliceResult(error=f"It cannot be sent to a worker: {error}"))
+        for job, error in self._distribute(workers).items():
+            self._update(job, SliceResult(error=f"It cannot be sent to a worker: {error}"))
 
-    def _farm_out(self, workers: WorkerPool) -> dict[Job, Exception]:
+    def _distribute(self, workers: WorkerPool) -> dict[Job, Exception]:
         """Run the jobs on `workers`, and give back those that cannot be pickled."""
         running: dict[Future[bytes], Job] = {}
         deaths: collections.Counter[Job] = collections.Counter()
-        homebound = {}
+        unpicklable = {}
         while self._waiting or running:
             while self._waiting and len(running) < workers.size:
                 job = self._waiting.popleft()
                 try:
-                    parcel = PackedSlice.pack(self._work(job, workers.device), job.snapshot.batches)
+                    packed = PackedSlice.pack(self._spec(job, workers.device), job.snapshot.batches)
                 except Exception as error:
-                    homebound[job] = error
+                    unpicklable[job] = error
                 else:
-                    running[workers.submit(parcel)] = job
+                    running[workers.submit(packed)] = job
             # The timeout lets Ctrl-C through on Windows.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 job, death = running.pop(future), future.exception()
                 deaths[job] = 0 if death is None else deaths[job] + 1
                 if death is None:
-                    self._absorb(job, cloudpickle.loads(future.result()))
-                elif deaths[job] < _ATTEMPTS:
+                    self._update(job, cloudpickle.loads(future.result()))
+                elif deaths[job] < _MAX_ATTEMPTS:
                     self._waiting.appendleft(job)
                 else:
                     cause = " ".join(f"{type(death).__name__}: {death}".split())
-                    self._absorb(
-                        job, SliceResult(error=f"{_ATTEMPTS} workers failed on it. {cause}")
+                    self._update(
+                        job, SliceResult(error=f"{_MAX_ATTEMPTS} workers failed on it. {cause}")
                     )
-        return homebound
+        return unpicklable
 
-    def _work(self, job: Job, device: str) -> SliceSpec:
+    def _spec(self, job: Job, device: str) -> SliceSpec:
         return SliceSpec(
-            problem=job.task.subject.problem,
+            problem=job.task.problem,
             algorithm=job.algorithm,
-            seeds=[row.seed for row in job.rows],
+            seeds=[run_id.seed for run_id in job.run_ids],
             evaluations=job.task.evaluations,
             dtype=self._study.dtype,
             record_every=self._study.record_every,
             device=device,
             compile=self._compile,
-            seconds=_SECONDS_OF_A_STINT,
+            seconds=_SECONDS_PER_SLICE,
         )
 
     def _remaining(self) -> int:
-        return sum(job.size - job.spent * len(job.rows) for job in self._waiting)
+        return sum(job.size - job.spent * len(job.run_ids) for job in self._waiting)
 
     def _count(self, job: Job, spent: int) -> None:
-        self._advance((spent - self._counted[job]) * len(job.rows))
+        self._advance((spent - self._counted[job]) * len(job.run_ids))
         self._counted[job] = spent
 
-    def _absorb(self, job: Job, stint: SliceResult) -> None:
-        for warning in stint.warned:
+    def _update(self, job: Job, result: SliceResult) -> None:
+        for warning in result.warned:
             if warning not in self._warned:
                 self._warned.add(warning)
                 warnings.warn(*warning, stacklevel=1)
-        records = job.snapshot.records + stint.records
-        job.snapshot = Snapshot(stint.batches, records=records if stint.batches else ())
+        records = job.snapshot.records + result.records
+        job.snapshot = Snapshot(result.batches, records=records if result.batches else ())
         self._count(job, job.spent or job.task.evaluations)
-        if stint.error is not None:
-            self.errors |= {row.key: stint.error for row in job.rows}
-        elif stint.final is not None:
-            self._store.add(job.rows, stint.final, records, stint.environment or {})
+        if result.error is not None:
+            self.errors |= {run_id.key: result.error for run_id in job.run_ids}
+        elif result.final is not None:
+            self._store.add(job.run_ids, result.final, records, result.environment or {})
         else:
             self._waiting.appendleft(job)
             self._save(job)
@@ -140,5 +140,5 @@ class Scheduler:
     def _save(self, job: Job) -> None:
         began = time.monotonic()
         if began >= self._save_at.get(job, 0.0):
-            self._store.save_checkpoint(job.rows, job.snapshot)
-            self._save_at[job] = began + _WORK_PER_SAVE * (time.monotonic() - began)
+            self._store.save_checkpoint(job.run_ids, job.snapshot)
+            self._save_at[job] = began + _RUN_TIME_PER_SAVE_TIME * (time.monotonic() - began)

@@ -1,7 +1,7 @@
 """Advance a batch for a few seconds, wherever that is.
 
-A stint takes the state of its batch and hands the next one back. So a worker needs no access to
-the study's folder, and one that dies takes only those seconds with it.
+A time slice takes the state of its batch and hands the next one back. So a worker needs no access
+to the study's folder, and one that dies takes only those seconds with it.
 """
 
 import math
@@ -29,7 +29,7 @@ _RECORDS_OF_MANY_OBJECTIVES = 10  # their fronts are large, and slow to score
 
 
 class SliceSpec(NamedTuple):
-    """What stays the same over the stints of a batch."""
+    """What stays the same over the time slices of a batch."""
 
     problem: Problem
     algorithm: Algorithm
@@ -40,11 +40,11 @@ class SliceSpec(NamedTuple):
     device: str
     compile: bool | str
     seconds: float
-    """A stint ends with the first generation after this time."""
+    """A time slice ends with the first generation after this time."""
 
 
 class SliceResult(NamedTuple):
-    """What a stint gives back, all on the CPU."""
+    """What a time slice gives back, all on the CPU."""
 
     batches: tuple[Batch, ...] = ()
     records: tuple[Record, ...] = ()
@@ -57,11 +57,11 @@ class SliceResult(NamedTuple):
 
 
 def advance(
-    work: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+    spec: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
 ) -> SliceResult:
-    """Go on from `batches`, or start if there are none. `tick` hears what a run has spent."""
+    """Resume from `batches`, or start if there are none. `tick` gets a run's evaluation count."""
     try:
-        return _advance(work, batches, tick)
+        return _advance(spec, batches, tick)
     except (Exception, SystemExit) as error:  # whatever a user's code does, the others go on
         return SliceResult(error=_explain(error))
 
@@ -104,11 +104,11 @@ def _on(device: torch.device, batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
     return tuple(batch.map(lambda part: part.to(device)) for batch in batches)
 
 
-def _interval(work: SliceSpec) -> int:
-    if work.record_every is not None:
-        return work.record_every
-    records = _RECORDS if (work.problem.n_obj or 0) <= 3 else _RECORDS_OF_MANY_OBJECTIVES
-    return math.ceil(work.evaluations / work.algorithm.pop_size / records)
+def _interval(spec: SliceSpec) -> int:
+    if spec.record_every is not None:
+        return spec.record_every
+    records = _RECORDS if (spec.problem.n_obj or 0) <= 3 else _RECORDS_OF_MANY_OBJECTIVES
+    return math.ceil(spec.evaluations / spec.algorithm.pop_size / records)
 
 
 def _explain(error: BaseException) -> str:
@@ -122,24 +122,24 @@ def _explain(error: BaseException) -> str:
 
 
 class PackedSlice(NamedTuple):
-    """A stint on its way to another process."""
+    """A time slice on its way to another process."""
 
     content: bytes
     search_path: list[str]
     """Where the files are that a user's file imports."""
 
     @classmethod
-    def pack(cls, work: SliceSpec, batches: tuple[Batch, ...]) -> "PackedSlice":
-        return cls(cloudpickle.dumps((work, batches, torch.get_default_dtype())), list(sys.path))
+    def pack(cls, spec: SliceSpec, batches: tuple[Batch, ...]) -> "PackedSlice":
+        return cls(cloudpickle.dumps((spec, batches, torch.get_default_dtype())), list(sys.path))
 
 
-def advance_parcel(parcel: PackedSlice) -> bytes:
+def advance_packed(packed: PackedSlice) -> bytes:
     """`advance` in a worker process, which has one core. Gives the pickled `SliceResult`."""
     torch.set_num_threads(1)
-    sys.path += [folder for folder in parcel.search_path if folder not in sys.path]
-    work, batches, default_dtype = cloudpickle.loads(parcel.content)
+    sys.path += [folder for folder in packed.search_path if folder not in sys.path]
+    spec, batches, default_dtype = cloudpickle.loads(packed.content)
     torch.set_default_dtype(default_dtype)
     with warnings.catch_warnings(record=True) as caught:
-        stint = advance(work, batches, lambda spent: None)
+        result = advance(spec, batches, lambda spent: None)
     warned = dict.fromkeys((str(one.message), one.category) for one in caught)
-    return cloudpickle.dumps(stint._replace(warned=tuple(warned)))
+    return cloudpickle.dumps(result._replace(warned=tuple(warned)))

@@ -1,4 +1,4 @@
-"""Other processes that take stints: on this machine's cores, or on a Ray cluster."""
+"""Other processes that run time slices: on this machine's cores, or on a Ray cluster."""
 
 import contextlib
 import logging
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from torchmode._utils.checks import check_choice
 from torchmode._utils.lazy import require
 from torchmode._utils.parent_watch import follow_parent
-from torchmode.study.execution.time_slice import PackedSlice, advance_parcel
+from torchmode.study.execution.time_slice import PackedSlice, advance_packed
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 # A Ray that serves one study listens on this machine alone, and sends no usage statistics.
@@ -28,27 +28,27 @@ class WorkerPool(NamedTuple):
 
 @contextlib.contextmanager
 def local_workers(size: int) -> Iterator[WorkerPool]:
-    """Each process has a pool of its own, so that a crash is laid at the right batch's door."""
+    """Each process has a pool of its own, so that a crash is blamed on the right batch."""
     import loky
     from loky.backend.context import get_context
 
     context = get_context("loky")  # it does not run the main script again
-    lifeline = context.Pipe(duplex=False)
+    parent_pipe = context.Pipe(duplex=False)
     last: dict[Any, Future[bytes]] = {}
 
-    def submit(parcel: PackedSlice) -> "Future[bytes]":
+    def submit(packed: PackedSlice) -> "Future[bytes]":
         pool = next((pool for pool, future in last.items() if future.done()), None)
         if pool is not None:
             try:
-                last[pool] = pool.submit(advance_parcel, parcel)
+                last[pool] = pool.submit(advance_packed, packed)
                 return last[pool]
             except loky.BrokenProcessPool:
                 del last[pool]
                 pool.shutdown(kill_workers=True)
         pool = loky.ProcessPoolExecutor(
-            1, context=context, initializer=follow_parent, initargs=lifeline[:1], env=_ONE_THREAD
+            1, context=context, initializer=follow_parent, initargs=parent_pipe[:1], env=_ONE_THREAD
         )
-        last[pool] = pool.submit(advance_parcel, parcel)
+        last[pool] = pool.submit(advance_packed, packed)
         return last[pool]
 
     try:
@@ -56,7 +56,7 @@ def local_workers(size: int) -> Iterator[WorkerPool]:
     finally:
         for pool in last:
             pool.shutdown(kill_workers=True)
-        for end in lifeline:
+        for end in parent_pipe:
             end.close()
 
 
@@ -106,9 +106,9 @@ def ray_workers(address: str | None, device: str) -> Iterator[WorkerPool]:
             )
         # Without max_calls=0, Ray starts a new process for each call that has a GPU.
         options = {"num_cpus": 1, "num_gpus": min(gpus, 1), "max_retries": 0, "max_calls": 0}
-        remote = ray.remote(**options)(advance_parcel)
+        remote = ray.remote(**options)(advance_packed)
         yield WorkerPool(
             gpus or max(1, int(resources.get("CPU", 0))),
-            lambda parcel: remote.remote(parcel).future(),
+            lambda packed: remote.remote(packed).future(),
             device if gpus else "cpu",
         )

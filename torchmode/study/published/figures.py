@@ -9,7 +9,7 @@ from typing import NamedTuple
 from torchmode.study.published.catalog import DATA, Paper
 
 
-class Key(NamedTuple):
+class FigureKey(NamedTuple):
     problem: str
     algorithm: str
     indicator: str
@@ -17,9 +17,9 @@ class Key(NamedTuple):
 
 # Each printed value is far outside the best and the worst, or the mean, of its own row.
 _MISPRINTS = {
-    (Key("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.04E-02",
-    (Key("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
-    (Key("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
+    (FigureKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.04E-02",
+    (FigureKey("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
+    (FigureKey("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
 }
 
 
@@ -39,12 +39,12 @@ def _rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def figures(paper: Paper) -> dict[Key, Figures]:
+def figures(paper: Paper) -> dict[FigureKey, Figures]:
     """All that `paper` tabulates, in its order."""
     found = {}
     for row in _rows(paper.name):
         del row["table"]
-        key = Key(*(row.pop(name) for name in Key._fields))
+        key = FigureKey(*(row.pop(name) for name in FigureKey._fields))
         texts = {name: _MISPRINTS.get((key, name), text) for name, text in row.items() if text}
         values = {name: float(text) for name, text in texts.items()}
         if "variance" in values:
@@ -57,7 +57,7 @@ def figures(paper: Paper) -> dict[Key, Figures]:
     return found
 
 
-def reason(paper: Paper, key: Key, verdict: str) -> str:
+def reason(paper: Paper, key: FigureKey, verdict: str) -> str:
     """Why `key` would get `verdict`, from the first pattern that fits; empty if none does."""
     for row in _rows("reasons"):
         fits = all(fnmatchcase(value, row[name]) for name, value in key._asdict().items())

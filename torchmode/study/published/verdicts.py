@@ -10,7 +10,7 @@ from torchmode.study.analysis.statistics import Summary, summarize
 from torchmode.study.outcome import Outcome
 from torchmode.study.published import figures
 from torchmode.study.published.catalog import Paper
-from torchmode.study.published.figures import Figures, Key
+from torchmode.study.published.figures import FigureKey, Figures
 
 REPRODUCED, BETTER, NOT_REACHED = "reproduced", "better", "not reached"
 NOT_COMPARABLE, NO_VERDICT = "not comparable", "no verdict"
@@ -24,7 +24,7 @@ RULE = (
 
 
 class Finding(NamedTuple):
-    key: Key
+    key: FigureKey
     theirs: Figures
     ours: Summary | None
     verdict: str
@@ -67,7 +67,7 @@ class Reproduction:
             )
         )
 
-    def scores(self, key: Key) -> np.ndarray | None:
+    def scores(self, key: FigureKey) -> np.ndarray | None:
         """Our scores [R] on the paper's scale, if we have any."""
         cell = self.outcome.cells.get((key.problem, key.algorithm))
         if cell is None or key.indicator not in cell.scores:
@@ -85,7 +85,7 @@ class Reproduction:
         keys.sort(key=lambda key: problems.index(key.problem))
         return [self._finding(key, self.figures[key]) for key in keys]
 
-    def _finding(self, key: Key, theirs: Figures) -> Finding:
+    def _finding(self, key: FigureKey, theirs: Figures) -> Finding:
         scores = self.scores(key)
         if scores is None:
             return Finding(key, theirs, None, NO_VERDICT, "There are no runs")

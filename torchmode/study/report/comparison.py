@@ -13,7 +13,7 @@ LEVEL = 0.05
 TESTS = {"rank-sum": statistics.rank_sum, "t-test": statistics.t_test}
 
 
-class Duel(NamedTuple):
+class PairwiseTest(NamedTuple):
     """One algorithm against the baseline on one problem."""
 
     p: float
@@ -25,7 +25,7 @@ class Duel(NamedTuple):
 class Comparison:
     """The statistics of one indicator. Each mapping goes by problem, then by algorithm.
 
-    A pair without runs is missing from all of them, and so is a duel without the baseline.
+    A pair without runs is missing from all of them, and so is a test without the baseline.
     """
 
     def __init__(self, outcome: Outcome, indicator: str) -> None:
@@ -44,31 +44,31 @@ class Comparison:
 
         self.summaries: dict[str, dict[str, statistics.Summary]] = {}
         self.ranks: dict[str, dict[str, float]] = {}
-        self.duels: dict[str, dict[str, Duel]] = {}
+        self.pairwise: dict[str, dict[str, PairwiseTest]] = {}
         for problem, row in self.scores.items():
             losses = {label: statistics.as_losses(row[label], larger) for label in row}
             ranks = statistics.rank_by_mean(list(losses.values()))
             self.summaries[problem] = {a: statistics.summarize(row[a], larger) for a in row}
             self.ranks[problem] = dict(zip(row, ranks, strict=True))
-            self.duels[problem] = self._duels(losses)
+            self.pairwise[problem] = self._test_pairs(losses)
 
-    def _duels(self, losses: dict[str, np.ndarray]) -> dict[str, Duel]:
-        """Holm's family is the baseline's rivals on one problem."""
+    def _test_pairs(self, losses: dict[str, np.ndarray]) -> dict[str, PairwiseTest]:
+        """Holm's family is all tests against the baseline on one problem."""
         if self.baseline not in losses:
             return {}
-        rivals = [label for label in losses if label != self.baseline]
-        tests = [TESTS[self.test](losses[label], losses[self.baseline]) for label in rivals]
+        others = [label for label in losses if label != self.baseline]
+        tests = [TESTS[self.test](losses[label], losses[self.baseline]) for label in others]
         adjusted = statistics.holm([test.p for test in tests])
         return {
-            label: Duel(
+            label: PairwiseTest(
                 test.p, p, test.effect, "tie" if p >= LEVEL else "win" if test.ahead else "loss"
             )
-            for label, test, p in zip(rivals, tests, adjusted, strict=True)
+            for label, test, p in zip(others, tests, adjusted, strict=True)
         }
 
     def tally(self, label: str) -> tuple[int, int, int] | None:
         """Wins, ties and losses against the baseline; None if the two never met."""
-        results = Counter(row[label].result for row in self.duels.values() if label in row)
+        results = Counter(row[label].result for row in self.pairwise.values() if label in row)
         return (results["win"], results["tie"], results["loss"]) if results else None
 
     @property

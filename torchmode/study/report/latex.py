@@ -10,7 +10,9 @@ from torchmode.study.report.document import Section, Table, TableCell
 _PAGE_WIDTH = 122
 _FLOAT_WIDTH = 145  # a float shrinks to fit
 _GAP = 2
-_WIDEST_KEY, _WIDEST_TITLE, _WIDEST_PROSE = 30, 16, 28
+_MAX_KEY_WIDTH = 30
+_MAX_TITLE_WIDTH = 16
+_MAX_PROSE_WIDTH = 28
 _EM_PER_CHARACTER = 0.52
 _MAX_LINES_IN_A_FLOAT = 48
 _SIZE = r"\footnotesize\setlength{\tabcolsep}{3pt}"
@@ -98,9 +100,9 @@ def _width(table: Table, column: int) -> int:
     body = max((len(str(row[column])) for row in (*table.rows, *table.footer)), default=0)
     title = len(table.header[column])
     if table.is_text(column):
-        widest = _WIDEST_KEY if column < table.keys else _WIDEST_PROSE
+        widest = _MAX_KEY_WIDTH if column < table.keys else _MAX_PROSE_WIDTH
         return min(max(body, title), widest if len(table.header) > 3 else 2 * widest)
-    return max(body, min(title, _WIDEST_TITLE))
+    return max(body, min(title, _MAX_TITLE_WIDTH))
 
 
 def _is_short(table: Table) -> bool:
@@ -112,13 +114,13 @@ def _is_short(table: Table) -> bool:
     return sum(lines) <= _MAX_LINES_IN_A_FLOAT
 
 
-def _blocks(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
-    """The columns in runs that each fit `room`, every run with the keys in front."""
+def _blocks(table: Table, widths: Sequence[int], max_width: int) -> list[list[int]]:
+    """The columns in runs that each fit `max_width`, every run with the keys in front."""
     keys = list(range(table.keys))
     blocks = [list(keys)]
     for column in range(table.keys, len(widths)):
         needed = sum(widths[each] + _GAP for each in (*blocks[-1], column))
-        if needed > room and blocks[-1] != keys:
+        if needed > max_width and blocks[-1] != keys:
             blocks.append(list(keys))
         blocks[-1].append(column)
     return blocks

@@ -4,7 +4,7 @@ from collections import Counter
 
 from torchmode.study.outcome import Outcome
 from torchmode.study.published import catalog, verdicts
-from torchmode.study.published.figures import Key
+from torchmode.study.published.figures import FigureKey
 from torchmode.study.published.verdicts import Finding, Reproduction
 from torchmode.study.report.document import (
     ABSENT,
@@ -50,11 +50,11 @@ def paper_sections(outcome: Outcome) -> list[Section]:
     return [Section("Against the paper", paragraphs, warnings, tables)]
 
 
-def digest(paper: catalog.Paper, outcome: Outcome) -> tuple[list[list[object]], str]:
+def terminal_summary(paper: catalog.Paper, outcome: Outcome) -> tuple[list[list[object]], str]:
     """For a terminal: the means and verdicts as rows under a header, and a conclusion."""
     reproduction = Reproduction(paper, outcome)
     findings = reproduction.findings()
-    rows: list[list[object]] = [[*Key._fields, "published", "ours", "verdict"]]
+    rows: list[list[object]] = [[*FigureKey._fields, "published", "ours", "verdict"]]
     for key, theirs, ours, verdict, _ in findings:
         rows.append([*key, theirs.values["mean"], ours.mean if ours else "", verdict])
     return rows, _tally(findings) if reproduction.is_full else _SHORT

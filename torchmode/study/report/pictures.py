@@ -46,7 +46,7 @@ def problem_section(
     if sampled := artist.runs_in_curves():
         curves += f", of the first {sampled} runs"
     kinds = {
-        "The fronts of all runs; a crowd of points is sampled": artist.fronts(),
+        "The fronts of all runs, sampled if there are too many points to draw": artist.fronts(),
         f"Over the runs. {curves}": itertools.chain(artist.attainment(), artist.convergence()),
         "The scores of the runs": artist.boxes(),
         "Medians over the swept settings; brighter is better": artist.heatmaps(),
@@ -67,27 +67,27 @@ class _Artist:
 
     def __init__(self, outcome: Outcome, info: ProblemInfo, comparisons: list[Comparison]) -> None:
         self.outcome, self.info, self.comparisons = outcome, info, comparisons
-        everyone = list(outcome.algorithms)
-        self.labels = [label for label in everyone if (info.label, label) in outcome.cells]
+        all_labels = list(outcome.algorithms)
+        self.labels = [label for label in all_labels if (info.label, label) in outcome.cells]
         self.cells = {label: outcome.cells[info.label, label] for label in self.labels}
-        self.colors = dict(zip(everyone, palette(len(everyone)), strict=True))
-        if len(set(self.colors.values())) < len(everyone):
-            leaders = self._leaders(_MAX_OVERLAID)
-            self.colors.update(zip(leaders, palette(len(leaders)), strict=True))
-        self.titles = {label: _fitted(label, place) for place, label in enumerate(everyone, 1)}
+        self.colors = dict(zip(all_labels, palette(len(all_labels)), strict=True))
+        if len(set(self.colors.values())) < len(all_labels):
+            shown = self._shown(_MAX_OVERLAID)
+            self.colors.update(zip(shown, palette(len(shown)), strict=True))
+        self.titles = {label: _fitted(label, place) for place, label in enumerate(all_labels, 1)}
         self.n_obj = len(info.maximize)
-        self.space: dict[str, Any] = {
+        self.axes_options: dict[str, Any] = {
             "front": None if info.front_is_merged else info.front,
             "names": [_fitted(name, place) for place, name in enumerate(info.objective_names, 1)],
         }
 
-    def _leaders(self, most: int) -> list[str]:
+    def _shown(self, count: int) -> list[str]:
         """The baseline, the best of each entry, and the best others, in the study's order."""
         ranks = self.comparisons[0].ranks[self.info.label] if self.comparisons else {}
         by_rank = sorted(self.labels, key=lambda label: ranks.get(label, 0))
         heads = {self.outcome.algorithms[label].entry: label for label in reversed(by_rank)}
         order = sorted(by_rank, key=lambda a: (a != self.outcome.baseline, a not in heads.values()))
-        return [label for label in self.labels if label in order[:most]]
+        return [label for label in self.labels if label in order[:count]]
 
     def _series(self, label: str) -> dict[str, Any]:
         return {"label": self.titles[label], "color": self.colors[label]}
@@ -111,10 +111,10 @@ class _Artist:
         return None
 
     def fronts(self) -> Iterator[Picture]:
-        for label in self._leaders(_MAX_OVERLAID):
+        for label in self._shown(_MAX_OVERLAID):
             cell = self.cells[label]
             ax = add_axis(new_figure(_WIDTH, _HEIGHT), self.n_obj)
-            plots.fronts(cell.f, cell.mask, color=self.colors[label], ax=ax, **self.space)
+            plots.fronts(cell.f, cell.mask, color=self.colors[label], ax=ax, **self.axes_options)
             ax.set_title(literal(self.titles[label]), size="medium")
             if self.n_obj > 3:
                 _move_legend_below(ax)
@@ -124,14 +124,14 @@ class _Artist:
         if self.n_obj != 2:
             return
         ax = _axis("attainment surfaces")
-        for label in self._leaders(_MAX_OVERLAID):
-            cell, style = self.cells[label], self._series(label) | self.space
+        for label in self._shown(_MAX_OVERLAID):
+            cell, style = self.cells[label], self._series(label) | self.axes_options
             plots.attainment(cell.f, cell.mask, maximize=self.info.maximize, ax=ax, **style)
         _move_legend_below(ax)
         yield self._picture(ax, "attainment surfaces")
 
     def convergence(self) -> Iterator[Picture]:
-        recorded = {a: c for a in self._leaders(_MAX_OVERLAID) if (c := self.cells[a].curves)}
+        recorded = {a: c for a in self._shown(_MAX_OVERLAID) if (c := self.cells[a].curves)}
         for comparison in self.comparisons:
             name, larger = comparison.indicator, comparison.larger_is_better
             # The plot would leave NaN out, where it has to count as the worst.
@@ -153,7 +153,7 @@ class _Artist:
     def boxes(self) -> Iterator[Picture]:
         for comparison in self.comparisons:
             scores = comparison.scores[self.info.label]
-            labels = [label for label in self._leaders(_MAX_BOXES) if label in scores]
+            labels = [label for label in self._shown(_MAX_BOXES) if label in scores]
             lines = sum(self.titles[label].count("\n") + 1 for label in labels)
             ax = _axis(f"final {comparison.indicator}", max(_HEIGHT, 1 + 0.24 * lines))
             plots.boxes(

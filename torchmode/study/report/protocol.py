@@ -15,19 +15,19 @@ def overview(outcome: Outcome) -> str:
         counted(len(outcome.problems), "problem"),
     ]
     if sizes:
-        fewest = f"{sizes[0]:,} to " if len(sizes) > 1 else ""
-        parts.append(f"{fewest}{counted(sizes[-1], 'run')} each")
+        lower = f"{sizes[0]:,} to " if len(sizes) > 1 else ""
+        parts.append(f"{lower}{counted(sizes[-1], 'run')} each")
     return ", ".join(parts)
 
 
 def failure_warnings(outcome: Outcome) -> list[str]:
     """One sentence for each problem and cause."""
-    struck: dict[tuple[str, str], list[str]] = {}
+    failed: dict[tuple[str, str], list[str]] = {}
     for failure in outcome.failures:
-        struck.setdefault((failure.problem, failure.message), []).append(failure.algorithm)
+        failed.setdefault((failure.problem, failure.message), []).append(failure.algorithm)
     return [
         f"No results on {problem} for {', '.join(labels)}: {message}"
-        for (problem, message), labels in struck.items()
+        for (problem, message), labels in failed.items()
     ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.study.outcome import Outcome
-from torchmode.study.report.comparison import LEVEL, Comparison, Duel
+from torchmode.study.report.comparison import LEVEL, Comparison, PairwiseTest
 from torchmode.study.report.document import (
     ABSENT,
     Section,
@@ -22,7 +22,7 @@ _MARKS: dict[str, tuple[str, Tone]] = {"win": ("+", "good"), "tie": ("≈", ""),
 _TEST_NAMES = {"rank-sum": "Wilcoxon's rank-sum test", "t-test": "Student's t-test"}
 _MAX_ROWS_UNFOLDED = 24
 _MAX_ACROSS = 6  # more algorithms go down the side, unless the problems are more still
-_FIGURES = ("mean", "sd", "median", "q1", "q3", "best", "worst")
+_STATISTICS = ("mean", "sd", "median", "q1", "q3", "best", "worst")
 
 
 def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
@@ -42,7 +42,7 @@ def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
         if len(comparison.labels) > 1:
             tables.append(_ranks(comparison))
         tables.append(_statistics(comparison))
-    if any(comparison.duels.values()):
+    if any(comparison.pairwise.values()):
         tables.append(_tests(comparison))
     return Section(name, paragraphs, _unscored_warnings(comparison), tables)
 
@@ -87,7 +87,7 @@ def _digits(comparison: Comparison, problem: str) -> int:
 def _method(comparison: Comparison) -> str:
     return (
         f"{_TEST_NAMES[comparison.test]}, two-sided at {LEVEL:.0%}, with Holm's correction over "
-        "the rivals on each problem"
+        "the other algorithms on each problem"
     )
 
 
@@ -95,8 +95,8 @@ def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) ->
     summary, ranks = comparison.summaries[problem].get(label), comparison.ranks[problem]
     if summary is None:
         return ABSENT
-    duel = comparison.duels[problem].get(label)
-    mark, tone = _MARKS[duel.result] if duel else ("", "")
+    test = comparison.pairwise[problem].get(label)
+    mark, tone = _MARKS[test.result] if test else ("", "")
     aside = format_number(summary.sd, 2) if summary.runs > 1 else ""
     if summary.unscored:
         aside = f"{summary.unscored} of {summary.runs} unscored"
@@ -120,7 +120,7 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
         pairs = ((row[a].mean, row[a].sd) if a in row else (None, None) for a in labels)
         sheet.append([problem, *(figure for pair in pairs for figure in pair)])
     footer, key = [], ""
-    if any(comparison.duels.values()):
+    if any(comparison.pairwise.values()):
         footer.append(
             [TableCell("+ / ≈ / −"), *(_tally_cell(comparison, label) for label in labels)]
         )
@@ -191,12 +191,12 @@ def _statistics(comparison: Comparison) -> Table:
         for label, summary in row.items():
             values = summary._asdict()
             cells = [TableCell(str(values[name]), values[name]) for name in counts]
-            cells += [number(values[name], 2 if name == "sd" else digits) for name in _FIGURES]
+            cells += [number(values[name], 2 if name == "sd" else digits) for name in _STATISTICS]
             rows.append([TableCell(problem), TableCell(label), *cells])
     return Table(
         f"{comparison.indicator}_statistics",
         f"{comparison.indicator}: mean, median, quartiles, best and worst",
-        ["problem", "algorithm", *counts, *_FIGURES],
+        ["problem", "algorithm", *counts, *_STATISTICS],
         rows,
         keys=2,
         folded=len(rows) > _MAX_ROWS_UNFOLDED,
@@ -204,19 +204,19 @@ def _statistics(comparison: Comparison) -> Table:
 
 
 def _tests(comparison: Comparison) -> Table:
-    def cells(duel: Duel) -> list[TableCell]:
-        effect = TableCell(f"{duel.effect:.2f}", duel.effect)
-        result = TableCell(duel.result, tone=_MARKS[duel.result][1])
-        return [number(duel.p, 2), number(duel.adjusted_p, 2), effect, result]
+    def cells(test: PairwiseTest) -> list[TableCell]:
+        effect = TableCell(f"{test.effect:.2f}", test.effect)
+        result = TableCell(test.result, tone=_MARKS[test.result][1])
+        return [number(test.p, 2), number(test.adjusted_p, 2), effect, result]
 
     return Table(
         f"{comparison.indicator}_tests",
         f"{comparison.indicator}: tests and effect sizes against {comparison.baseline}",
         ["problem", "algorithm", "p", "p (Holm)", "effect A", "result"],
         [
-            [TableCell(problem), TableCell(label), *cells(duel)]
-            for problem, row in comparison.duels.items()
-            for label, duel in row.items()
+            [TableCell(problem), TableCell(label), *cells(test)]
+            for problem, row in comparison.pairwise.items()
+            for label, test in row.items()
         ],
         keys=2,
         prose=1,

@@ -7,7 +7,7 @@ from pathlib import Path
 from torchmode._io.atomic import write_text
 from torchmode._io.spreadsheet import write_csv
 from torchmode.indicators.catalog import INDICATORS
-from torchmode.study.config.fields import read_choice
+from torchmode.study.config.fields import as_choice
 from torchmode.study.outcome import Outcome
 from torchmode.study.report import latex, markdown, page, protocol, scores
 from torchmode.study.report.comparison import TESTS, Comparison
@@ -56,9 +56,9 @@ def _with_choices(outcome: Outcome, baseline: str | None, test: str | None) -> O
         )
     choices: dict = {}
     if baseline is not None:
-        choices["baseline"] = read_choice("baseline", baseline, outcome.algorithms)
+        choices["baseline"] = as_choice("baseline", baseline, outcome.algorithms)
     if test is not None:
-        choices["test"] = read_choice("test", test, TESTS)
+        choices["test"] = as_choice("test", test, TESTS)
     return dataclasses.replace(outcome, **choices)
 
 

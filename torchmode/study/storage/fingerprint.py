@@ -26,9 +26,9 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, Path, torch.
 _imported_texts: dict[Path, list[str]] = {}
 
 
-def digest(facts: Any) -> str:
+def digest(data: Any) -> str:
     """A short name for plain data."""
-    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def source_digest(path: Path) -> str:

@@ -1,4 +1,4 @@
-"""A study's folder: its mark, its format version and its lock."""
+"""A study's folder: its marker, its format version and its lock."""
 
 import contextlib
 import json
@@ -8,15 +8,15 @@ from pathlib import Path
 from torchmode._io.atomic import write_text
 
 FORMAT_VERSION = 1
-_MARK, _LOCK = "study.json", ".lock"
+_MARKER, _LOCK = "study.json", ".lock"
 _LEFT_BY_SYSTEMS = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 
 
 def check_format(folder: Path) -> None:
     """Refuse a folder that no study wrote, or that a later torchmode did."""
     try:
-        facts = json.loads((folder / _MARK).read_bytes())
-        version = int(facts["version"]) if facts["format"] == "torchmode study" else None
+        marker = json.loads((folder / _MARKER).read_bytes())
+        version = int(marker["version"]) if marker["format"] == "torchmode study" else None
     except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
         version = None
     if version is None:
@@ -30,12 +30,12 @@ def check_format(folder: Path) -> None:
 
 
 def _check_usable(folder: Path) -> None:
-    if (folder / _MARK).exists():
+    if (folder / _MARKER).exists():
         check_format(folder)
     elif folder.is_dir():
-        names = (path.name for path in folder.iterdir() if not path.match(f".{_MARK}.*.draft"))
+        names = (path.name for path in folder.iterdir() if not path.match(f".{_MARKER}.*.draft"))
         others = sorted(set(names) - {_LOCK, *_LEFT_BY_SYSTEMS})
-        if others and _MARK not in others:  # another process may have marked it just now
+        if others and _MARKER not in others:  # another process may have marked it just now
             raise FileExistsError(
                 f"{folder} is not the folder of a study, and holds other files, such as "
                 f"{others[0]}. Give a new or an empty folder."
@@ -60,7 +60,7 @@ def claim(folder: Path) -> Iterator[None]:
     with held:
         for draft in list(folder.rglob(".*.draft")):
             draft.unlink()
-        if not (folder / _MARK).exists():
-            mark = {"format": "torchmode study", "version": FORMAT_VERSION}
-            write_text(folder / _MARK, json.dumps(mark) + "\n")
+        if not (folder / _MARKER).exists():
+            marker = {"format": "torchmode study", "version": FORMAT_VERSION}
+            write_text(folder / _MARKER, json.dumps(marker) + "\n")
         yield

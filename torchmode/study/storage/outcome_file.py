@@ -27,7 +27,7 @@ def save(outcome: Outcome) -> None:
     def put_all(arrays: dict[str, np.ndarray]) -> dict[str, str | None]:
         return {name: put(array) for name, array in arrays.items()}
 
-    facts = {
+    metadata = {
         "title": outcome.title,
         "indicators": outcome.indicators,
         "baseline": outcome.baseline,
@@ -53,7 +53,7 @@ def save(outcome: Outcome) -> None:
         ],
         "failures": outcome.failures,
     }
-    container.write(outcome.folder / _FILE, _KIND, FORMAT_VERSION, facts, tensors)
+    container.write(outcome.folder / _FILE, _KIND, FORMAT_VERSION, metadata, tensors)
 
 
 def load(folder: str | os.PathLike[str]) -> Outcome:
@@ -62,9 +62,9 @@ def load(folder: str | os.PathLike[str]) -> Outcome:
     check_format(folder)
     if not (folder / _FILE).exists():
         raise FileNotFoundError(
-            f"The study in {folder} has not finished. Run it again, and it goes on where it was."
+            f"The study in {folder} has not finished. Run it again to resume it."
         )
-    facts, tensors = container.read(folder / _FILE, _KIND, FORMAT_VERSION)
+    metadata, tensors = container.read(folder / _FILE, _KIND, FORMAT_VERSION)
     arrays: dict[str | None, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
 
     def get_all(names: dict[str, str]) -> dict[str, np.ndarray]:
@@ -86,14 +86,14 @@ def load(folder: str | os.PathLike[str]) -> Outcome:
         )
 
     return Outcome(
-        title=facts["title"],
-        indicators=tuple(facts["indicators"]),
-        baseline=facts["baseline"],
-        test=facts["test"],
-        environment=facts["environment"],
-        problems={info["label"]: problem(info) for info in facts["problems"]},
-        algorithms={info["label"]: AlgorithmInfo(**info) for info in facts["algorithms"]},
-        cells={tuple(own["labels"]): cell(own) for own in facts["cells"]},
-        failures=tuple(map(Failure._make, facts["failures"])),
+        title=metadata["title"],
+        indicators=tuple(metadata["indicators"]),
+        baseline=metadata["baseline"],
+        test=metadata["test"],
+        environment=metadata["environment"],
+        problems={info["label"]: problem(info) for info in metadata["problems"]},
+        algorithms={info["label"]: AlgorithmInfo(**info) for info in metadata["algorithms"]},
+        cells={tuple(own["labels"]): cell(own) for own in metadata["cells"]},
+        failures=tuple(map(Failure._make, metadata["failures"])),
         folder=folder,
     )

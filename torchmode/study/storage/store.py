@@ -29,7 +29,7 @@ class RunId(NamedTuple):
     seed: int
 
 
-class Run(NamedTuple):
+class StoredRun(NamedTuple):
     """What one run found, without padding."""
 
     x: np.ndarray
@@ -44,61 +44,61 @@ class Store:
         self._runs, self._checkpoints = folder / "store", folder / "checkpoints"
         self._record_every = record_every
 
-    def runs(self, key: str) -> dict[int, Run]:
+    def runs(self, key: str) -> dict[int, StoredRun]:
         """A task's runs by seed, as far as they recorded what this study wants."""
         found = {}
-        for _, (facts, tensors) in _intact(self._runs / key, _read_part):
-            if self._record_every in (0, facts["record_every"]):
+        for _, (metadata, tensors) in _intact(self._runs / key, _read_part):
+            if self._record_every in (0, metadata["record_every"]):
                 fronts = [_split(tensors, name) for name in ["x", "f"]]
-                moments = facts["moments"] if self._record_every != 0 else []
-                earlier = {spent: _split(tensors, f"f{spent}") for spent in moments}
-                for row, (seed, x, f) in enumerate(zip(facts["seeds"], *fronts, strict=True)):
-                    own = {spent: sets[row] for spent, sets in earlier.items()}
-                    found[seed] = Run(x, f, own, facts["environment"])
+                record_points = metadata["moments"] if self._record_every != 0 else []
+                earlier = {spent: _split(tensors, f"f{spent}") for spent in record_points}
+                for index, (seed, x, f) in enumerate(zip(metadata["seeds"], *fronts, strict=True)):
+                    own = {spent: sets[index] for spent, sets in earlier.items()}
+                    found[seed] = StoredRun(x, f, own, metadata["environment"])
         return found
 
     def add(
         self,
-        rows: Sequence[RunId],
+        run_ids: Sequence[RunId],
         final: Record,
         records: Sequence[Record],
         environment: Mapping[str, str],
     ) -> None:
         """Keep a finished batch: its `final` x, f and mask, and the `records` before it."""
-        moments = [int(record["evaluations"][0]) for record in records]
+        record_points = [int(record["evaluations"][0]) for record in records]
         padded = {name: (final[name], final["mask"]) for name in ("x", "f")}
-        for spent, record in zip(moments, records, strict=True):
+        for spent, record in zip(record_points, records, strict=True):
             padded[f"f{spent}"] = record["f"], record["mask"]
-        for key in dict.fromkeys(row.key for row in rows):
-            own = [index for index, row in enumerate(rows) if row.key == key]
+        for key in dict.fromkeys(run_id.key for run_id in run_ids):
+            own = [index for index, run_id in enumerate(run_ids) if run_id.key == key]
             tensors: dict[str, Tensor] = {}
             for name, (points, mask) in padded.items():
                 tensors |= {name: points[own][mask[own]], f"{name}/sizes": mask[own].sum(-1)}
-            facts = {
-                "seeds": [rows[index].seed for index in own],
+            metadata = {
+                "seeds": [run_ids[index].seed for index in own],
                 "record_every": self._record_every,
-                "moments": moments,
+                "moments": record_points,
                 "environment": dict(environment),
             }
-            path = self._runs / key / f"{digest(facts)}.safetensors"
-            container.write(path, _KIND, FORMAT_VERSION, facts, tensors)
-        self.drop_checkpoint(rows)
+            path = self._runs / key / f"{digest(metadata)}.safetensors"
+            container.write(path, _KIND, FORMAT_VERSION, metadata, tensors)
+        self.drop_checkpoint(run_ids)
 
-    def _checkpoint(self, rows: Sequence[RunId]) -> Path:
-        return self._checkpoints / f"{digest([rows, self._record_every])}.safetensors"
+    def _checkpoint(self, run_ids: Sequence[RunId]) -> Path:
+        return self._checkpoints / f"{digest([run_ids, self._record_every])}.safetensors"
 
-    def save_checkpoint(self, rows: Sequence[RunId], snapshot: Snapshot) -> None:
-        checkpoint.write(self._checkpoint(rows), snapshot, {"rows": rows})
+    def save_checkpoint(self, run_ids: Sequence[RunId], snapshot: Snapshot) -> None:
+        checkpoint.write(self._checkpoint(run_ids), snapshot, {"rows": run_ids})
 
-    def drop_checkpoint(self, rows: Sequence[RunId]) -> None:
-        self._checkpoint(rows).unlink(missing_ok=True)
+    def drop_checkpoint(self, run_ids: Sequence[RunId]) -> None:
+        self._checkpoint(run_ids).unlink(missing_ok=True)
 
     def checkpoints(self) -> Iterator[tuple[list[RunId], Snapshot]]:
         """The batches that were left unfinished, and that record as this study does."""
-        for path, (snapshot, facts) in _intact(self._checkpoints, checkpoint.read):
-            rows = [RunId(*row) for row in facts["rows"]]
-            if path == self._checkpoint(rows):
-                yield rows, snapshot
+        for path, (snapshot, metadata) in _intact(self._checkpoints, checkpoint.read):
+            run_ids = [RunId(*run_id) for run_id in metadata["rows"]]
+            if path == self._checkpoint(run_ids):
+                yield run_ids, snapshot
 
 
 def _read_part(path: Path) -> tuple[dict[str, Any], dict[str, Tensor]]:
