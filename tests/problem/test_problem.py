@@ -192,7 +192,7 @@ def test_the_front_may_be_a_file(tmp_path):
         ({"reference_point": [1, float("nan")]}, "one finite number per objective"),
         ({"reference_point": "far"}, "one finite number per objective"),
         ({"front": [0, 1]}, r"front has shape \(2,\)"),
-        ({"front": [[0, math.nan]]}, "front holds a NaN"),
+        ({"front": [[0, math.nan]]}, "front must be finite, but row 0"),
         ({"front": {"f1": [0]}}, "front must be real numbers"),
         ({"tolerance": True}, "tolerance must be a number"),
     ],

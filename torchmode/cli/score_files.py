@@ -16,9 +16,9 @@ from torchmode._io.tables.points import read_fronts, read_points
 from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME, canonical_name
 from torchmode.problem import Problem
 from torchmode.results.result import Result, load
-from torchmode.results.scores import score_on
+from torchmode.results.scores import default_reference_point, score_on
 
-_USUAL = ("hypervolume", "igd", "igd_plus", "gd", "spacing")
+_DEFAULT_INDICATORS = ("hypervolume", "igd", "igd_plus", "gd", "spacing")
 _HOW_TO_GIVE = {
     "front": "a reference front. Give --front FILE, or a --problem whose front is known",
     "ref": "a reference point. Give --ref, --front or --problem",
@@ -90,20 +90,21 @@ def score_files(
     if problem is None and not (front or ref or asked):
         raise ValueError("Say what to measure against: give --problem NAME, --front FILE or --ref.")
     n_obj, columns = (problem.n_obj, problem.objective_names) if problem else (None, None)
+    n_obj_of_ref = len(ref) if ref else None
     reference: np.ndarray | None
     if front in saved:
-        reference = _merged(front, saved[front])
+        reference = _merged_front(front, saved[front])
     elif front:
-        reference = read_points(front, n_obj=n_obj or (ref and len(ref)) or None, names=columns)
+        reference = read_points(front, n_obj=n_obj or n_obj_of_ref, names=columns)
     else:
         known = problem.pareto_front() if problem else None
         reference = None if known is None else known.numpy()
-    n_obj = n_obj or (reference.shape[1] if reference is not None else len(ref or ()) or None)
+    n_obj = n_obj or (n_obj_of_ref if reference is None else reference.shape[1])
 
     fronts = {}
     for path in paths:
         if path in saved:
-            fronts[path] = _of(saved[path])
+            fronts[path] = _fronts_by_seed(saved[path])
         else:
             n_var = problem.n_var if problem else None
             fronts[path] = read_fronts(path, n_obj=n_obj, names=columns, n_var=n_var)
@@ -113,8 +114,9 @@ def score_files(
     for path, result in saved.items():
         _check_alike(path, result, problem, n_obj)
     point = _reference_point(problem, ref, reference, n_obj)
-    at_hand = {"front": reference, "ref": point, "cec2007": problem.cec2007}
-    chosen = _choose(asked, [need for need, given in at_hand.items() if given is None], n_obj)
+    references = {"front": reference, "ref": point, "cec2007": problem.cec2007}
+    missing = [need for need, given in references.items() if given is None]
+    chosen = _choose_indicators(asked, missing, n_obj)
 
     def measure(f: np.ndarray) -> list[float]:
         points = torch.from_numpy(f)
@@ -129,11 +131,11 @@ def score_files(
     return Scores(header, rows, point if "hypervolume" in chosen else None)
 
 
-def _of(result: Result) -> dict[int, np.ndarray]:
+def _fronts_by_seed(result: Result) -> dict[int, np.ndarray]:
     return {seed: result.front(seed).f.double().numpy() for seed in result.seeds}
 
 
-def _merged(path: Path, result: Result) -> np.ndarray:
+def _merged_front(path: Path, result: Result) -> np.ndarray:
     if not result.feasible.any():
         raise ValueError(f"{path} holds no feasible design, so it is no front. Give another.")
     merged = indicators.merged_front(result.f, result.mask, maximize=result.problem.maximize)
@@ -176,21 +178,22 @@ def _check_alike(path: Path, result: Result, problem: Problem, n_obj: int) -> No
 def _reference_point(
     problem: Problem, ref: Sequence[float] | None, front: np.ndarray | None, n_obj: int
 ) -> list[float] | None:
-    if ref is not None:
-        if len(ref) != n_obj or not np.isfinite(ref).all():
-            raise ValueError(
-                f"--ref is {ref}, but needs {n_obj} finite numbers, one per objective."
-            )
-        return list(ref)
-    point = problem.reference_point
-    if point is None and front is not None:
-        point = indicators.reference_point(front, maximize=problem.maximize)
-    return None if point is None else point.tolist()
+    if ref is None:
+        point = default_reference_point(problem, front)
+        return None if point is None else point.tolist()
+    if len(ref) != n_obj or not np.isfinite(ref).all():
+        raise ValueError(f"--ref is {ref}, but needs {n_obj} finite numbers, one per objective.")
+    return list(ref)
 
 
-def _choose(asked: list[str], lacking: list[str], n_obj: int) -> list[str]:
+def _choose_indicators(asked: list[str], missing: list[str], n_obj: int) -> list[str]:
     for name in asked:
-        if (needs := INDICATORS[name].needs) in lacking:
+        needs = INDICATORS[name].needs
+        if needs in missing:
             raise ValueError(f"{name} needs {_HOW_TO_GIVE[str(needs)]}.")
-    slow = ["hypervolume"] * (n_obj > MAX_OBJECTIVES_FOR_VOLUME)
-    return asked or [n for n in _USUAL if INDICATORS[n].needs not in lacking and n not in slow]
+    if asked:
+        return asked
+    names = [name for name in _DEFAULT_INDICATORS if INDICATORS[name].needs not in missing]
+    if n_obj > MAX_OBJECTIVES_FOR_VOLUME and "hypervolume" in names:
+        names.remove("hypervolume")
+    return names

@@ -9,6 +9,8 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from torchmode._utils.fronts import check_front
+
 Values: TypeAlias = Tensor | ArrayLike
 Maximize: TypeAlias = bool | Sequence[bool] | Tensor | np.ndarray
 
@@ -81,17 +83,7 @@ def as_point(name: str, point: Values, n_obj: int) -> np.ndarray:
 def as_front(front: Values, n_obj: int | None = None, name: str = "front") -> np.ndarray:
     """A finite set [P, M] of at least one point."""
     array = as_numbers(name, front)
-    if array.ndim != 2 or not array.size or n_obj not in (None, array.shape[1]):
-        raise ValueError(
-            f"{name} has shape {array.shape}, but needs at least one row, and one column per "
-            f"objective: [rows, {n_obj or 'objectives'}]."
-        )
-    broken = np.flatnonzero(~np.isfinite(array).all(axis=1))
-    if broken.size:
-        raise ValueError(
-            f"{name} must be finite, but row {broken[0]} is {array[broken[0]].tolist()}. "
-            "Remove such rows."
-        )
+    check_front(name, array, n_obj)
     return np.ascontiguousarray(array)
 
 

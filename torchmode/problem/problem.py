@@ -11,9 +11,11 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_choice, check_count
+from torchmode._utils.fronts import check_front
 from torchmode.problem import variables
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_function, name_of
 from torchmode.problem.evaluation.calls import Caller
+from torchmode.problem.evaluation.reals import as_reals
 from torchmode.problem.evaluation.values import Evaluation, ValueReader, as_numbers
 from torchmode.problem.pymoo import PymooProblem
 
@@ -245,9 +247,10 @@ class Problem:
             from torchmode._io.tables.points import read_points
 
             front = read_points(front, n_obj=self.n_obj, names=self._objective_names)
-        points = variables.read_front(front)
+        points = as_reals(front, "points of front")
+        check_front("front", points)
         self._reader.expect([points.shape[1], None, None], "its front")
-        return points
+        return torch.from_numpy(points)
 
     def _describe_variables(self, integer: Any, names: Sequence[str] | None) -> None:
         flags = False if integer is None else variables.read_flags("integer", integer, "variable")

@@ -73,19 +73,6 @@ def read_reference_point(point: Any) -> Tensor:
     return torch.from_numpy(values)
 
 
-def read_front(front: Any) -> Tensor:
-    """The points as float64 [P, M] on the CPU."""
-    points = as_reals(front, "points of front")
-    if points.ndim != 2 or not points.size:
-        raise ValueError(
-            f"front has shape {points.shape}, but needs at least one row, and one column per "
-            "objective."
-        )
-    if not np.isfinite(points).all():
-        raise ValueError("front holds a NaN or an infinity. Remove such rows.")
-    return torch.from_numpy(points)
-
-
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     """The default names x1, x2, ... or f1, f2, ..."""
     return tuple(f"{prefix}{number}" for number in range(1, count + 1))

@@ -17,6 +17,17 @@ def is_defined(indicator: str, problem: Problem, n_obj: int | None) -> bool:
     return n_obj is None or entry.n_obj in (None, n_obj)
 
 
+def default_reference_point(problem: Problem, front: Any = None) -> Tensor | None:
+    """The problem's own point [M]; else one just beyond `front`, or beyond its known front."""
+    if problem.reference_point is not None:
+        return problem.reference_point
+    if front is None:
+        front = problem.pareto_front()
+    if front is None:
+        return None
+    return indicators.reference_point(front, maximize=problem.maximize)
+
+
 def score_on(
     problem: Problem,
     indicator: str,
@@ -28,12 +39,9 @@ def score_on(
     """`tm.indicators.score`, with what `problem` knows in place of what is not given."""
     needs = INDICATORS[canonical_name(indicator)].needs
     if needs == "ref" and ref is None:
-        ref = problem.reference_point
-    if front is None and (needs == "front" or (needs == "ref" and ref is None)):
+        ref = default_reference_point(problem, front)
+    if needs == "front" and front is None:
         front = problem.pareto_front()
-    if needs == "ref" and ref is None and front is not None:
-        ref = indicators.reference_point(front, maximize=problem.maximize)
-    constants = problem.cec2007
     return indicators.score(
-        indicator, f, mask, front=front, ref=ref, maximize=problem.maximize, cec2007=constants
+        indicator, f, mask, front=front, ref=ref, maximize=problem.maximize, cec2007=problem.cec2007
     )

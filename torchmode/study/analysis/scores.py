@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from torchmode import indicators
-from torchmode.indicators.inputs import as_front, as_point, as_signs
+from torchmode.indicators.inputs import Values, as_front, as_point, as_signs
 from torchmode.problem import Problem
 from torchmode.problem.variables import numbered
-from torchmode.results.scores import is_defined
+from torchmode.results.scores import default_reference_point, is_defined
 from torchmode.study.config.schema import ProblemEntry
 from torchmode.study.outcome import Curves, ProblemInfo
 from torchmode.study.storage.store import StoredRun
@@ -33,36 +33,30 @@ def pad(fronts: Sequence[np.ndarray]) -> Padded:
     return Padded(f, mask)
 
 
-def describe_problem(
-    problem_entry: ProblemEntry, cells: Iterable[Padded], n_obj: int
-) -> ProblemInfo:
+def describe_problem(entry: ProblemEntry, cells: Iterable[Padded], n_obj: int) -> ProblemInfo:
     """The problem with its references: the study's, else its own, else from all the `cells`."""
-    problem = problem_entry.problem
-    known = problem.pareto_front() if problem_entry.front is None else problem_entry.front
-    front = _merged(cells, problem) if known is None else as_front(known, n_obj)
-    given = (
-        problem.reference_point
-        if problem_entry.reference_point is None
-        else problem_entry.reference_point
-    )
-    point = None if given is None else as_point("reference_point", given, n_obj)
-    if point is None and front is not None:
-        point = indicators.reference_point(front, maximize=problem.maximize).numpy()
+    problem = entry.problem
+    known = problem.pareto_front() if entry.front is None else entry.front
+    front = _merged_front(cells, problem) if known is None else as_front(known, n_obj)
+    point: Values | None = entry.reference_point
+    has_own_point = point is not None or problem.reference_point is not None
+    if point is None:
+        point = default_reference_point(problem, front)
     return ProblemInfo(
-        label=problem_entry.label,
+        label=entry.label,
         name=problem.name,
         objective_names=problem.objective_names or numbered("f", n_obj),
         maximize=tuple((as_signs(problem.maximize, n_obj) < 0).tolist()),
-        evaluations=problem_entry.budget.evaluations,
-        generations=problem_entry.budget.generations,
+        evaluations=entry.budget.evaluations,
+        generations=entry.budget.generations,
         front=front,
-        reference_point=point,
+        reference_point=None if point is None else as_point("reference_point", point, n_obj),
         front_is_merged=known is None,
-        point_is_merged=known is None and given is None,
+        point_is_merged=known is None and not has_own_point,
     )
 
 
-def _merged(cells: Iterable[Padded], problem: Problem) -> np.ndarray | None:
+def _merged_front(cells: Iterable[Padded], problem: Problem) -> np.ndarray | None:
     points = np.concatenate([cell.f[cell.mask] for cell in cells])
     merged = indicators.merged_front(points[None], maximize=problem.maximize).f.numpy()
     return merged if len(merged) else None
@@ -73,13 +67,13 @@ def score_runs(
 ) -> dict[str, np.ndarray]:
     n_obj = runs.f.shape[-1]
     # References are lacking only if no run has a point, and then any gives the empty set's score.
-    nowhere = np.zeros(n_obj)
+    placeholder = np.zeros(n_obj)
     return {
         name: indicators.score(
             name,
             *runs,
-            front=nowhere[None] if info.front is None else info.front,
-            ref=nowhere if info.reference_point is None else info.reference_point,
+            front=placeholder[None] if info.front is None else info.front,
+            ref=placeholder if info.reference_point is None else info.reference_point,
             maximize=problem.maximize,
             cec2007=problem.cec2007,
         ).numpy()
@@ -98,9 +92,9 @@ def score_curves(
     """The scores of the recorded fronts, closed by the `final` ones at the budget `evaluations`."""
     runs = runs[:_MAX_CURVES]
     cost = max(len(run.f) for run in runs) ** max(1, len(info.maximize) - 2)
-    names = [
-        name for name in final if name != "hypervolume" or cost <= _MAX_HYPERVOLUME_COST_IN_A_CURVE
-    ]
+    names = list(final)
+    if cost > _MAX_HYPERVOLUME_COST_IN_A_CURVE and "hypervolume" in names:
+        names.remove("hypervolume")
     record_points = sorted(set.intersection(*(set(run.earlier) for run in runs)))
     if not (names and record_points):
         return None
