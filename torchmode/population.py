@@ -1,9 +1,9 @@
 """The records that algorithms and operators pass around. Inside them everything is minimised."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import torch
 from torch import Tensor
@@ -118,15 +118,49 @@ class State(NamedTuple):
     """Anything else, by name. It is checkpointed with the rest."""
 
 
-class Context(NamedTuple):
-    """What an algorithm may know about the generation in hand."""
-
+class _ContextFields(NamedTuple):
     ask_key: Key
-    """For `start` and `ask`. `tell` may use it to repeat a draw that `ask` made."""
     tell_key: Key
-    """For `init` and `tell`."""
     bounds: Bounds
     generation: int
-    """0 for the first population, 1 for the first trials."""
     generations: int
-    """The last generation that the budget allows."""
+
+
+class Context(_ContextFields):
+    """What an algorithm may know about the current step. It unpacks as its first five attributes.
+
+    Attributes:
+        ask_key: For `start` and `ask`. `tell` may use it to repeat a draw that `ask` made.
+        tell_key: For `init` and `tell`.
+        bounds: The box to search.
+        generation: 0 for the first population, 1 for the first trials.
+        generations: The last generation that the budget allows.
+        offset: How many designs of this generation its earlier steps evaluated. It is 0 unless
+            the algorithm has a `batch_size`.
+        discrete: Which variables [D] are rounded before they are evaluated; `None` if none is.
+    """
+
+    offset: int
+    discrete: Tensor | None
+
+    def __new__(
+        cls,
+        ask_key: Key,
+        tell_key: Key,
+        bounds: Bounds,
+        generation: int,
+        generations: int,
+        *,
+        offset: int = 0,
+        discrete: Tensor | None = None,
+    ) -> Self:
+        self = tuple.__new__(cls, (ask_key, tell_key, bounds, generation, generations))
+        self.offset, self.discrete = offset, discrete
+        return self
+
+    @classmethod
+    def _make(cls, fields: Iterable[Any]) -> Self:  # type: ignore[override]
+        return cls(*fields)
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**(self._asdict() | vars(self) | changes))

@@ -38,7 +38,7 @@ def test_any_size_and_any_number_of_objectives(name, pop_size, n_obj, device):
 
 
 def test_the_smallest_population_runs_and_a_smaller_is_refused(name):
-    least = tm.algorithms.get(name)._least_pop_size()[0]
+    least = tm.algorithms.get(name).min_pop_size()[0]
     algorithm = tm.algorithms.get(name, pop_size=least)
     assert_true(tm.optimize(toys.problem(), algorithm, seeds=4, generations=5), toys.problem())
     with pytest.raises(ValueError, match=f"pop_size must be at least {least}"):

@@ -8,6 +8,7 @@ from torchmode._utils.registry import Entry, Registry
 if TYPE_CHECKING:
     from torchmode.algorithms.base import Algorithm
     from torchmode.algorithms.settings import (
+        BatchSize,
         BoundRule,
         Count,
         MutationRate,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "BatchSize",
     "BoundRule",
     "Count",
     "MutationRate",
@@ -64,12 +66,29 @@ DEFAULT = "auto_de"
 
 
 def get(name: str, **settings: Any) -> "Algorithm":
-    """The algorithm called `name`, with its paper's settings but for those given."""
+    """Build an algorithm by name.
+
+    Args:
+        name: One of `names()`. Case does not matter, and hyphens may stand for underscores.
+        **settings: Those that differ from the defaults.
+
+    Returns:
+        The algorithm.
+
+    Example:
+        >>> import torchmode as tm
+        >>> tm.algorithms.get("gde3", CR=0.9) == tm.GDE3(CR=0.9)
+        True
+    """
     return REGISTRY.build(name, settings)
 
 
 def names() -> list[str]:
-    """The names that `get` takes."""
+    """List the built-in algorithms.
+
+    Returns:
+        The names that `get` takes.
+    """
     return list(REGISTRY.entries)
 
 

@@ -26,8 +26,8 @@ class Move(NamedTuple):
     plus: int
     minus: int
     CR: float
-    least_F: float
-    most_F: float
+    min_F: float
+    max_F: float
     weight: float = 1.0
 
 
@@ -56,11 +56,11 @@ class AutoDE(Algorithm):
     _BOUND_RULES: ClassVar[tuple[str, ...]] = ("clip", "midpoint")
     _NEIGHBOUR_CANDIDATES: ClassVar[int] = 6
 
-    def _least_pop_size(self) -> tuple[int, str]:
+    def min_pop_size(self) -> tuple[int, str]:
         return 4, "three donors"
 
-    def _pair_bytes(self, n_obj: int) -> int:
-        return 100 * (n_obj + 1) * self.pop_size**2 * (n_obj > 2)
+    def pairwise_bytes(self, n_obj: int) -> int:
+        return 100 * (n_obj + 1) * self.pop_size**2 if n_obj > 2 else 0
 
     def init(self, first: Population, context: Context) -> State:
         return State(first, extra={"record": first.f.new_ones(len(first.f), 2, len(self._MOVES))})
@@ -76,7 +76,7 @@ class AutoDE(Algorithm):
         parent = parents_with_ends(parent_key, pop, self._END_SHARE)
         return parent, roulette(move_key, weights, self.pop_size), moves
 
-    def _cast(self, key: Key, pop: Population, parent: Tensor) -> Tensor:
+    def _donor_roles(self, key: Key, pop: Population, parent: Tensor) -> Tensor:
         """For each trial, who plays SELF, NEAR_1 and so on: [R, N, 8]. The centroid is number N."""
         near_key, elite_key, any_key = rng.split(key, 3)
         roles = [
@@ -90,16 +90,16 @@ class AutoDE(Algorithm):
 
     def ask(self, state: State, context: Context) -> Tensor:
         pop, bounds, n_var = state.pop, context.bounds, state.pop.x.shape[-1]
-        cast_key, F_key, trial_key, step_key, reset_key = rng.split(context.ask_key, 5)
+        donor_key, F_key, trial_key, step_key, reset_key = rng.split(context.ask_key, 5)
         parent, choice, moves = self._choices(state, context)
         move = moves.index_select(0, choice.flatten()).view(*choice.shape, -1)
-        donors = self._cast(cast_key, pop, parent).gather(-1, move[..., :3].long())
-        CR, least_F, most_F = move[..., 3:6].unbind(-1)
+        donors = self._donor_roles(donor_key, pop, parent).gather(-1, move[..., :3].long())
+        CR, min_F, max_F = move[..., 3:6].unbind(-1)
         trials = ops.differential_trials(
             trial_key,
             pop.take(parent),
             bounds,
-            F=least_F + (most_F - least_F) * rng.uniform(F_key, (pop.size,), pop.x.dtype),
+            F=min_F + (max_F - min_F) * rng.uniform(F_key, (pop.size,), pop.x.dtype),
             CR=CR,
             bound_rule=self._BOUND_RULES[context.generation % len(self._BOUND_RULES)],
             outsiders=torch.cat([pop.x, centroid(pop.x)], 1),

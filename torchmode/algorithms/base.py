@@ -1,21 +1,19 @@
 """What every algorithm is: frozen settings, and pure steps over an immutable state."""
 
 import abc
-import copy
 import dataclasses
 import functools
 import inspect
 import typing
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from torchmode import ops
 from torchmode._utils.checks import check_count, unknown
 from torchmode.algorithms import REGISTRY
-from torchmode.algorithms.settings import Size, StrategyName, checked
+from torchmode.algorithms.settings import BatchSize, Size, StrategyName, checked
 from torchmode.ops.variation.mutation import parse_strategy
 from torchmode.population import Context, Population, State
 
@@ -57,6 +55,14 @@ def annotations_of(kind: type) -> dict[str, Any]:
     return {field.name: hints.get(field.name, field.type) for field in dataclasses.fields(kind)}
 
 
+def _check_batch_size(batch_size: int | str | None, pop_size: int) -> None:
+    if isinstance(batch_size, int) and batch_size > pop_size:
+        raise ValueError(
+            f"batch_size is {batch_size}, but a step proposes at most pop_size = {pop_size} "
+            "designs. Lower batch_size, or raise pop_size."
+        )
+
+
 def _comparable(value: Any) -> Any:
     """Settings in a form that `==` and `hash` take by their values."""
     if isinstance(value, dict):
@@ -74,11 +80,17 @@ class Algorithm(abc.ABC):
     be a tensor [R], one value per run; the steps then see it as [R, 1, 1], in the run's dtype.
     Two algorithms are equal if their classes and the values of their settings are.
 
+    To take steps smaller than the population, declare the setting `batch_size: BatchSize = None`,
+    and propose that many designs in `ask`.
+
     Attributes:
         pop_size: The number of designs evaluated in each generation.
+        revision: A number of the class, which rises when its results change. Studies keep the runs
+            of two revisions apart, and `migrate_state` converts a checkpoint of an earlier one.
     """
 
     pop_size: Size = 100
+    revision: ClassVar[int] = 1
 
     def __new__(cls, *positional: Any, **settings: Any) -> Self:
         for name in settings:
@@ -109,21 +121,10 @@ class Algorithm(abc.ABC):
         _check_declarations(type(self))
         for name, annotation in annotations_of(type(self)).items():
             object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
-        least, reason = self._least_pop_size()
-        check_count("pop_size", self.pop_size, least, f"for {reason}")
-
-    def _least_pop_size(self) -> tuple[int, str]:
-        if annotations_of(type(self)).get("strategy") is StrategyName:
-            strategy = self.settings["strategy"]
-            return parse_strategy(strategy).donors + 1, f"the strategy {strategy}"
-        return 2, self.name
-
-    def _check_objectives(self, n_obj: int) -> None:  # noqa: B027
-        """Refuse settings that do not fit this many objectives."""
-
-    def _pair_bytes(self, n_obj: int) -> int:
-        """The memory of one run's tables over all pairs of members, if it must hold any whole."""
-        return 0
+        minimum, reason = self.min_pop_size()
+        check_count("pop_size", self.pop_size, minimum, f"for {reason}")
+        if annotations_of(type(self)).get("batch_size") is BatchSize:
+            _check_batch_size(self.settings["batch_size"], self.pop_size)
 
     @property
     def name(self) -> str:
@@ -131,40 +132,111 @@ class Algorithm(abc.ABC):
         return _registered_name(type(self)) or type(self).__name__
 
     @property
-    def _is_built_in(self) -> bool:
-        return _registered_name(type(self)) is not None
-
-    @property
     def settings(self) -> dict[str, Any]:
         """Every setting, by name."""
         return {name: getattr(self, name) for name in annotations_of(type(self))}
 
     def start(self, context: Context) -> Tensor:
-        """The first population, [R, N, D]: uniform within the bounds."""
+        """Sample the first population, uniformly within the bounds.
+
+        Args:
+            context: The random keys and the bounds.
+
+        Returns:
+            Designs, [R, N, D].
+        """
         return ops.uniform_sample(context.ask_key, context.bounds, self.pop_size)
 
     def init(self, first: Population, context: Context) -> State:
-        """The state once the first population has been evaluated."""
+        """Initialise the state from the evaluated first population.
+
+        Args:
+            first: The designs that `start` proposed, with their values.
+            context: The context that `start` got.
+
+        Returns:
+            The state for the first `ask`.
+        """
         return State(first)
 
     @abc.abstractmethod
     def ask(self, state: State, context: Context) -> Tensor:
-        """The next `pop_size` designs of each run, [R, N, D]."""
+        """Propose the offspring to evaluate next.
+
+        Args:
+            state: What `init` or the last `tell` returned.
+            context: The random keys of this step, the bounds and the generation.
+
+        Returns:
+            Designs, [R, N, D]; or [R, batch_size, D] where that setting is a number.
+        """
 
     @abc.abstractmethod
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        """The state once those designs have been evaluated."""
+        """Select the survivors from the population and the evaluated offspring.
 
-    def _per_run_settings(self) -> dict[str, Tensor]:
-        settings = self.settings.items()
-        return {name: value for name, value in settings if isinstance(value, Tensor) and value.ndim}
+        Args:
+            state: The state that `ask` got.
+            trials: The designs that `ask` proposed, with their values. A slot is vacant if its
+                evaluation failed, or if the budget or the generation ended before it.
+            context: The context that `ask` got.
 
-    def _for_runs(self, rows: Tensor, like: Tensor) -> Self:
-        """A copy whose per-run settings are those of `rows`, ready to broadcast against `like`."""
-        bound = copy.copy(self)
-        for name, value in self._per_run_settings().items():
-            # A box is a quotient in float64, so ε keeps its digits whatever the run's dtype.
-            dtype = torch.float64 if name == "epsilon" else like.dtype
-            chosen = value.cpu()[rows].reshape(len(rows), 1, -1)
-            object.__setattr__(bound, name, chosen.to(like.device, dtype))
-        return bound
+        Returns:
+            The next state.
+        """
+
+    def min_pop_size(self) -> tuple[int, str]:
+        """Give the smallest population that these settings allow.
+
+        Returns:
+            The size, and what needs it, as in `(4, "three donors")`.
+        """
+        if annotations_of(type(self)).get("strategy") is StrategyName:
+            strategy = self.settings["strategy"]
+            return parse_strategy(strategy).donors + 1, f"the strategy {strategy}"
+        return 2, self.name
+
+    def check_objectives(self, n_obj: int) -> None:  # noqa: B027
+        """Raise a `ValueError` if the settings do not fit the number of objectives.
+
+        Args:
+            n_obj: The number of objectives, as soon as it is known.
+        """
+
+    def pairwise_bytes(self, n_obj: int) -> int:
+        """Estimate the memory of the tables over all pairs of members that one run holds whole.
+
+        Args:
+            n_obj: The number of objectives.
+
+        Returns:
+            Bytes. They limit how many runs advance together.
+        """
+        return 0
+
+    def auto_batch_size(self, evaluations: int | None) -> int:
+        """Choose the number that `batch_size="auto"` stands for: a tenth of the population.
+
+        Args:
+            evaluations: The budget of each run, or `None` if there is none.
+
+        Returns:
+            The number of designs in a step, from 1 to `pop_size`.
+        """
+        return max(1, self.pop_size // 10)
+
+    def migrate_state(self, state: State, revision: int) -> State:
+        """Convert the state in a checkpoint of an earlier revision. By default it is kept.
+
+        Args:
+            state: The stored state.
+            revision: The revision that stored it.
+
+        Returns:
+            A state that this revision can go on from.
+        """
+        return state
+
+
+def is_built_in(algorithm: Algorithm) -> bool:
+    return _registered_name(type(algorithm)) is not None

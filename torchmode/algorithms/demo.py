@@ -15,18 +15,18 @@ from torchmode.population import Context, Population, State
 
 @dataclass(frozen=True, kw_only=True)
 class DEMO(Algorithm):
-    """A trial ousts its rival, is dropped, or joins the population (Robič & Filipič 2005).
+    """A trial replaces its competitor, is dropped, or joins them all (Robič & Filipič 2005).
 
-    It is generational: in the original an accepted trial is a donor and a rival at once, and here
-    only in the next generation. Closeness is measured with each variable or objective scaled to
-    the population's range.
+    It is generational: in the original an accepted trial is a donor and a competitor at once, and
+    here only in the next generation. Closeness is measured with each variable or objective scaled
+    to the population's range.
 
     Attributes:
         F: The scale of the differences.
         CR: The crossover rate.
         strategy: See `tm.ops.differential_mutation`.
         bound_rule: "clip", "reflect", "midpoint", "resample" or "redraw".
-        selection: The rival of a trial: its "parent", or the member closest to it in decision
+        selection: A trial's competitor: its "parent", or the member closest to it in decision
             space, "closest_dec", or in objective space, "closest_obj".
     """
 

@@ -25,7 +25,7 @@ class EpsilonAlgorithm(Algorithm):
     epsilon: Epsilon = None
     archive_size: Size = 100
 
-    def _check_objectives(self, n_obj: int) -> None:
+    def check_objectives(self, n_obj: int) -> None:
         given = self.epsilon
         count = len(given) if isinstance(given, tuple) else 1
         if isinstance(given, Tensor) and given.ndim > 1:
@@ -37,16 +37,16 @@ class EpsilonAlgorithm(Algorithm):
             )
 
     def _offer(
-        self, state: State | None, newcomers: Population, at_most: int | None = None
+        self, state: State | None, newcomers: Population, max_size: int | None = None
     ) -> tuple[Population, dict[str, Tensor]]:
         """The archive of `state` with `newcomers` offered to it, and what to keep of its ε.
 
-        `at_most` lowers the size that automatic ε steers to.
+        `max_size` lowers the size that automatic ε steers to.
         """
         archive, extra = (None, {}) if state is None else (state.archive, state.extra)
         if self.epsilon is None:
             planned, size = extra.get("next_epsilon"), self.archive_size
-            size = size if at_most is None else min(size, at_most)
+            size = size if max_size is None else min(size, max_size)
             archive, epsilon, planned = steered_archive(archive, newcomers, planned, size)
             return archive, {"epsilon": epsilon, "next_epsilon": planned}
         if state is None:

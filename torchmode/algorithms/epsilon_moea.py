@@ -8,7 +8,7 @@ from torch import Tensor
 
 from torchmode import ops, rng
 from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
-from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.algorithms.settings import BatchSize, MutationRate, NonNegative, Probability, added
 from torchmode.ops.mating.tournaments import dominance_tournament
 from torchmode.ops.survival.all_pairs import replace_dominated
 from torchmode.population import Context, Population, State
@@ -18,7 +18,7 @@ from torchmode.population import Context, Population, State
 class EpsilonMOEA(EpsilonAlgorithm):
     """A genetic algorithm that mates its population with an ε-archive (Deb, Mohan & Mishra 2003).
 
-    The original is steady-state. Here a generation's children are all bred from, and set against,
+    The original is steady-state. Here a step's children are all bred from, and set against,
     the same population, and of those that want the same place the first gets it. While nothing is
     feasible the archive is empty, and a second tournament supplies the mate.
 
@@ -27,12 +27,15 @@ class EpsilonMOEA(EpsilonAlgorithm):
         eta_c: The index of SBX: the larger, the nearer children are to their parents.
         p_m: The chance that a variable mutates; 1 / D if left out.
         eta_m: The index of polynomial mutation: the larger, the shorter its steps.
+        batch_size: The children bred in one step, or "auto"; `pop_size` if left out.
+            1 gives the steady-state algorithm.
     """
 
     p_c: Probability = 1.0
     eta_c: NonNegative = 15.0
     p_m: MutationRate = None
     eta_m: NonNegative = 20.0
+    batch_size: BatchSize = added(None, formerly=None)
 
     def init(self, first: Population, context: Context) -> State:
         archive, grid = self._offer(None, first)
@@ -40,12 +43,12 @@ class EpsilonMOEA(EpsilonAlgorithm):
 
     def ask(self, state: State, context: Context) -> Tensor:
         assert state.archive is not None
-        pop, size = state.pop, self.pop_size
+        pop, size = state.pop, self.batch_size or self.pop_size
         mating_key, archive_key, order_key, child_key = rng.split(context.ask_key, 4)
         member, stand_in = dominance_tournament(mating_key, pop, 2 * size).chunk(2, -1)
         archived = state.archive.live.sum(-1, keepdim=True)
         mate = torch.where(
-            archived > 0, size + rng.integers(archive_key, archived, (size,)), stand_in
+            archived > 0, pop.size + rng.integers(archive_key, archived, (size,)), stand_in
         )
         # A pair's first child takes after its first parent, so either may come first.
         pairs = torch.cat([member, mate], -1)

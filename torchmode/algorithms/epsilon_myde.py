@@ -89,7 +89,7 @@ class EpsilonMyDE(EpsilonAlgorithm):
         worst_g = torch.maximum(state.extra["worst_g"], trials.g.amax(1))
         wins = ops.wins_lenient_duel(context.tell_key, trials, state.pop, worst_g, self.allowance)
         full_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
-        at_most = _EARLY_SIZE if context.generation < full_from else None
-        archive, grid = self._offer(state, trials, at_most)
+        max_size = _EARLY_SIZE if context.generation < full_from else None
+        archive, grid = self._offer(state, trials, max_size)
         pop = state.pop.replace_where(wins, trials)
         return State(pop, archive, {**grid, "worst_g": worst_g})

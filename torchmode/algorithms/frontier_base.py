@@ -22,16 +22,20 @@ class FrontierAlgorithm(Algorithm):
 
     max_parents: Annotated[int | None, Count(DONORS, optional=True)] = None
 
-    def _least_pop_size(self) -> tuple[int, str]:
+    def min_pop_size(self) -> tuple[int, str]:
         parents = self.max_parents or DONORS
         return parents + 1, f"{parents} parents and a child"
 
-    def _pair_bytes(self, n_obj: int) -> int:
+    def pairwise_bytes(self, n_obj: int) -> int:
         return 2 * 8 * (2 * self.pop_size) ** 2
 
     def start(self, context: Context) -> Tensor:
-        """The first population, [R, N, D]: normal around the middle of the bounds."""
-        return central_sample(context.ask_key, context.bounds, self.pop_size)
+        """Sample the first population, [R, N, D], normally around the middle of the bounds."""
+        central = central_sample(context.ask_key, context.bounds, self.pop_size)
+        if context.discrete is None:
+            return central
+        # The values of a discrete variable often have no order, and so no middle.
+        return super().start(context).where(context.discrete, central)
 
     def _donors(self, key: rng.Key, state: State) -> Tensor:
         """Three distinct parents for each child, [R, N, 3]."""
@@ -39,8 +43,8 @@ class FrontierAlgorithm(Algorithm):
         return ops.distinct_indices(keys, state.extra["parents"][:, None], DONORS)
 
     def _frontier(self, pool: Population, parents: Tensor | None) -> Frontier:
-        most = self.max_parents or max(DONORS, self.pop_size // 2)
-        return next_frontier(pool, parents, self.pop_size, most)
+        max_parents = self.max_parents or max(DONORS, self.pop_size // 2)
+        return next_frontier(pool, parents, self.pop_size, max_parents)
 
     def _admit(self, state: State, trials: Population, donors: Tensor) -> Frontier:
         """The population with the `trials` that dominate their first donor."""

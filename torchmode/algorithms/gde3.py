@@ -13,7 +13,7 @@ from torchmode.population import Context, Population, State
 
 @dataclass(frozen=True, kw_only=True)
 class GDE3(Algorithm):
-    """Differential evolution that keeps both rivals when neither wins (Kukkonen & Lampinen 2005).
+    """DE that keeps both trial and parent when neither dominates (Kukkonen & Lampinen 2005).
 
     A trial and its parent are compared constraint by constraint, as in the paper, but when the
     pool is cut back, infeasible members are ranked by the sum of their violations, and

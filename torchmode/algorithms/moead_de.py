@@ -26,7 +26,7 @@ from torchmode.population import Context, Population, State
 class MOEADDE(Algorithm):
     """Each member minimises its own Tchebycheff function, and mates nearby (Li & Zhang 2009).
 
-    The original is steady-state. Here each child bids for members of its pool that it betters, and
+    The original is steady-state. Here each child bids for members of its pool that it improves, and
     each member takes its best bid. A child whose pool is everyone tries only `neighbours` of them.
     Objectives are scaled to the front's range, violations are compared first, and a `pop_size` that
     no lattice of weights has is made up with vectors in its gaps.
@@ -57,8 +57,8 @@ class MOEADDE(Algorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        least, reason = self._least_pop_size()
-        check_count("neighbours", self.neighbours, least, f"for {reason}")
+        minimum, reason = self.min_pop_size()
+        check_count("neighbours", self.neighbours, minimum, f"for {reason}")
 
     def init(self, first: Population, context: Context) -> State:
         return State(first, extra={"ideal": decomposition.ideal_point(first)})
@@ -82,14 +82,16 @@ class MOEADDE(Algorithm):
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         pop, pool_key = state.pop, rng.split(context.ask_key, 3)[0]
-        rivals = decomposition.rivals_in_random_order(context.tell_key, *self._pools(pool_key, pop))
+        competitors = decomposition.rivals_in_random_order(
+            context.tell_key, *self._pools(pool_key, pop)
+        )
         ideal = decomposition.ideal_point(trials, state.extra["ideal"])
         weights = decomposition.sweep_weights(
             even_weights(self.pop_size, pop.f.shape[-1], pop.f),
             decomposition.objective_ranges(pop, trials),
         )
         pop = decomposition.tchebycheff_replacement(
-            pop, trials, rivals, weights, ideal, self.replacements
+            pop, trials, competitors, weights, ideal, self.replacements
         )
         return State(pop, extra={"ideal": ideal})
 

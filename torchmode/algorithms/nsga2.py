@@ -7,7 +7,7 @@ from torch import Tensor
 
 from torchmode import ops, rng
 from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import MutationRate, NonNegative, Probability
+from torchmode.algorithms.settings import BatchSize, MutationRate, NonNegative, Probability, added
 from torchmode.population import Context, Population, State
 
 
@@ -24,15 +24,18 @@ class NSGA2(Algorithm):
         eta_c: The index of SBX: the larger, the nearer children are to their parents.
         p_m: The chance that a variable mutates; 1 / D if left out.
         eta_m: The index of polynomial mutation: the larger, the shorter its steps.
+        batch_size: The children bred in one step, or "auto"; `pop_size` if left out.
+            1 gives the steady-state algorithm.
     """
 
     p_c: Probability = 0.9
     eta_c: NonNegative = 15.0
     p_m: MutationRate = None
     eta_m: NonNegative = 20.0
+    batch_size: BatchSize = added(None, formerly=None)
 
     def ask(self, state: State, context: Context) -> Tensor:
-        pop, size = state.pop, self.pop_size
+        pop, size = state.pop, self.batch_size or self.pop_size
         mating_key, child_key = rng.split(context.ask_key, 2)
         rank = ops.nondominated_rank(pop.f, pop.violation)
         crowding = ops.crowding_distance(pop.f, rank)

@@ -16,6 +16,7 @@ from torchmode.ops.variation import bounds
 from torchmode.ops.variation.mutation import parse_strategy
 
 __all__ = [
+    "BatchSize",
     "BoundRule",
     "Count",
     "MutationRate",
@@ -26,6 +27,8 @@ __all__ = [
     "Size",
     "StrategyName",
 ]
+
+FORMER_VALUE = "former_value"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,6 +68,13 @@ class Count:
         return None if value is None and self.optional else check_count(name, value, self.least)
 
 
+class _StepSize:
+    def _check(self, name: str, value: Any) -> int | str | None:
+        if isinstance(value, str) and value != "auto":
+            raise ValueError(f'{name} must be a whole number, "auto" or None, but got {value!r}.')
+        return value if value is None or isinstance(value, str) else check_count(name, value)
+
+
 class _StrategyName:
     def _check(self, name: str, value: Any) -> str:
         if not isinstance(value, str):
@@ -101,8 +111,8 @@ class _Weights:
         return weights
 
 
-def _number_or_tensor(name: str, value: Any, wanted: str, most_axes: int) -> float | Tensor:
-    if isinstance(value, Tensor) and value.ndim <= most_axes and not value.is_complex():
+def _number_or_tensor(name: str, value: Any, wanted: str, max_axes: int) -> float | Tensor:
+    if isinstance(value, Tensor) and value.ndim <= max_axes and not value.is_complex():
         return value.detach().to("cpu", torch.float64, copy=True) if value.ndim else float(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return float(value)
@@ -126,6 +136,9 @@ MutationRate: TypeAlias = Annotated[float | Tensor | None, Range(0, 1, optional=
 """From 0 to 1, or `None`, which the mutations take as 1 / D."""
 Size: TypeAlias = Annotated[int, Count()]
 """A whole number of at least 1."""
+BatchSize: TypeAlias = Annotated[Any, _StepSize()]
+"""The number of designs in a step, `None` for `pop_size`, or "auto", which the steps see as a
+number. The setting must be called `batch_size`."""
 StrategyName: TypeAlias = Annotated[str, _StrategyName()]
 """A strategy of `tm.ops.differential_mutation`. Called `strategy`, it also bounds `pop_size`."""
 BoundRule: TypeAlias = bounds.BoundRule
@@ -146,6 +159,22 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
     return value
 
 
+def added(default: Any, *, formerly: Any) -> Any:
+    """Declare a setting that a released algorithm lacked, and that then behaved as `formerly`.
+
+    At that value it is left out of a study's run keys, so stored runs still count.
+    """
+    return dataclasses.field(default=default, metadata={FORMER_VALUE: formerly})
+
+
+def _kind(annotation: Any) -> object:
+    return getattr(annotation, "__metadata__", (None,))[0]
+
+
 def varies_by_run(annotation: Any) -> bool:
     """Whether a setting so annotated is known to take a tensor with one value per run."""
-    return isinstance(getattr(annotation, "__metadata__", (None,))[0], Range | _BoxSizes)
+    return isinstance(_kind(annotation), Range | _BoxSizes)
+
+
+def is_box_size(annotation: Any) -> bool:
+    return isinstance(_kind(annotation), _BoxSizes)

@@ -25,19 +25,19 @@ class SPDE(FrontierAlgorithm):
         return State(pop, extra={"parents": parents, "rates": ops.take(rates, source)})
 
     def ask(self, state: State, context: Context) -> Tensor:
-        heritage_key, trial_key, mutation_key = rng.split(context.ask_key, 3)
-        donors, rates = self._heritage(heritage_key, state)
+        inherit_key, trial_key, mutation_key = rng.split(context.ask_key, 3)
+        donors, rates = self._inherit(inherit_key, state)
         CR, p_m = rates.unbind(-1)
         trials = gaussian_trials(trial_key, state.pop.x, donors, context.bounds, CR)
         return gaussian_mutation(mutation_key, trials, context.bounds, p_m)
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        donors, rates = self._heritage(rng.split(context.ask_key, 3)[0], state)
+        donors, rates = self._inherit(rng.split(context.ask_key, 3)[0], state)
         pop, source, parents = self._admit(state, trials, donors)
         rates = ops.take(torch.cat([state.extra["rates"], rates], 1), source)
         return State(pop, extra={"parents": parents, "rates": rates})
 
-    def _heritage(self, key: rng.Key, state: State) -> tuple[Tensor, Tensor]:
+    def _inherit(self, key: rng.Key, state: State) -> tuple[Tensor, Tensor]:
         """Each child's donors [R, N, 3], and the rates [R, N, 2] that are bred from theirs."""
         donor_key, rate_key = rng.split(key, 2)
         donors, rates = self._donors(donor_key, state), state.extra["rates"]

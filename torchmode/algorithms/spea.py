@@ -35,7 +35,7 @@ class SPEA(Algorithm):
     p_m: MutationRate = None
     eta_m: NonNegative = 20.0
 
-    def _pair_bytes(self, n_obj: int) -> int:
+    def pairwise_bytes(self, n_obj: int) -> int:
         return 4 * 8 * (self.pop_size + self.archive_size) ** 2
 
     def init(self, first: Population, context: Context) -> State:

@@ -35,15 +35,15 @@ class VEDE(Algorithm):
     bound_rule: BoundRule = "clip"
     islands: Annotated[int | None, Count(optional=True)] = None
 
-    def _least_pop_size(self) -> tuple[int, str]:
-        each, reason = super()._least_pop_size()
+    def min_pop_size(self) -> tuple[int, str]:
+        each, reason = super().min_pop_size()
         if self.islands is None:
             return each, reason
         return each * self.islands, f"{reason} on {self.islands} islands"
 
     def ask(self, state: State, context: Context) -> Tensor:
-        room = self.pop_size // self._least_pop_size()[0]
-        islands = self.islands or min(state.pop.f.shape[-1], room)
+        max_islands = self.pop_size // self.min_pop_size()[0]
+        islands = self.islands or min(state.pop.f.shape[-1], max_islands)
         return ops.differential_trials(
             context.ask_key,
             state.pop,

@@ -53,7 +53,7 @@ class WeightedDE(Algorithm):
     penalty: Annotated[float | Tensor | None, Range(0, optional=True)] = None
     archive_size: Size = 100
 
-    def _check_objectives(self, n_obj: int) -> None:
+    def check_objectives(self, n_obj: int) -> None:
         if self.weights is not None and len(self.weights) != n_obj:
             raise ValueError(
                 f"weights has {len(self.weights)} entries, but the problem has {n_obj} "

@@ -33,6 +33,7 @@ class Builtin(Problem):
         maximize: bool = False,
         cec2007: R2Constants | None = None,
         float32_cost: str | None = None,
+        revision: int = 1,
     ) -> None:
         super().__init__(
             partial(_in_blocks, fn),
@@ -48,6 +49,7 @@ class Builtin(Problem):
         self.cec2007 = cec2007
         self._float32_cost = float32_cost
         self._label = name
+        self._revision = revision
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By name, since pickle refuses the lambdas that many of them hold.
@@ -70,6 +72,11 @@ class Builtin(Problem):
         found = _in_blocks(self._formula, rows)
         parts = [part.view(*shape, -1) for part in (found if type(found) is tuple else (found,))]
         return Evaluation(*parts, *[x.new_empty((*shape, 0))] * (3 - len(parts)))
+
+
+def revision_of(problem: Problem) -> int:
+    """A number that rises when the values of a built-in problem change; 1 for a user's own."""
+    return problem._revision if isinstance(problem, Builtin) else 1
 
 
 def _in_blocks(fn: Callable[[Tensor], Any], x: Tensor) -> Any:

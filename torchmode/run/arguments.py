@@ -13,6 +13,7 @@ from torch import Tensor
 from torchmode import algorithms, problems
 from torchmode._utils.checks import check_count
 from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.per_run import check_run_count
 from torchmode.problem import Problem
 
 DEFAULT_GENERATIONS = 250
@@ -89,12 +90,6 @@ def read_budget(generations: int | None, evaluations: int | None, pop_size: int)
 
 def check_settings(algorithm: Algorithm, problem: Problem, runs: int) -> None:
     """Refuse settings that fit neither the number of runs nor that of the objectives."""
-    for name, value in algorithm._per_run_settings().items():
-        if len(value) != runs:
-            hint = " For one per objective, give a list." if name == "epsilon" else ""
-            raise ValueError(
-                f"{name} is a tensor of {len(value)} values, but there are {runs} seeds. A tensor "
-                f"needs one value for each run.{hint}"
-            )
+    check_run_count(algorithm, runs)
     if problem.n_obj is not None:
-        algorithm._check_objectives(problem.n_obj)
+        algorithm.check_objectives(problem.n_obj)

@@ -98,7 +98,7 @@ class Step:
 
     def _tell(self, state: State | None, trials: Population) -> State:
         if state is None:
-            self._algorithm._check_objectives(trials.f.shape[-1])
+            self._algorithm.check_objectives(trials.f.shape[-1])
             return self._algorithm.init(trials, self._context)
         return self._algorithm.tell(state, trials, self._context)
 

@@ -12,7 +12,8 @@ from torchmode import _dispatch, rng
 from torchmode._backends.device import choose_device, choose_dtype
 from torchmode._backends.select import choose_kernels
 from torchmode._utils.tensors import dtype_name
-from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.base import Algorithm, is_built_in
+from torchmode.algorithms.per_run import for_runs, per_run_settings
 from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
 from torchmode.problem.encoding import Encoding
@@ -67,12 +68,12 @@ class Engine:
         self._keys = rng.key(self.seeds, self.device)
         self._key_table: dict[int, rng.Key] = {}
         self._frozen: dict[int, tuple[Batch, dict[str, Tensor]]] = {}
-        self._varies_by_run = bool(self.algorithm._per_run_settings())
+        self._varies_by_run = bool(per_run_settings(self.algorithm))
         # Inference mode is faster, but would keep a user's algorithm from using autograd.
-        self._mode = torch.inference_mode if self.algorithm._is_built_in else torch.no_grad
-        self._new_step = Step if self.algorithm._is_built_in else CheckedStep
+        self._mode = torch.inference_mode if is_built_in(self.algorithm) else torch.no_grad
+        self._new_step = Step if is_built_in(self.algorithm) else CheckedStep
         # Built-in algorithms stay within the bounds, and built-in problems never write into x.
-        built_in = isinstance(self.problem, Builtin) and self.algorithm._is_built_in
+        built_in = isinstance(self.problem, Builtin) and is_built_in(self.algorithm)
         self._evaluates_in_place = built_in and self.initial is None and self.space.integer is None
 
     def start(self) -> Snapshot:
@@ -98,10 +99,17 @@ class Engine:
         if batch.rows.shape[0] < len(self.seeds):
             keys = keys.index_select(1, batch.rows.to(self.device))
         ask_key, tell_key = keys.unbind()
-        context = Context(ask_key, tell_key, self.space.bounds, batch.generation, self._generations)
+        context = Context(
+            ask_key,
+            tell_key,
+            self.space.bounds,
+            batch.generation,
+            self._generations,
+            discrete=self.space.integer,
+        )
         algorithm = self.algorithm
         if self._varies_by_run:
-            algorithm = algorithm._for_runs(batch.rows, self.space.bounds.lower)
+            algorithm = for_runs(algorithm, batch.rows, self.space.bounds.lower)
         return self._new_step(batch, algorithm, self.space, context)
 
     def _keys_at(self, generation: int) -> rng.Key:

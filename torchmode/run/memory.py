@@ -51,7 +51,7 @@ def runs_per_chunk(
     population = size * (problem.n_var + n_obj + 2) * dtype.itemsize
     kept = runs * population * _STATE_COPIES
     pairs = min(4 * size * size, _MAX_PAIRS) * _BYTES_PER_PAIR
-    pairs = max(pairs, algorithm._pair_bytes(n_obj))
+    pairs = max(pairs, algorithm.pairwise_bytes(n_obj))
     working = population * (_WORKING_COPIES if device.type == "cuda" else _STATE_COPIES) + pairs
     free = free_memory(device)
     if free is not None and kept + working > free:

@@ -105,7 +105,7 @@ def test_what_cannot_serve_is_named():
 def test_a_script_needs_no_main_guard_and_leaves_no_process(tmp_path, ending):
     script = f"""
 import os, numpy as np
-from torchmode._objective.workers import Workers
+from torchmode.problem.evaluation.workers import Workers
 pool = Workers(2)
 print(pool.evaluate_each(lambda x: x + 1, np.ones((1, 1)), False)[0].values[0], flush=True)
 {ending}

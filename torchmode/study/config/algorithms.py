@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from torchmode.algorithms.base import Algorithm, annotations_of
+from torchmode.algorithms.per_run import per_run_settings
 from torchmode.algorithms.settings import StrategyName, varies_by_run
 from torchmode.results.metadata import plain
 from torchmode.run import arguments
@@ -117,7 +118,7 @@ def expand_sweep(
 def _task(
     problem_entry: ProblemEntry, algorithm: Algorithm, code: Any, swept: list[str], dtype: str
 ) -> Task:
-    for name in algorithm._per_run_settings():
+    for name in per_run_settings(algorithm):
         raise ValueError(f"{name} is a tensor. List its values in the sweep instead.")
     arguments.check_settings(algorithm, problem_entry.problem, 1)
     evaluations = arguments.read_budget(*problem_entry.budget, algorithm.pop_size)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from torchmode import algorithms, problems
 from torchmode._utils.registry import Registry
-from torchmode.algorithms.base import Algorithm, annotations_of
+from torchmode.algorithms.base import Algorithm, annotations_of, is_built_in
 from torchmode.problem import Problem
 from torchmode.problems.builtin import Builtin
 from torchmode.results import metadata
@@ -92,4 +92,4 @@ def make_algorithm(source: EntrySource, settings: dict[str, Any]) -> tuple[Algor
     if source.user_file:
         # A function's arguments need not end up among the settings.
         return algorithm, [source.user_file, inspect.isfunction(source.maker) and repr(settings)]
-    return algorithm, algorithm.name if algorithm._is_built_in else object_digest(type(algorithm))
+    return algorithm, algorithm.name if is_built_in(algorithm) else object_digest(type(algorithm))
