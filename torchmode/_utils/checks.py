@@ -35,7 +35,8 @@ def check_count(name: str, value: Any, least: int = 1, why: str = "") -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number of at least {least}, but got {value!r}.")
     if value < least:
-        raise ValueError(f"{name} must be at least {least}{why and ' '}{why}, but got {value}.")
+        needed = f"{least} {why}" if why else least
+        raise ValueError(f"{name} must be at least {needed}, but got {value}.")
     return int(value)
 
 

@@ -43,12 +43,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _say(kind: str, message: object) -> None:
+def _print_message(kind: str, message: object) -> None:
     print(f"torchmode: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    _say("warning", message)
+    _print_message("warning", message)
 
 
 def _explain(error: Exception) -> str:
@@ -61,7 +61,14 @@ def _explain(error: Exception) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command in `argv`, or on the command line, and return its exit status."""
+    """Run a `torchmode` command.
+
+    Args:
+        argv: The words after `torchmode`; by default, those of the command line.
+
+    Returns:
+        The exit status.
+    """
     argv = sys.argv[1:] if argv is None else list(argv)
     parser = _parser()
     if argv and not argv[0].startswith("-") and argv[0] not in _COMMANDS:
@@ -78,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             return _COMMANDS[arguments.command].execute(arguments) or 0
     except KeyboardInterrupt:
-        _say("stopped", "interrupted")
+        _print_message("stopped", "interrupted")
         return _INTERRUPTED
     except BrokenPipeError:
         # The reader has had enough, as `head` does. Python would complain again when it flushes.
@@ -87,5 +94,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if arguments.traceback:
             raise
-        _say("error", _explain(error))
+        _print_message("error", _explain(error))
         return 1

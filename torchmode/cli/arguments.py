@@ -9,7 +9,7 @@ from torchmode._utils.checks import unknown
 
 
 class Parser(argparse.ArgumentParser):
-    """Errs in one line, and suggests the nearest flag."""
+    """Reports an error in one line, and suggests the nearest flag."""
 
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today could clash with tomorrow's flag.
@@ -81,5 +81,5 @@ def add_device(parser: argparse.ArgumentParser) -> None:
         "--compile",
         action=argparse.BooleanOptionalAction,
         default="auto",
-        help="insist on compiled operators, or do without (default: when the work repays it)",
+        help="require the compiled kernels, or do without (default: when worth the build time)",
     )

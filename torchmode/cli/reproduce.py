@@ -1,10 +1,10 @@
-"""Run the experiment of a paper, and set its published figures beside ours."""
+"""Run the experiment of a paper, and set its published numbers beside ours."""
 
 import argparse
 import textwrap
 from pathlib import Path
 
-from torchmode.cli.study import add_execution, summarize
+from torchmode.cli.study import add_execution, run_study, summarize
 from torchmode.cli.tables import format_table
 from torchmode.study.published import catalog
 
@@ -21,13 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     paper = catalog.find(arguments.paper)
 
-    from torchmode.study.report import write_report
     from torchmode.study.report.paper_section import terminal_summary
-    from torchmode.study.runner import compute
 
-    passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
     out = arguments.out or paper.folder(arguments.quick)
-    outcome = compute(paper.study(arguments.quick), out, finish=write_report, **passed)
+    outcome = run_study(paper.study(arguments.quick), out, arguments)
     rows, conclusion = terminal_summary(paper, outcome)
     print(f"{format_table(rows, text_columns=3)}\n\n{textwrap.fill(conclusion, 80)}\n")
     return summarize(outcome)

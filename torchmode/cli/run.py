@@ -11,7 +11,11 @@ from torchmode.cli.tables import format_table
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("problem", help="a name from `torchmode list`, or file.py:name")
-    add("--algorithm", default=algorithms.DEFAULT, help="likewise (default: %(default)s)")
+    add(
+        "--algorithm",
+        default=algorithms.DEFAULT,
+        help="a name from `torchmode list`, or file.py:name (default: %(default)s)",
+    )
     shared.add_assignments(parser, "--set", "a setting of the algorithm, such as F=0.5; may repeat")
     shared.add_problem_options(parser)
     add("--seeds", type=shared.seeds, default=1, help="a count, or a list: 3,7 or 17, (default: 1)")
@@ -38,13 +42,17 @@ def execute(arguments: argparse.Namespace) -> None:
     algorithm = user_code.load_algorithm(arguments.algorithm, settings)
     if arguments.out:
         output_folder.check_folder(arguments.out, arguments.overwrite)
-    passed = ("seeds", "generations", "evaluations", "initial", "checkpoint", "dtype")
     result = optimize(
         problem,
         algorithm,
         device=arguments.device,
         compile=arguments.compile,
-        **{name: getattr(arguments, name) for name in passed},
+        seeds=arguments.seeds,
+        generations=arguments.generations,
+        evaluations=arguments.evaluations,
+        initial=arguments.initial,
+        checkpoint=arguments.checkpoint,
+        dtype=arguments.dtype,
     )
     if arguments.out:
         output_folder.write_folder(result, arguments.out)

@@ -5,9 +5,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from torchmode._utils.plural import counted
 from torchmode.cli import arguments as shared
 
 if TYPE_CHECKING:
+    from torchmode.study.config.parse import StudyLike
     from torchmode.study.outcome import Outcome
 
 
@@ -39,16 +41,27 @@ def summarize(outcome: "Outcome") -> int:
     from torchmode.study.runner import describe_failures
 
     runs = sum(len(cell.seeds) for cell in outcome.cells.values())
-    print(f"{outcome.title}: {runs:,} run{'s' * (runs != 1)}")
+    print(f"{outcome.title}: {counted(runs, 'run')}")
     print(f"Wrote report.html, runs.csv and fronts/ to {outcome.folder}")
     for line in describe_failures(outcome):
         print(f"torchmode: error: {' '.join(line.split())}", file=sys.stderr)
     return 1 if outcome.failures else 0
 
 
-def execute(arguments: argparse.Namespace) -> int:
+def run_study(study: "StudyLike", out: Path, arguments: argparse.Namespace) -> "Outcome":
+    """Run `study` as the flags of `add_execution` say, and write its report."""
     from torchmode.study.report import write_report
     from torchmode.study.runner import compute
 
-    passed = {name: getattr(arguments, name) for name in ("ray", "device", "compile")}
-    return summarize(compute(arguments.study, arguments.out, finish=write_report, **passed))
+    return compute(
+        study,
+        out,
+        ray=arguments.ray,
+        device=arguments.device,
+        compile=arguments.compile,
+        finish=write_report,
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    return summarize(run_study(arguments.study, arguments.out, arguments))

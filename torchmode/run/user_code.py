@@ -76,7 +76,7 @@ def _from_file(path: Path, name: str, kind: type, options: Mapping[str, Any]) ->
     try:
         inspect.signature(found).bind(**options)
     except TypeError as error:
-        hint = " Wrap an objective as tm.Problem(fn, lower, upper)." * (kind is Problem)
+        hint = " Wrap an objective as tm.Problem(fn, lower, upper)." if kind is Problem else ""
         raise TypeError(f"{needed}, but calling it fails: {error}.{hint}") from None
     try:
         made = found(**options)

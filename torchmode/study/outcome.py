@@ -1,4 +1,4 @@
-"""What a study found, as plain records. Arrays are numpy's, and objectives in the user's signs."""
+"""What a study found, as plain records. Arrays are numpy's, and no objective is negated."""
 
 import dataclasses
 from pathlib import Path
@@ -133,24 +133,13 @@ class Outcome:
     failures: tuple[Failure, ...] = ()
     folder: Path
 
-    def _table(self) -> tuple[list[str], list[list[Any]]]:
-        """The header and the rows of `runs.csv`. What does not apply to a run is `None`."""
-        names = list(dict.fromkeys(name for cell in self.cells.values() for name in cell.settings))
-        fixed = ["problem", "algorithm", "seed"]
-        taken = {*fixed, *self.indicators}
-        columns = [f"setting_{name}" if name in taken else name for name in names]
-        rows = []
-        for labels, cell in self.cells.items():
-            settings = [cell.settings.get(name) for name in names]
-            scores = [cell.scores.get(name) for name in self.indicators]
-            for run, seed in enumerate(cell.seeds):
-                values = [None if column is None else float(column[run]) for column in scores]
-                rows.append([*labels, seed, *settings, *values])
-        return [*fixed, *columns, *self.indicators], rows
-
     def to_pandas(self) -> "DataFrame":
-        """One row for each run, with the columns of `runs.csv`."""
-        header, rows = self._table()
+        """Convert the runs to a pandas table.
+
+        Returns:
+            One row for each run, with the columns of `runs.csv`.
+        """
+        header, rows = runs_table(self)
         return require("pandas", "pandas").DataFrame(rows, columns=header)
 
     def __repr__(self) -> str:
@@ -160,3 +149,19 @@ class Outcome:
             f"Outcome({self.title!r}, problems={len(self.problems)}, "
             f"algorithms={len(self.algorithms)}, runs={runs}{failed}, folder={str(self.folder)!r})"
         )
+
+
+def runs_table(outcome: Outcome) -> tuple[list[str], list[list[Any]]]:
+    """The header and the rows of `runs.csv`. What does not apply to a run is `None`."""
+    names = list(dict.fromkeys(name for cell in outcome.cells.values() for name in cell.settings))
+    fixed = ["problem", "algorithm", "seed"]
+    taken = {*fixed, *outcome.indicators}
+    columns = [f"setting_{name}" if name in taken else name for name in names]
+    rows = []
+    for labels, cell in outcome.cells.items():
+        settings = [cell.settings.get(name) for name in names]
+        scores = [cell.scores.get(name) for name in outcome.indicators]
+        for run, seed in enumerate(cell.seeds):
+            values = [None if column is None else float(column[run]) for column in scores]
+            rows.append([*labels, seed, *settings, *values])
+    return [*fixed, *columns, *outcome.indicators], rows

@@ -22,15 +22,22 @@ def reproduce(
     compile: bool | str = "auto",
     progress: bool | None = None,
 ) -> Outcome:
-    """Run the study of a paper in float64. Its report sets the published figures beside ours.
+    """Reproduce the experiment of a paper, in float64.
 
-    The other arguments are those of `run`, and as there, the same call resumes.
+    The report sets the published numbers beside ours. As with `run`, the same call resumes.
 
     Args:
         paper: "madavan_2002", "xue_2003", "santana_coello_2005" or "qu_suganthan_2010"; the start
             of one of these; or the name of the paper's algorithm, such as "pareto_de".
         out: The folder. By default it has the paper's name, with "_quick" for a quick run.
         quick: Take three seeds and a small part of the budget, and give no verdicts.
+        ray: As for `run`.
+        device: As for `run`.
+        compile: As for `run`.
+        progress: As for `run`.
+
+    Returns:
+        The fronts and scores of all runs.
     """
     check_flag("quick", quick)
     found = catalog.find(paper)

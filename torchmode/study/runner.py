@@ -35,7 +35,7 @@ def run(
 ) -> Outcome:
     """Run every algorithm on every problem, and write the runs, the fronts and a report to `out`.
 
-    Only the runs that `out` lacks are computed, so the same call goes on after any interruption.
+    Only the runs that `out` lacks are computed, so the same call resumes after any interruption.
     A problem that fails gives a warning and an entry in `failures`, and the others finish.
 
     Args:
@@ -47,6 +47,24 @@ def run(
         device: "auto" takes CUDA where it works, and otherwise the CPU.
         compile: As for `tm.optimize`.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
+
+    Returns:
+        The fronts and scores of all runs. `load(out)` gives the same later.
+
+    Example:
+        >>> import tempfile
+        >>> import torchmode as tm
+        >>> study = {
+        ...     "problems": ["zdt1"],
+        ...     "algorithms": ["gde3", "nsga2"],
+        ...     "indicators": ["igd"],
+        ...     "seeds": 3,
+        ...     "generations": 2,
+        ... }
+        >>> with tempfile.TemporaryDirectory() as out:
+        ...     outcome = tm.study.run(study, out)
+        >>> outcome.cells["zdt1", "gde3"].scores["igd"].shape
+        (3,)
     """
     from torchmode.study.report import write_report
 
@@ -106,9 +124,10 @@ def _run_missing(
             cluster = stack.enter_context(ray_workers(None if ray is True else ray, device))
             device = cluster.device
         on_gpu = device != "cpu"
-        planned = plan.plan(study, store, on_gpu=on_gpu, workers=cluster.size if cluster else 1)
+        workers = cluster.size if cluster else 1
+        planned = plan.plan(study, store, on_gpu=on_gpu, workers=workers)
         total = sum(job.size for job in planned)
-        done = sum(job.spent * len(job.run_ids) for job in planned)
+        done = total - sum(job.remaining for job in planned)
         if cluster is None or compile not in (True, False, "auto"):
             # The whole study, not any one batch, decides whether compiling is worth the cost.
             kernels = choose_kernels(compile, torch.device(device), total - done)
@@ -126,11 +145,13 @@ def _run_missing(
 
 def describe_failures(outcome: Outcome) -> list[str]:
     """One line for each problem and cause, which is the first sentence of a message."""
-    alike: dict[tuple[str, str], list[Failure]] = {}
+    groups: dict[tuple[str, str], list[Failure]] = {}
     for failure in outcome.failures:
-        alike.setdefault((failure.problem, failure.message.partition(". ")[0]), []).append(failure)
-    return [
-        f"{first.problem} failed with {f'{len(rest) + 1} algorithms' if rest else first.algorithm}"
-        f": {first.message}"
-        for first, *rest in alike.values()
-    ]
+        cause = failure.message.partition(". ")[0]
+        groups.setdefault((failure.problem, cause), []).append(failure)
+    lines = []
+    for failures in groups.values():
+        first = failures[0]
+        algorithms = first.algorithm if len(failures) == 1 else f"{len(failures)} algorithms"
+        lines.append(f"{first.problem} failed with {algorithms}: {first.message}")
+    return lines

@@ -13,6 +13,7 @@ import numpy as np
 from torchmode._io.tables.numerals import Numerals, is_number
 from torchmode._io.tables.rows import SPACES, Row, split_cells, split_rows
 from torchmode._io.tables.text import read_text
+from torchmode._utils.plural import counted
 
 T = TypeVar("T")
 
@@ -210,8 +211,8 @@ def _check_widths(
         raise _fault(
             path,
             row,
-            f"{_shown(row)} has {len(row.cells)} value{'s' * (len(row.cells) > 1)}, but the "
-            f"table has {max_cells} column{'s' * (max_cells > 1)}. {advice}",
+            f"{_shown(row)} has {counted(len(row.cells), 'value')}, but the "
+            f"table has {counted(max_cells, 'column')}. {advice}",
         )
 
 

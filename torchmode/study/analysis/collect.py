@@ -21,10 +21,7 @@ def runs_of(task: Task, study: Study, store: Store) -> list[StoredRun]:
 def collect_outcome(study: Study, store: Store, errors: Mapping[str, str], folder: Path) -> Outcome:
     """`errors` says why the tasks with those keys have no runs."""
     collector = _Collector(study, store, errors)
-    problems = {
-        label: collector.add_problem(problem_entry)
-        for label, problem_entry in study.problems.items()
-    }
+    problems = {label: collector.add_problem(entry) for label, entry in study.problems.items()}
     here = metadata.versions() | {"device": "cpu", "dtype": study.dtype}
     used = {name: ", ".join(sorted(found)) for name, found in collector.environment.items()}
     return Outcome(
@@ -45,35 +42,37 @@ class _Collector:
     """Variables and recorded fronts are large, so it holds those of one cell at a time."""
 
     def __init__(self, study: Study, store: Store, errors: Mapping[str, str]) -> None:
-        self._study, self._store, self._errors = study, store, errors
+        self._study = study
+        self._store = store
+        self._errors = errors
         self.cells: dict[tuple[str, str], Cell] = {}
         self.failures: list[Failure] = []
         self.environment: dict[str, set[str]] = collections.defaultdict(set)
 
-    def add_problem(self, problem_entry: ProblemEntry) -> ProblemInfo | None:
-        fronts = self._fronts(problem_entry)
+    def add_problem(self, entry: ProblemEntry) -> ProblemInfo | None:
+        fronts = self._fronts(entry)
         if not fronts:
             return None
         try:
             n_obj = next(iter(fronts.values())).f.shape[-1]
-            info = describe_problem(problem_entry, fronts.values(), n_obj)
+            info = describe_problem(entry, fronts.values(), n_obj)
         except Exception as error:  # a user's function may make the front
             message = f"Its references cannot be used. {type(error).__name__}: {error}"
-            self.failures += [Failure(problem_entry.label, label, message) for label in fronts]
+            self.failures += [Failure(entry.label, label, message) for label in fronts]
             return None
         for label, padded in fronts.items():
-            self.cells[problem_entry.label, label] = self._cell(problem_entry, label, padded, info)
+            self.cells[entry.label, label] = self._cell(entry, label, padded, info)
         return info
 
-    def _fronts(self, problem_entry: ProblemEntry) -> dict[str, Padded]:
+    def _fronts(self, entry: ProblemEntry) -> dict[str, Padded]:
         found = {}
-        n_obj = problem_entry.problem.n_obj
+        n_obj = entry.problem.n_obj
         for label in self._study.algorithms:
-            source = self._study.cells.get((problem_entry.label, label))
+            source = self._study.cells.get((entry.label, label))
             if isinstance(source, ExternalFronts):
                 found[label] = list(source.fronts.values())
             elif source is not None and source.key in self._errors:
-                self.failures.append(Failure(problem_entry.label, label, self._errors[source.key]))
+                self.failures.append(Failure(entry.label, label, self._errors[source.key]))
             elif source is not None:
                 found[label] = [run.f for run in runs_of(source, self._study, self._store)]
                 n_obj = found[label][0].shape[1]
@@ -83,19 +82,17 @@ class _Collector:
             n_obj = n_obj or fronts[0].shape[1]
             if other := {front.shape[1] for front in fronts} - {n_obj}:
                 message = f"Its file has {other.pop()} objectives, but the problem has {n_obj}."
-                self.failures.append(Failure(problem_entry.label, label, message))
+                self.failures.append(Failure(entry.label, label, message))
             else:
                 padded[label] = pad(fronts)
         return padded
 
-    def _cell(
-        self, problem_entry: ProblemEntry, label: str, own: Padded, info: ProblemInfo
-    ) -> Cell:
-        source = self._study.cells[problem_entry.label, label]
+    def _cell(self, entry: ProblemEntry, label: str, own: Padded, info: ProblemInfo) -> Cell:
+        source = self._study.cells[entry.label, label]
         names = self._study.indicators
         if self._study.indicators_are_default and len(info.maximize) > MAX_OBJECTIVES_FOR_VOLUME:
             names = tuple(name for name in names if name != "hypervolume")
-        scores = score_runs(names, own, problem_entry.problem, info)
+        scores = score_runs(names, own, entry.problem, info)
         if isinstance(source, ExternalFronts):
             return Cell(seeds=list(source.fronts), f=own.f, mask=own.mask, scores=scores)
         runs = runs_of(source, self._study, self._store)
@@ -108,5 +105,5 @@ class _Collector:
             mask=own.mask,
             scores=scores,
             settings=metadata.plain(source.algorithm.settings),
-            curves=score_curves(runs, source.evaluations, scores, problem_entry.problem, info),
+            curves=score_curves(runs, source.evaluations, scores, entry.problem, info),
         )

@@ -11,7 +11,7 @@ from torchmode._io.atomic import write_text
 from torchmode._io.spreadsheet import write_csv
 from torchmode.study.analysis.collect import runs_of
 from torchmode.study.config.schema import ExternalFronts, Study
-from torchmode.study.outcome import Outcome
+from torchmode.study.outcome import Outcome, runs_table
 from torchmode.study.storage import outcome_file
 from torchmode.study.storage.store import Store, StoredRun
 
@@ -22,17 +22,10 @@ _FRONTS = "fronts"
 
 def check_inputs(study: Study, folder: Path) -> None:
     """Refuse a file that `export` may replace: the next start would read other numbers from it."""
-    inputs = [
-        problem_entry.front_file
-        for problem_entry in study.problems.values()
-        if problem_entry.front_file
-    ]
-    inputs += [
-        path
-        for one in study.cells.values()
-        if isinstance(one, ExternalFronts)
-        for path in one.paths
-    ]
+    inputs = [entry.front_file for entry in study.problems.values() if entry.front_file]
+    for cell in study.cells.values():
+        if isinstance(cell, ExternalFronts):
+            inputs += cell.paths
     for path in inputs:
         if path.resolve().is_relative_to((folder / _FRONTS).resolve()):
             raise ValueError(
@@ -44,7 +37,7 @@ def check_inputs(study: Study, folder: Path) -> None:
 def export(outcome: Outcome, study: Study, store: Store) -> None:
     _remove_stale(outcome)
     outcome_file.save(outcome)
-    write_csv(outcome.folder / "runs.csv", *outcome._table())
+    write_csv(outcome.folder / "runs.csv", *runs_table(outcome))
     environment = json.dumps(outcome.environment, indent=2)
     write_text(outcome.folder / "environment.json", environment + "\n")
     _write_fronts(outcome, study, store)
@@ -67,13 +60,18 @@ def _file_names(labels: Iterable[str]) -> dict[str, str]:
 
 def _front_files(outcome: Outcome) -> dict[tuple[str, str], Path]:
     root = outcome.folder / _FRONTS
-    folders, files = _file_names(outcome.problems), _file_names(outcome.algorithms)
-    return {pair: root / folders[pair[0]] / f"{files[pair[1]]}.csv" for pair in outcome.cells}
+    folders = _file_names(outcome.problems)
+    files = _file_names(outcome.algorithms)
+    return {
+        (problem, algorithm): root / folders[problem] / f"{files[algorithm]}.csv"
+        for problem, algorithm in outcome.cells
+    }
 
 
 def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
-    for pair, path in _front_files(outcome).items():
-        source, names = study.cells[pair], outcome.problems[pair[0]].objective_names
+    for (problem_label, algorithm_label), path in _front_files(outcome).items():
+        source = study.cells[problem_label, algorithm_label]
+        names = outcome.problems[problem_label].objective_names
         if isinstance(source, ExternalFronts):
             points = ([seed, *f] for seed, front in source.fronts.items() for f in front.tolist())
             write_csv(path, ["seed", *names], points)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from torchmode._io.patterns import matches
 from torchmode._io.tables.points import read_fronts
 from torchmode.study.config import fields
@@ -44,12 +46,12 @@ def _read_files(given: Any, problem_entry: ProblemEntry, folder: Path) -> Extern
             f"{problem_entry.label} lists a file twice, which would count its runs twice."
         )
     problem = problem_entry.problem
-    known: dict[str, Any] = {
-        "n_obj": problem.n_obj,
-        "n_var": problem.n_var,
-        "names": problem.objective_names,
-    }
-    sets = [pair for path in paths for pair in read_fronts(path, **known).items()]
+    sets: list[tuple[int, np.ndarray]] = []
+    for path in paths:
+        found = read_fronts(
+            path, n_obj=problem.n_obj, n_var=problem.n_var, names=problem.objective_names
+        )
+        sets += found.items()
     fronts = dict(sets)
     if len(fronts) < len(sets):  # as when each file is one run
         fronts = {number: points for number, (_, points) in enumerate(sets, 1)}

@@ -25,8 +25,17 @@ from torchmode.study.config.toml import read_toml
 from torchmode.study.outcome import AlgorithmInfo
 
 _KEYS = (
-    *("title", "problems", "algorithms", "seeds", "generations", "evaluations", "dtype"),
-    *("indicators", "baseline", "test", "record_every"),
+    "title",
+    "problems",
+    "algorithms",
+    "seeds",
+    "generations",
+    "evaluations",
+    "dtype",
+    "indicators",
+    "baseline",
+    "test",
+    "record_every",
 )
 _LIMITS = {"points of sweeps": 1000, "runs": 200_000, "evaluations": 10**12}
 _DEFAULT_SEEDS = 30

@@ -21,7 +21,9 @@ def parse_budget(table: Mapping[str, Any], default: Budget) -> Budget:
         raise ValueError(
             f"Got both generations = {generations} and evaluations = {evaluations}. Give one."
         )
-    return default if generations is evaluations is None else Budget(generations, evaluations)
+    if generations is None and evaluations is None:
+        return default
+    return Budget(generations, evaluations)
 
 
 def parse_problems(entries: list[Any], budget: Budget, folder: Path) -> dict[str, ProblemEntry]:
@@ -46,10 +48,12 @@ def _parse_problem(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
     label = problem.name
     if source.user_file and options:
         label += f"({', '.join(f'{key}={value}' for key, value in options.items())})"
-    front, point = table.get("front"), table.get("reference_point")
-    file = fields.as_path("front", front, folder) if isinstance(front, str | os.PathLike) else None
-    if file is not None:
+    front = table.get("front")
+    file = None
+    if isinstance(front, str | os.PathLike):
+        file = fields.as_path("front", front, folder)
         front = read_points(file, n_obj=problem.n_obj, names=problem.objective_names)
+    point = table.get("reference_point")
     if point is not None:
         n_obj = problem.n_obj or as_numbers("reference_point", point).size
         point = as_point("reference_point", point, n_obj)

@@ -39,18 +39,23 @@ class Job:
         batches = self.snapshot.batches
         return batches[0].spent(self.algorithm.pop_size) if batches else 0
 
+    @property
+    def remaining(self) -> int:
+        """The evaluations that all its runs still need."""
+        return self.size - self.spent * len(self.run_ids)
+
 
 def check_fit(study: Study) -> None:
     """Refuse at once a study of which a single run would not fit in memory."""
     for task in _tasks(study).values():
-        _runs_on_a_cpu(task, study)
+        _max_runs_on_a_cpu(task, study)
 
 
 def _tasks(study: Study) -> dict[str, Task]:
     return {task.key: task for task in study.cells.values() if isinstance(task, Task)}
 
 
-def _runs_on_a_cpu(task: Task, study: Study) -> int:
+def _max_runs_on_a_cpu(task: Task, study: Study) -> int:
     problem, dtype = task.problem, choose_dtype(study.dtype)
     return memory.runs_per_chunk(problem, task.algorithm, 1, torch.device("cpu"), dtype)
 
@@ -78,11 +83,14 @@ def plan(study: Study, store: Store, *, on_gpu: bool, workers: int) -> list[Job]
     families = collections.defaultdict(list)
     for run_id in missing:
         families[tasks[run_id.key].family].append(run_id)
-    share = max(_MIN_RUNS_WORTH_A_WORKER, math.ceil(len(missing) / workers))
+    runs_per_worker = max(_MIN_RUNS_WORTH_A_WORKER, math.ceil(len(missing) / workers))
     jobs = []
     for run_ids in families.values():
-        max_runs = _MAX_RUNS_ON_A_GPU if on_gpu else _runs_on_a_cpu(tasks[run_ids[0].key], study)
-        size = math.ceil(len(run_ids) / math.ceil(len(run_ids) / min(max_runs, share)))
+        max_runs = (
+            _MAX_RUNS_ON_A_GPU if on_gpu else _max_runs_on_a_cpu(tasks[run_ids[0].key], study)
+        )
+        n_batches = math.ceil(len(run_ids) / min(max_runs, runs_per_worker))
+        size = math.ceil(len(run_ids) / n_batches)
         jobs += [
             _job(run_ids[start : start + size], tasks) for start in range(0, len(run_ids), size)
         ]

@@ -37,7 +37,10 @@ class Scheduler:
         compile: bool | str,
         advance: Callable[[int], object],
     ) -> None:
-        self._study, self._store, self._compile, self._advance = study, store, compile, advance
+        self._study = study
+        self._store = store
+        self._compile = compile
+        self._advance = advance
         self._waiting = collections.deque(jobs)
         self._counted = {job: job.spent for job in self._waiting}
         self._save_at: dict[Job, float] = {}
@@ -45,17 +48,18 @@ class Scheduler:
         self.errors: dict[str, str] = {}
 
     def run_here(self, device: str, cores: int) -> None:
-        """Work in this process, until the pace shows that one for each of `cores` would pay."""
-        began, at_first = time.monotonic(), self._remaining()
+        """Run in this process, until the speed shows that `cores` workers are worth starting."""
+        began = time.monotonic()
+        total = self._remaining()
         while self._waiting:
             job = self._waiting.popleft()
             spec = self._spec(job, device)
-            self._update(
-                job, time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
-            )
-            taken, left = time.monotonic() - began, self._remaining()
-            is_long = taken * left > _SECONDS_WORTH_WORKERS * (at_first - left)
-            if cores > 1 and taken > _MIN_SECONDS_MEASURED and is_long:
+            result = time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
+            self._update(job, result)
+            seconds = time.monotonic() - began
+            remaining = self._remaining()
+            is_long = seconds * remaining > _SECONDS_WORTH_WORKERS * (total - remaining)
+            if cores > 1 and seconds > _MIN_SECONDS_MEASURED and is_long:
                 self._use_cores(cores)
                 cores = 1
 
@@ -88,7 +92,8 @@ class Scheduler:
                     running[workers.submit(packed)] = job
             # The timeout lets Ctrl-C through on Windows.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                job, death = running.pop(future), future.exception()
+                job = running.pop(future)
+                death = future.exception()
                 deaths[job] = 0 if death is None else deaths[job] + 1
                 if death is None:
                     self._update(job, cloudpickle.loads(future.result()))
@@ -115,7 +120,7 @@ class Scheduler:
         )
 
     def _remaining(self) -> int:
-        return sum(job.size - job.spent * len(job.run_ids) for job in self._waiting)
+        return sum(job.remaining for job in self._waiting)
 
     def _count(self, job: Job, spent: int) -> None:
         self._advance((spent - self._counted[job]) * len(job.run_ids))

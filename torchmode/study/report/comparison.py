@@ -22,6 +22,12 @@ class PairwiseTest(NamedTuple):
     result: Literal["win", "tie", "loss"]
 
 
+def _result(test: statistics.Difference, adjusted_p: float) -> Literal["win", "tie", "loss"]:
+    if adjusted_p >= LEVEL:
+        return "tie"
+    return "win" if test.ahead else "loss"
+
+
 class Comparison:
     """The statistics of one indicator. Each mapping goes by problem, then by algorithm.
 
@@ -60,14 +66,12 @@ class Comparison:
         tests = [TESTS[self.test](losses[label], losses[self.baseline]) for label in others]
         adjusted = statistics.holm([test.p for test in tests])
         return {
-            label: PairwiseTest(
-                test.p, p, test.effect, "tie" if p >= LEVEL else "win" if test.ahead else "loss"
-            )
+            label: PairwiseTest(test.p, p, test.effect, _result(test, p))
             for label, test, p in zip(others, tests, adjusted, strict=True)
         }
 
     def tally(self, label: str) -> tuple[int, int, int] | None:
-        """Wins, ties and losses against the baseline; None if the two never met."""
+        """Wins, ties and losses against the baseline; None if they share no problem."""
         results = Counter(row[label].result for row in self.pairwise.values() if label in row)
         return (results["win"], results["tie"], results["loss"]) if results else None
 

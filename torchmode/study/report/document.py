@@ -42,7 +42,7 @@ class Table:
     folded: bool = False
     """Whether the page shows it only on request."""
     sheet: Sequence[Sequence[object]] | None = None
-    """The header and rows for a spreadsheet, where a cell holds more than one figure."""
+    """The header and rows for a spreadsheet, where a cell holds more than one number."""
 
     def is_text(self, column: int) -> bool:
         return not self.keys <= column < len(self.header) - self.prose
@@ -108,7 +108,3 @@ def digits_to_tell_apart(values: Iterable[float]) -> int:
         return len({format_number(value, digits) for value in distinct})
 
     return next(d for d in range(4, _MAX_DIGITS + 1) if shown(d) == shown(_MAX_DIGITS))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

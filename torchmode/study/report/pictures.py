@@ -66,7 +66,9 @@ class _Artist:
     """Draws one problem. An algorithm keeps its colour across problems while the palette lasts."""
 
     def __init__(self, outcome: Outcome, info: ProblemInfo, comparisons: list[Comparison]) -> None:
-        self.outcome, self.info, self.comparisons = outcome, info, comparisons
+        self.outcome = outcome
+        self.info = info
+        self.comparisons = comparisons
         all_labels = list(outcome.algorithms)
         self.labels = [label for label in all_labels if (info.label, label) in outcome.cells]
         self.cells = {label: outcome.cells[info.label, label] for label in self.labels}

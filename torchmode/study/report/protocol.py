@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from torchmode._utils.plural import counted
 from torchmode.study.outcome import AlgorithmInfo, Outcome, ProblemInfo
-from torchmode.study.report.document import ABSENT, Section, Table, TableCell, counted
+from torchmode.study.report.document import ABSENT, Section, Table, TableCell
 
 
 def overview(outcome: Outcome) -> str:

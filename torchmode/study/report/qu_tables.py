@@ -35,7 +35,9 @@ def _significance(reproduction: Reproduction) -> Table:
         row = [TableCell(setting), TableCell(key.problem)]
         for name, test in _TESTS.items():
             found = test(statistics.as_losses(plain), statistics.as_losses(enhanced))
-            h = 0 if found.p >= LEVEL else 1 if found.ahead else -1
+            h = 0
+            if found.p < LEVEL:
+                h = 1 if found.ahead else -1
             their_h, their_p = int(theirs.values[f"{name}_h"]), theirs.values[f"{name}_p"]
             differs = reproduction.is_full and h != their_h
             agreements[name] += h == their_h

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from torchmode._utils.plural import counted
 from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.study.outcome import Outcome
 from torchmode.study.report.comparison import LEVEL, Comparison, PairwiseTest
@@ -11,7 +12,6 @@ from torchmode.study.report.document import (
     Table,
     TableCell,
     Tone,
-    counted,
     digits_to_tell_apart,
     format_number,
     number,
@@ -29,12 +29,12 @@ def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
     name = comparison.indicator
     direction = "Larger" if comparison.larger_is_better else "Smaller"
     paragraphs = [f"{INDICATORS[name].summary}. {direction} is better."]
-    if lacking := ", ".join(each for each in outcome.problems if each not in comparison.scores):
+    if missing := ", ".join(each for each in outcome.problems if each not in comparison.scores):
         paragraphs.append(
-            f"It is left out for {lacking}: beyond {MAX_OBJECTIVES_FOR_VOLUME} objectives it can "
+            f"It is left out for {missing}: beyond {MAX_OBJECTIVES_FOR_VOLUME} objectives it can "
             "take minutes for each run, so the study has to list it among its indicators."
             if name == "hypervolume"
-            else f"It is not defined for {lacking}."
+            else f"It is not defined for {missing}."
         )
     tables = []
     if comparison.labels:
@@ -134,13 +134,14 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
         columns = zip(*(row[1:] for row in rows + footer), strict=True)
         rows = [[TableCell(label), *column] for label, column in zip(labels, columns, strict=True)]
         footer = []
+    bold_note = "The best mean is bold." if len(labels) > 1 else ""
     return Table(
         f"{comparison.indicator}_means",
         f"{comparison.indicator}: mean (sd)",
         header,
         rows,
         footer=footer,
-        note=_sentences(["The best mean is bold." * (len(labels) > 1), key, merged_note]),
+        note=_sentences([bold_note, key, merged_note]),
         sheet=sheet,
     )
 

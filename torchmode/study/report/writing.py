@@ -1,4 +1,4 @@
-"""Puts a report together and writes its files."""
+"""Put a report together and write its files."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ TABLES = "tables"
 
 
 def write_report(outcome: Outcome, *, baseline: str | None = None, test: str | None = None) -> Path:
-    """Write the report into the folder of the study, and return the path of `report.html`.
+    """Write the report of a study into its folder.
 
     `tables/` gets each table as CSV and as LaTeX, and all together as `all.tex` and `all.md`.
 
@@ -28,6 +28,9 @@ def write_report(outcome: Outcome, *, baseline: str | None = None, test: str | N
         outcome: What `run` or `load` returned.
         baseline: The label of the algorithm to test against, in place of the study's.
         test: "rank-sum" or "t-test", in place of the study's.
+
+    Returns:
+        The path of `report.html`.
     """
     outcome = _with_choices(outcome, baseline, test)
     comparisons = [Comparison(outcome, name) for name in outcome.indicators]
@@ -64,8 +67,8 @@ def _with_choices(outcome: Outcome, baseline: str | None, test: str | None) -> O
 
 def _write_tables(folder: Path, tables: Sequence[Table]) -> None:
     for table in tables:
-        figures = [[_figure(cell) for cell in row] for row in table.rows]
-        header, *rows = table.sheet or [table.header, *figures]
+        values = [[_csv_value(cell) for cell in row] for row in table.rows]
+        header, *rows = table.sheet or [table.header, *values]
         write_csv(folder / f"{table.name}.csv", list(map(str, header)), rows)
         write_text(folder / f"{table.name}.tex", latex.fragment(table))
     # A table that the study no longer has would pass for a current one.
@@ -76,7 +79,7 @@ def _write_tables(folder: Path, tables: Sequence[Table]) -> None:
             (folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
-def _figure(cell: TableCell) -> object:
+def _csv_value(cell: TableCell) -> object:
     if cell == ABSENT:
         return None
     return cell.text if cell.value is None else cell.value

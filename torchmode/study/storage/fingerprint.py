@@ -43,7 +43,8 @@ def source_digest(path: Path) -> str:
     texts = [sources.pop(path)]
     for file, text in sources.items():
         known = _imported_texts.setdefault(file, [])
-        known += [] if known[-1:] == [text] else [text]
+        if not known or known[-1] != text:
+            known.append(text)
         texts += known
     return digest(sorted(texts))
 

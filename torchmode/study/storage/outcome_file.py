@@ -57,7 +57,14 @@ def save(outcome: Outcome) -> None:
 
 
 def load(folder: str | os.PathLike[str]) -> Outcome:
-    """The outcome of the study that last finished in `folder`. Nothing is unpickled."""
+    """Load the outcome of a finished study. Nothing is unpickled, and no user's code is run.
+
+    Args:
+        folder: The `out` of `run` or `reproduce`.
+
+    Returns:
+        The outcome of the study that last finished there.
+    """
     folder = Path(folder)
     check_format(folder)
     if not (folder / _FILE).exists():

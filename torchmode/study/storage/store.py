@@ -41,20 +41,23 @@ class StoredRun(NamedTuple):
 
 class Store:
     def __init__(self, folder: Path, record_every: int | None) -> None:
-        self._runs, self._checkpoints = folder / "store", folder / "checkpoints"
+        self._runs = folder / "store"
+        self._checkpoints = folder / "checkpoints"
         self._record_every = record_every
 
     def runs(self, key: str) -> dict[int, StoredRun]:
         """A task's runs by seed, as far as they recorded what this study wants."""
         found = {}
         for _, (metadata, tensors) in _intact(self._runs / key, _read_part):
-            if self._record_every in (0, metadata["record_every"]):
-                fronts = [_split(tensors, name) for name in ["x", "f"]]
-                record_points = metadata["moments"] if self._record_every != 0 else []
-                earlier = {spent: _split(tensors, f"f{spent}") for spent in record_points}
-                for index, (seed, x, f) in enumerate(zip(metadata["seeds"], *fronts, strict=True)):
-                    own = {spent: sets[index] for spent, sets in earlier.items()}
-                    found[seed] = StoredRun(x, f, own, metadata["environment"])
+            if self._record_every not in (0, metadata["record_every"]):
+                continue
+            x = _split(tensors, "x")
+            f = _split(tensors, "f")
+            record_points = metadata["moments"] if self._record_every != 0 else []
+            recorded = {spent: _split(tensors, f"f{spent}") for spent in record_points}
+            for index, seed in enumerate(metadata["seeds"]):
+                earlier = {spent: fronts[index] for spent, fronts in recorded.items()}
+                found[seed] = StoredRun(x[index], f[index], earlier, metadata["environment"])
         return found
 
     def add(
@@ -110,7 +113,7 @@ def _split(tensors: Mapping[str, Tensor], name: str) -> list[np.ndarray]:
 
 
 def _intact(folder: Path, read: Callable[[Path], _Content]) -> Iterator[tuple[Path, _Content]]:
-    """The files of `folder` that can be read. The others are set aside."""
+    """The files of `folder` that can be read. The others are renamed to *.damaged."""
     for path in sorted(folder.glob("[!.]*.safetensors")):
         try:
             content = read(path)
