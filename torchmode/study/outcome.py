@@ -113,7 +113,8 @@ class Outcome:
         indicators: The names of the indicators, as `tm.indicators.score` takes them.
         baseline: The label of the algorithm that the others are tested against.
         test: The test of significance.
-        environment: The versions, "device" and "dtype" that were used.
+        environment: The versions, "device" and "dtype" that were used, and "NAME revision" for each
+            algorithm and problem whose revision is not 1.
         problems: The problems that have at least one cell, by label.
         algorithms: The algorithms, by label.
         cells: The runs, by (problem, algorithm). A pair is missing if it failed, or if an external

@@ -17,6 +17,7 @@ from torchmode.study.analysis.export import check_inputs, export
 from torchmode.study.config.parse import StudyLike, read_study
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import plan
+from torchmode.study.execution.reruns import explain_reruns
 from torchmode.study.execution.scheduler import Scheduler
 from torchmode.study.execution.workers import ray_workers
 from torchmode.study.outcome import Failure, Outcome
@@ -101,7 +102,7 @@ def compute(
     check_inputs(parsed, out)
     with claim(out):
         store = Store(out, parsed.record_every)
-        errors = _run_missing(parsed, store, ray, device, compile, progress)
+        errors = _run_missing(parsed, store, out, ray, device, compile, progress)
         outcome = collect_outcome(parsed, store, errors, out)
         export(outcome, parsed, store)
         if finish is not None:
@@ -112,6 +113,7 @@ def compute(
 def _run_missing(
     study: Study,
     store: Store,
+    folder: Path,
     ray: bool | str | None,
     device: str,
     compile: bool | str,
@@ -126,6 +128,8 @@ def _run_missing(
         on_gpu = device != "cpu"
         workers = cluster.size if cluster else 1
         planned = plan.plan(study, store, on_gpu=on_gpu, workers=workers)
+        for reason in explain_reruns(planned, folder):
+            warnings.warn(reason, stacklevel=1)
         total = sum(job.size for job in planned)
         done = total - sum(job.remaining for job in planned)
         if cluster is None or compile not in (True, False, "auto"):

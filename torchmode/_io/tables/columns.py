@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from torchmode._io.tables.table import TextTable
+from torchmode._utils.plural import counted
 
 
-class Kind(NamedTuple):
+class ColumnKind(NamedTuple):
     noun: str
     letter: str
     numbered: re.Pattern[str]
@@ -20,8 +21,8 @@ def _numbered(stems: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{stems})[ _.\[(]?(\d+)[\])]?(?: ?[\[(].*[\])])?")
 
 
-OBJECTIVES = Kind("objective", "f", _numbered("f|obj|objective"))
-VARIABLES = Kind("variable", "x", _numbered("x|var|variable"))
+OBJECTIVES = ColumnKind("objective", "f", _numbered("f|obj|objective"))
+VARIABLES = ColumnKind("variable", "x", _numbered("x|var|variable"))
 _CONSTRAINTS = re.compile(r"(g|h|constr|constraint)[ _]?\d+|cv|violation")
 _SEEDS = ("seed", "run", "set")
 _INDEXES = ("", "#", "index", "id", "row", "no", "no.", "unnamed: 0")
@@ -76,7 +77,11 @@ def check_one_experiment(table: TextTable, taken: Sequence[int]) -> None:
 
 
 def choose(
-    table: TextTable, kind: Kind, count: int | None, names: Sequence[str] | None, n_var: int | None
+    table: TextTable,
+    kind: ColumnKind,
+    count: int | None,
+    names: Sequence[str] | None,
+    n_var: int | None,
 ) -> list[int]:
     """The columns of a `kind`: by `names`, by names such as f1, or as all that are left."""
     found = [_find(table, name) for name in names or ()]
@@ -128,7 +133,7 @@ def _check_fronts(table: TextTable, last: list[int]) -> None:
         )
 
 
-def _numbered_columns(table: TextTable, kind: Kind) -> list[int]:
+def _numbered_columns(table: TextTable, kind: ColumnKind) -> list[int]:
     matches = enumerate(kind.numbered.fullmatch(_folded(name)) for name in table.header or ())
     found = sorted((int(match[1]), column) for column, match in matches if match)
     if len(dict(found)) < len(found):
@@ -171,7 +176,9 @@ def _without_index(table: TextTable, count: int | None) -> list[int]:
     return rest if len(rest) == count else table.numeric
 
 
-def _mismatch(table: TextTable, kind: Kind, columns: list[int], count: int | None) -> ValueError:
+def _mismatch(
+    table: TextTable, kind: ColumnKind, columns: list[int], count: int | None
+) -> ValueError:
     listed = f" ({', '.join(table.header[c] for c in columns)})" if table.header and columns else ""
     needed = (
         f"it is not clear which are the {kind.noun}s"
@@ -184,5 +191,5 @@ def _mismatch(table: TextTable, kind: Kind, columns: list[int], count: int | Non
     )
     if count and len(columns) == 2 * count and table.delimiter == "," and not table.header:
         advice += " Decimal commas need semicolons between the values."
-    found = f"{len(columns)} column{'s' * (len(columns) != 1)} of values{listed}"
+    found = f"{counted(len(columns), 'column')} of values{listed}"
     return table.fault(table.rows[0], f"the table has {found}, but {needed}. {advice}")

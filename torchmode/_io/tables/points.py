@@ -76,7 +76,7 @@ def read_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) ->
 
 def _open(
     path: str | os.PathLike[str],
-    kind: columns.Kind,
+    kind: columns.ColumnKind,
     count: int | None,
     names: Sequence[str] | None,
     n_var: int | None = None,

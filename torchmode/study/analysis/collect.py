@@ -8,7 +8,7 @@ from pathlib import Path
 from torchmode.indicators.catalog import MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.results import metadata
 from torchmode.study.analysis.scores import Padded, describe_problem, pad, score_curves, score_runs
-from torchmode.study.config.schema import ExternalFronts, ProblemEntry, Study, Task
+from torchmode.study.config.schema import ExternalFronts, ProblemEntry, Study, Task, revision_entry
 from torchmode.study.outcome import Cell, Failure, Outcome, ProblemInfo
 from torchmode.study.storage.store import Store, StoredRun
 
@@ -99,6 +99,9 @@ class _Collector:
         for run in runs:
             for name, value in run.environment.items():
                 self.environment[name].add(value)
+        for name, revision in source.revisions:
+            if revision != 1:
+                self.environment[revision_entry(name)].add(str(revision))
         return Cell(
             seeds=list(self._study.seeds),
             f=own.f,

@@ -83,9 +83,8 @@ def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
 
 def _remove_stale(outcome: Outcome) -> None:
     """Remove the fronts that only the previous outcome has. The store keeps their runs."""
-    try:
-        previous = outcome_file.load(outcome.folder)
-    except (FileNotFoundError, ValueError):
+    previous = outcome_file.load_previous(outcome.folder)
+    if previous is None:
         return
     for path in set(_front_files(previous).values()) - set(_front_files(outcome).values()):
         path.unlink(missing_ok=True)

@@ -9,9 +9,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from torchmode.algorithms import revisions
 from torchmode.algorithms.base import Algorithm, annotations_of
 from torchmode.algorithms.per_run import per_run_settings
 from torchmode.algorithms.settings import StrategyName, varies_by_run
+from torchmode.problems import builtin
 from torchmode.results.metadata import plain
 from torchmode.run import arguments
 from torchmode.study.config import fields, sources
@@ -123,19 +125,29 @@ def _task(
     arguments.check_settings(algorithm, problem_entry.problem, 1)
     evaluations = arguments.read_budget(*problem_entry.budget, algorithm.pop_size)
     assert evaluations is not None
-    annotations, settings = annotations_of(type(algorithm)), algorithm.settings
+    annotations = annotations_of(type(algorithm))
+    settings = algorithm.settings
     per_run = tuple(
         name
         for name in swept
         if varies_by_run(annotations.get(name)) and settings[name] is not None
     )
-    digests = {name: object_digest(value) for name, value in settings.items()}
+    identifying = revisions.identifying_settings(algorithm)
+    digests = {name: object_digest(value) for name, value in identifying.items()}
     shapes = {name: np.shape(settings[name]) for name in per_run}
     shared = [problem_entry.identity, code, evaluations, dtype]
+    algorithm_revision = revisions.revision_of(algorithm)
+    problem_revision = builtin.revision_of(problem_entry.problem)
+    if (algorithm_revision, problem_revision) != (1, 1):  # stored keys of revision 1 name none
+        shared += [algorithm_revision, problem_revision]
     return Task(
         problem_entry=problem_entry,
         algorithm=algorithm,
         evaluations=evaluations,
+        revisions=(
+            (algorithm.name, algorithm_revision),
+            (problem_entry.problem.name, problem_revision),
+        ),
         key=digest([shared, digests]),
         per_run=per_run,
         family=digest([shared, digests | shapes]),

@@ -37,6 +37,7 @@ class Task:
 
     Attributes:
         evaluations: What each run spends.
+        revisions: The name and the revision of the algorithm, and of the problem.
         key: Equal for tasks whose runs are the same, and for no others.
         per_run: The swept settings that can be a tensor with one value for each run.
         family: Equal for tasks that differ only in those, and so can share a batch.
@@ -45,6 +46,7 @@ class Task:
     problem_entry: ProblemEntry
     algorithm: Algorithm
     evaluations: int
+    revisions: tuple[tuple[str, int], ...]
     key: str
     per_run: tuple[str, ...]
     family: str
@@ -52,6 +54,11 @@ class Task:
     @property
     def problem(self) -> Problem:
         return self.problem_entry.problem
+
+
+def revision_entry(name: str) -> str:
+    """The key of an outcome's environment that holds a revision other than 1."""
+    return f"{name} revision"
 
 
 class ExternalFronts(NamedTuple):

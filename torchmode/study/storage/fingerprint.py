@@ -16,6 +16,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.study.storage.generated_methods import without_added_settings
+
 _LIBRARIES = (
     Path(__file__).parents[2],
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
@@ -142,7 +144,7 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, type):
         if _is_installed(value.__module__):
             return []
-        members = vars(value).items()
+        members = (vars(value) | without_added_settings(value)).items()
         own = {name: part for name, part in members if name[:2] != "__" or _is_function(part)}
         return [value.__bases__, own]
     return [type(value), getattr(value, "__wrapped__", None), _state_of(value)]

@@ -56,6 +56,14 @@ def save(outcome: Outcome) -> None:
     container.write(outcome.folder / _FILE, _KIND, FORMAT_VERSION, metadata, tensors)
 
 
+def load_previous(folder: Path) -> Outcome | None:
+    """The outcome that a running study will replace, if there is one that can be read."""
+    try:
+        return load(folder)
+    except (FileNotFoundError, ValueError):
+        return None
+
+
 def load(folder: str | os.PathLike[str]) -> Outcome:
     """Load the outcome of a finished study. Nothing is unpickled, and no user's code is run.
 
