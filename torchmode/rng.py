@@ -55,7 +55,7 @@ def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
     """The keys [R] of seeds from 0 to 2**64 - 1."""
     if not isinstance(seeds, Iterable):
         raise TypeError(f"seeds must be a list, such as [7] or range(30), but got {seeds!r}.")
-    whole = [check_count("A seed", seed, least=0) for seed in seeds]
+    whole = [check_count("A seed", seed, minimum=0) for seed in seeds]
     if max(whole, default=0) >> 64:
         raise ValueError(f"A seed must be below 2**64, but got {max(whole)}.")
     words = torch.tensor([signed(seed) for seed in whole], dtype=torch.int64, device=device)

@@ -10,7 +10,7 @@ from torchmode.study import reproduce
 from torchmode.study.analysis.statistics import summarize
 from torchmode.study.config.parse import read_study
 from torchmode.study.published import catalog, figures
-from torchmode.study.published.figures import FigureKey, Figures
+from torchmode.study.published.figures import PublishedRow, RowKey
 from torchmode.study.published.verdicts import Reproduction, judge
 from torchmode.study.report.paper_section import paper_sections
 
@@ -84,16 +84,16 @@ def test_the_bundled_figures_are_the_full_transcription(shared):
             label = row["algorithm"].removesuffix("_vs_mode_de")
             if row["paper"] == QU.name and row["table"] != "4":
                 label += " " + row["setting"].replace(";", " ")
-            key = FigureKey(row["problem"], label, renamed.get(row["metric"], row["metric"]))
+            key = RowKey(row["problem"], label, renamed.get(row["metric"], row["metric"]))
             found = bundled[row["paper"]][key]
             printed = (found.values | found.misprints)[row["statistic"]]
             assert float(printed) == float(row["value"])
 
 
 def test_variances_rounding_and_misprints():
-    xue = figures.figures(catalog.find("xue"))[FigureKey("zdt4", "mode", "gd")]
+    xue = figures.figures(catalog.find("xue"))[RowKey("zdt4", "mode", "gd")]
     assert (xue.values["sd"], xue.rounding) == pytest.approx((math.sqrt(0.5002), 5e-6))
-    qu = figures.figures(QU)[FigureKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007")]
+    qu = figures.figures(QU)[RowKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007")]
     assert (qu.values["mean"], qu.misprints) == (-0.0104, {"mean": "-1.04E-03"})
 
 
@@ -103,7 +103,7 @@ def test_variances_rounding_and_misprints():
 )
 def test_the_rule(mean, verdict):
     # Errors of 1.5 and 2 make 2.5, so the band is 5 + 0.1 + 0.2 wide on each side of 5.
-    theirs = Figures({"mean": mean, "sd": 6.0}, 0.1, {})
+    theirs = PublishedRow({"mean": mean, "sd": 6.0}, 0.1, {})
     assert judge(summarize([3.5, 6.5]), theirs, 9, allowance=0.2) == verdict
     assert judge(summarize([3.5, math.nan]), theirs, 9) == "not reached"
 

@@ -30,12 +30,12 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
         raise ValueError(unknown(name, value, choices))
 
 
-def check_count(name: str, value: Any, least: int = 1, why: str = "") -> int:
-    """Return `value` as an int, refusing anything but a whole number of at least `least`."""
+def check_count(name: str, value: Any, minimum: int = 1, why: str = "") -> int:
+    """Return `value` as an int, refusing anything but a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number of at least {least}, but got {value!r}.")
-    if value < least:
-        needed = f"{least} {why}" if why else least
+        raise TypeError(f"{name} must be a whole number of at least {minimum}, but got {value!r}.")
+    if value < minimum:
+        needed = f"{minimum} {why}" if why else minimum
         raise ValueError(f"{name} must be at least {needed}, but got {value}.")
     return int(value)
 

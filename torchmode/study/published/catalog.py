@@ -52,7 +52,7 @@ _PAPERS = (
         quick_divisor=10,
         remarks=(
             "zdt6 has 30 variables, as the paper states. zdt6_d10 has the usual 10, as in the "
-            "study from which the paper takes its figures for SPEA.",
+            "study from which the paper takes its values for SPEA.",
         ),
     ),
     Paper(
@@ -62,7 +62,7 @@ _PAPERS = (
         "for multi-objective problems",
         quick_divisor=10,
         remarks=(
-            "The paper gives no ε; ours keep about 100 points, as its archives did. Its figures "
+            "The paper gives no ε; ours keep about 100 points, as its archives did. Its values "
             "for speed_reducer were not available to us.",
         ),
     ),

@@ -1,4 +1,4 @@
-"""The papers' figures, their misprints, and what is known of why ours differ."""
+"""The papers' published values, their misprints, and what is known of why ours differ."""
 
 import csv
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from torchmode.study.published.catalog import DATA, Paper
 
 
-class FigureKey(NamedTuple):
+class RowKey(NamedTuple):
     problem: str
     algorithm: str
     indicator: str
@@ -17,13 +17,13 @@ class FigureKey(NamedTuple):
 
 # Each printed value is far outside the best and the worst, or the mean, of its own row.
 _MISPRINTS = {
-    (FigureKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.04E-02",
-    (FigureKey("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
-    (FigureKey("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
+    (RowKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.04E-02",
+    (RowKey("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
+    (RowKey("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
 }
 
 
-class Figures(NamedTuple):
+class PublishedRow(NamedTuple):
     """One row of a paper's table."""
 
     values: dict[str, float]
@@ -39,12 +39,12 @@ def _rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def figures(paper: Paper) -> dict[FigureKey, Figures]:
+def figures(paper: Paper) -> dict[RowKey, PublishedRow]:
     """All that `paper` tabulates, in its order."""
     found = {}
     for row in _rows(paper.name):
         del row["table"]
-        key = FigureKey(*(row.pop(name) for name in FigureKey._fields))
+        key = RowKey(*(row.pop(name) for name in RowKey._fields))
         texts = {name: _MISPRINTS.get((key, name), text) for name, text in row.items() if text}
         values = {name: float(text) for name, text in texts.items()}
         if "variance" in values:
@@ -53,11 +53,11 @@ def figures(paper: Paper) -> dict[FigureKey, Figures]:
         last_digit = int(Decimal(texts.get("mean", "0")).as_tuple().exponent)
         rounding = 0.5 * 10.0**last_digit if last_digit else 0.0
         misprints = {name: row[name] for name, text in texts.items() if text != row[name]}
-        found[key] = Figures(values, rounding, misprints)
+        found[key] = PublishedRow(values, rounding, misprints)
     return found
 
 
-def reason(paper: Paper, key: FigureKey, verdict: str) -> str:
+def reason(paper: Paper, key: RowKey, verdict: str) -> str:
     """Why `key` would get `verdict`, from the first pattern that fits; empty if none does."""
     for row in _rows("reasons"):
         fits = all(fnmatchcase(value, row[name]) for name, value in key._asdict().items())

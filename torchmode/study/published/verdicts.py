@@ -1,4 +1,4 @@
-"""Our runs of a paper's experiment, set against its figures."""
+"""Our runs of a paper's experiment, set against its published values."""
 
 import math
 from typing import NamedTuple
@@ -10,29 +10,29 @@ from torchmode.study.analysis.statistics import Summary, summarize
 from torchmode.study.outcome import Outcome
 from torchmode.study.published import figures
 from torchmode.study.published.catalog import Paper
-from torchmode.study.published.figures import FigureKey, Figures
+from torchmode.study.published.figures import PublishedRow, RowKey
 
 REPRODUCED, BETTER, NOT_REACHED = "reproduced", "better", "not reached"
 NOT_COMPARABLE, NO_VERDICT = "not comparable", "no verdict"
 VERDICTS = (REPRODUCED, BETTER, NOT_REACHED, NOT_COMPARABLE, NO_VERDICT)
 RULE = (
-    "A figure is reproduced if the two means differ by at most two standard errors of their "
+    "A published mean is reproduced if the two means differ by at most two standard errors of their "
     "difference, from both standard deviations, plus half a unit in the last printed digit. "
-    "Otherwise ours is better or the figure is not reached. Chance alone puts about one figure in "
+    "Otherwise ours is better or it is not reached. Chance alone puts about one mean in "
     "twenty outside that band."
 )
 
 
 class Finding(NamedTuple):
-    key: FigureKey
-    theirs: Figures
+    key: RowKey
+    theirs: PublishedRow
     ours: Summary | None
     verdict: str
     reason: str
 
 
-def judge(ours: Summary, theirs: Figures, their_runs: int, allowance: float = 0.0) -> str:
-    """The verdict of `RULE` on a figure of which lower is better, as all the papers' are."""
+def judge(ours: Summary, theirs: PublishedRow, their_runs: int, allowance: float = 0.0) -> str:
+    """The verdict of `RULE` on a value of which lower is better, as all the papers' are."""
     if ours.unscored:
         return NOT_REACHED
     error = math.sqrt(ours.sd**2 / ours.runs + theirs.values["sd"] ** 2 / their_runs)
@@ -67,7 +67,7 @@ class Reproduction:
             )
         )
 
-    def scores(self, key: FigureKey) -> np.ndarray | None:
+    def scores(self, key: RowKey) -> np.ndarray | None:
         """Our scores [R] on the paper's scale, if we have any."""
         cell = self.outcome.cells.get((key.problem, key.algorithm))
         if cell is None or key.indicator not in cell.scores:
@@ -85,7 +85,7 @@ class Reproduction:
         keys.sort(key=lambda key: problems.index(key.problem))
         return [self._finding(key, self.figures[key]) for key in keys]
 
-    def _finding(self, key: FigureKey, theirs: Figures) -> Finding:
+    def _finding(self, key: RowKey, theirs: PublishedRow) -> Finding:
         scores = self.scores(key)
         if scores is None:
             return Finding(key, theirs, None, NO_VERDICT, "There are no runs")

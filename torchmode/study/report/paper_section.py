@@ -1,10 +1,10 @@
-"""The part of a report that sets a paper's figures beside ours."""
+"""The part of a report that sets a paper's values beside ours."""
 
 from collections import Counter
 
 from torchmode.study.outcome import Outcome
 from torchmode.study.published import catalog, verdicts
-from torchmode.study.published.figures import FigureKey
+from torchmode.study.published.figures import RowKey
 from torchmode.study.published.verdicts import Finding, Reproduction
 from torchmode.study.report.document import (
     ABSENT,
@@ -23,7 +23,7 @@ _OWN_TABLES = {"santana_coello_2005": coverage_tables, "qu_suganthan_2010": enha
 _TONES: dict[str, Tone] = {verdicts.BETTER: "good", verdicts.NOT_REACHED: "bad"}
 _SHORT = (
     "This is a quick run, or departs in another way from the paper's budget, its number of runs "
-    "or float64. Its figures do not compare with the published ones and get no verdict."
+    "or float64. Its values do not compare with the published ones and get no verdict."
 )
 
 
@@ -54,7 +54,7 @@ def terminal_summary(paper: catalog.Paper, outcome: Outcome) -> tuple[list[list[
     """For a terminal: the means and verdicts as rows under a header, and a conclusion."""
     reproduction = Reproduction(paper, outcome)
     findings = reproduction.findings()
-    rows: list[list[object]] = [[*FigureKey._fields, "published", "ours", "verdict"]]
+    rows: list[list[object]] = [[*RowKey._fields, "published", "ours", "verdict"]]
     for key, theirs, ours, verdict, _ in findings:
         rows.append([*key, theirs.values["mean"], ours.mean if ours else "", verdict])
     return rows, _tally(findings) if reproduction.is_full else _SHORT
@@ -88,8 +88,8 @@ def _misprints(findings: list[Finding], statistics: set[str]) -> str:
 def _means(findings: list[Finding], judged: bool) -> Table:
     indicator = findings[0].key.indicator
     rows = []
-    figures = ["published mean", "published sd", "our mean", "our sd"]
-    sheet: list[list[object]] = [["problem", "algorithm", *figures, "verdict", "reason"]]
+    columns = ["published mean", "published sd", "our mean", "our sd"]
+    sheet: list[list[object]] = [["problem", "algorithm", *columns, "verdict", "reason"]]
     for key, theirs, ours, verdict, reason in findings:
         printed = theirs.values["mean"], theirs.values["sd"]
         found = (ours.mean, ours.sd) if ours else (None, None)

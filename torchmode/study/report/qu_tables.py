@@ -3,7 +3,7 @@
 import numpy as np
 
 from torchmode.study.analysis import statistics
-from torchmode.study.published.figures import FigureKey
+from torchmode.study.published.figures import RowKey
 from torchmode.study.published.verdicts import Reproduction
 from torchmode.study.report.comparison import LEVEL
 from torchmode.study.report.document import ABSENT, Table, TableCell, format_number, number
@@ -70,8 +70,8 @@ def _ranks(reproduction: Reproduction) -> Table:
     problems = [k.problem for k, row in figures.items() if "rank" in row.values]
     rows, our_ranks = [], []
     for problem in dict.fromkeys(problems):
-        theirs = [figures[FigureKey(problem, label, _INDICATOR)].values for label in labels]
-        scores = reproduction.scores(FigureKey(problem, _RANKED, _INDICATOR))
+        theirs = [figures[RowKey(problem, label, _INDICATOR)].values for label in labels]
+        scores = reproduction.scores(RowKey(problem, _RANKED, _INDICATOR))
         ours, ranks = ABSENT, [ABSENT] * len(labels)
         if scores is not None:
             ours = number(statistics.summarize(scores).mean, 3)
@@ -86,7 +86,7 @@ def _ranks(reproduction: Reproduction) -> Table:
     totals = [ABSENT] * len(labels)
     if len(our_ranks) == len(rows):
         totals = [_rank(sum(column)) for column in zip(*our_ranks, strict=True)]
-    printed = [_rank(figures[FigureKey("all", a, _INDICATOR)].values["total_rank"]) for a in labels]
+    printed = [_rank(figures[RowKey("all", a, _INDICATOR)].values["total_rank"]) for a in labels]
     total = [TableCell("total"), *[TableCell("")] * (len(labels) + 1), *totals, *printed]
     means_titles = ["MODE-DE, ours", *(f"{name}, published" for name in names)]
     rank_titles = [f"{name} rank, {who}" for who in ("ours", "published") for name in names]

@@ -4,7 +4,7 @@ import itertools
 from statistics import fmean
 
 from torchmode.indicators import coverage
-from torchmode.study.published.figures import FigureKey
+from torchmode.study.published.figures import RowKey
 from torchmode.study.published.verdicts import Reproduction
 from torchmode.study.report.document import ABSENT, Table, TableCell
 
@@ -17,7 +17,7 @@ def coverage_tables(reproduction: Reproduction) -> list[Table]:
     sheet: list[list[object]] = [["problem", "algorithm", "statistic", "published", "ours"]]
     for problem in outcome.problems:
         ours = _shares(reproduction, problem)
-        printed = {a: reproduction.figures.get(FigureKey(problem, a, "coverage")) for a in ours}
+        printed = {a: reproduction.figures.get(RowKey(problem, a, "coverage")) for a in ours}
         theirs = {label: row.values if row else {} for label, row in printed.items()}
         for label, shares in ours.items():
             pairs = {name: (theirs[label].get(name), shares.get(name)) for name in columns}

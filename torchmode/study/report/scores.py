@@ -110,7 +110,7 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
     labels = comparison.labels
     rows = []
     sheet: list[list[object]] = [
-        ["problem", *(f"{label} {figure}" for label in labels for figure in ("mean", "sd"))]
+        ["problem", *(f"{label} {value}" for label in labels for value in ("mean", "sd"))]
     ]
     for problem, row in comparison.summaries.items():
         digits = _digits(comparison, problem)
@@ -118,7 +118,7 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
             [TableCell(problem), *(_mean_cell(comparison, problem, a, digits) for a in labels)]
         )
         pairs = ((row[a].mean, row[a].sd) if a in row else (None, None) for a in labels)
-        sheet.append([problem, *(figure for pair in pairs for figure in pair)])
+        sheet.append([problem, *(value for pair in pairs for value in pair)])
     footer, key = [], ""
     if any(comparison.pairwise.values()):
         footer.append(
