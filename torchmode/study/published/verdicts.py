@@ -16,10 +16,10 @@ REPRODUCED, BETTER, NOT_REACHED = "reproduced", "better", "not reached"
 NOT_COMPARABLE, NO_VERDICT = "not comparable", "no verdict"
 VERDICTS = (REPRODUCED, BETTER, NOT_REACHED, NOT_COMPARABLE, NO_VERDICT)
 RULE = (
-    "A published mean is reproduced if the two means differ by at most two standard errors of their "
+    "A published mean is reproduced if ours differs from it by at most two standard errors of the "
     "difference, from both standard deviations, plus half a unit in the last printed digit. "
-    "Otherwise ours is better or it is not reached. Chance alone puts about one mean in "
-    "twenty outside that band."
+    "Otherwise ours is better, or the published mean is not reached. Chance alone puts about one "
+    "mean in twenty outside that band."
 )
 
 
