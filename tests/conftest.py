@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 import torch
 
-from tests.paths import PATHS, on_path
+from tests.paths import BACKENDS, PATHS, on_path
+from torchmode import _dispatch, rng
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process per core.
@@ -27,6 +28,9 @@ def shared():
 
 @pytest.fixture(params=PATHS)
 def path(request):
-    """Run the test on each of the operators' paths."""
+    """Run the test on each of the operators' paths, having seen that calls do take it."""
     with on_path(request.param):
+        with _dispatch.recording() as calls:
+            rng.stream_words(torch.zeros(1, dtype=torch.int64), 1)
+        assert calls == {("stream_words", BACKENDS[request.param]): 1}
         yield request.param

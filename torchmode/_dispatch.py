@@ -1,28 +1,37 @@
-"""Hand an operator to its CPU twin in `_cpu`, where it has one. Every path gives the same bits."""
+"""Run an operator by a back end's kernel where one applies, and by its torch definition otherwise.
+
+Every kernel gives the same bits as the definition. A back end is a folder of `_backends`, whose
+modules register their kernels against the operators:
+
+    @select_survivors.register("cpp", when=conditions.SURVIVORS)
+    def _(parents: Population, trials: Population, prune: bool, distinct: bool) -> ...
+"""
 
 import functools
+import importlib
+import inspect
+import pkgutil
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
+from dataclasses import dataclass
+from typing import Any, NamedTuple, ParamSpec, Protocol, TypeVar, cast
 
 import torch
 from torch import Tensor
 
-from torchmode._backends.numpy import eager
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-_compiled: ContextVar[object | None] = ContextVar("compiled", default=None)
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 
 def on_host(tensor: Tensor) -> bool:
     """Whether `tensor` is plain CPU memory that nobody is tracing.
 
-    A dispatch mode cannot see numpy or C++, so under one the operators run in torch alone. That is
+    A dispatch mode cannot see numpy or C++, so under one the CPU's kernels do not run. That is
     also how the tests run CUDA's path on a CPU.
     """
-    return tensor.is_cpu and type(tensor) is Tensor and not torch._C._len_torch_dispatch_stack()
+    return type(tensor) is Tensor and tensor.is_cpu and not torch._C._len_torch_dispatch_stack()
 
 
 def choose_lazily(
@@ -34,27 +43,141 @@ def choose_lazily(
     return torch.where(condition, if_true(), if_false())
 
 
+@dataclass(frozen=True, eq=False)
+class Backend:
+    """A set of kernels, and the tensors that they can work on."""
+
+    name: str
+    """Its folder in `_backends`, and the name that its kernels are registered under."""
+    accepts: Callable[[Tensor], bool]
+    """Whether it can run a call, judged by the call's first tensor."""
+    fallback: "Backend | None" = None
+    """The back end to try next, before the torch definition."""
+
+
+class Kernel(NamedTuple):
+    """One back end's version of an operator. Both functions take the operator's arguments."""
+
+    run: Callable[..., Any]
+    """It may return `NotImplemented` for values that it cannot take, such as a bad index."""
+    when: Callable[..., bool]
+
+
+NUMPY = Backend("numpy", on_host)
+
+_kernels: dict[str, dict[Callable[..., Any], Kernel]] = {}  # by back end, then by operator
+_backend: ContextVar[Backend] = ContextVar("backend", default=NUMPY)
+_calls: ContextVar[Counter[tuple[str, str]] | None] = ContextVar("calls", default=None)
+
+
 @contextmanager
-def using(kernels: object | None) -> Iterator[None]:
-    """Let the operators in this thread hand over to the compiled `kernels`, if there are any."""
-    token = _compiled.set(kernels)
+def using(backend: Backend | None) -> Iterator[None]:
+    """Run this thread's operators on `backend`. `None` is numpy, which needs no compiler."""
+    token = _backend.set(backend or NUMPY)
     try:
         yield
     finally:
-        _compiled.reset(token)
+        _backend.reset(token)
 
 
-def dispatched(function: _Function) -> _Function:
-    """Mark an operator that has a twin of the same name. It takes a tensor or a record first."""
-    name = function.__name__.lstrip("_")
-    in_numpy = getattr(eager, name, None)
+@contextmanager
+def recording() -> Iterator[Counter[tuple[str, str]]]:
+    """Count this thread's calls by the names of the operator and of the back end, or "torch"."""
+    calls: Counter[tuple[str, str]] = Counter()
+    token = _calls.set(calls)
+    try:
+        yield calls
+    finally:
+        _calls.reset(token)
 
-    @functools.wraps(function)
-    def dispatch(*arguments: Any, **keywords: Any) -> Any:
-        if not keywords and on_host(a[0] if isinstance(a := arguments[0], tuple) else a):
-            for twin in (getattr(_compiled.get(), name, None), in_numpy):
-                if twin is not None and (result := twin(*arguments)) is not NotImplemented:
+
+@functools.cache
+def kernels_of(backend: str) -> dict[Callable[..., Any], Kernel]:
+    """The kernels of a back end, by operator. The first call imports the modules of its folder."""
+    package = importlib.import_module(f"torchmode._backends.{backend}")
+    for module in pkgutil.iter_modules(package.__path__):
+        importlib.import_module(f"{package.__name__}.{module.name}")
+    return _kernels.setdefault(backend, {})
+
+
+class Operator(Protocol[_P, _R]):
+    """A function that kernels can be registered against."""
+
+    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R: ...
+
+    def register(
+        self, backend: str, *, when: Callable[..., bool]
+    ) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+        """Make a function the kernel of `backend` for the calls that satisfy `when`."""
+
+
+def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
+    """Make a torch definition an `Operator`. It takes a tensor or a record of tensors first."""
+    signature = inspect.signature(definition)
+    name, arity = definition.__name__, len(signature.parameters)
+    if any(one.kind is not one.POSITIONAL_OR_KEYWORD for one in signature.parameters.values()):
+        raise TypeError(f"Kernels are called by position, so {name} must have plain parameters.")
+    by_torch: Callable[..., Any] = definition
+
+    @functools.cache
+    def candidates(backend: Backend) -> list[tuple[Backend, Kernel]]:
+        later = candidates(backend.fallback) if backend.fallback else []
+        kernel = kernels_of(backend.name).get(operator)
+        return [(backend, kernel), *later] if kernel else later
+
+    @functools.wraps(definition)
+    def operator(*args: Any, **kwargs: Any) -> Any:
+        if kwargs or len(args) != arity:
+            args = _by_position(name, signature, args, kwargs)
+        first = args[0]
+        if isinstance(first, tuple) and first:
+            first = first[0]
+        calls = _calls.get()
+        for backend, (run, when) in candidates(_backend.get()):
+            if backend.accepts(first) and when(*args):
+                result = run(*args)
+                if result is not NotImplemented:
+                    if calls is not None:
+                        calls[name, backend.name] += 1
                     return result
-        return function(*arguments, **keywords)
+        if calls is not None:
+            calls[name, "torch"] += 1
+        return by_torch(*args)
 
-    return cast(_Function, dispatch)
+    def register(backend: str, *, when: Callable[..., bool]) -> Callable[..., Any]:
+        def add(run: Callable[..., Any]) -> Callable[..., Any]:
+            _add_kernel(backend, operator, Kernel(run, when))
+            candidates.cache_clear()
+            return run
+
+        return add
+
+    operator.register = register  # type: ignore[attr-defined]
+    return cast("Operator[_P, _R]", operator)
+
+
+def _by_position(
+    name: str, signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> tuple[Any, ...]:
+    try:
+        bound = signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise TypeError(f"{name}(): {error}") from None
+    bound.apply_defaults()
+    return bound.args
+
+
+def _add_kernel(backend: str, operator: Callable[..., Any], kernel: Kernel) -> None:
+    subject = f"The {backend} kernel of {operator.__name__}"
+    needed, given = inspect.signature(operator), inspect.signature(kernel.run)
+    if given != needed:
+        raise TypeError(f"{subject} has the signature {given}, but needs {needed}.")
+    checked = list(inspect.signature(kernel.when).parameters)
+    if checked != list(needed.parameters):
+        raise TypeError(
+            f"{subject} has a condition on {checked}, but needs one on {list(needed.parameters)}."
+        )
+    registered = _kernels.setdefault(backend, {})
+    if operator in registered:
+        raise ValueError(f"{subject} is already registered.")
+    registered[operator] = kernel

@@ -11,9 +11,10 @@ import torch
 import torchmode as tm
 from tests.paths import kernels
 from tests.toys import assert_same_runs
+from torchmode import _dispatch
 from torchmode._backends import select
 from torchmode._backends.cpp import build
-from torchmode._backends.cpp.kernels import Kernels
+from torchmode._backends.cpp.library import CPP
 
 CPU = torch.device("cpu")
 
@@ -31,21 +32,31 @@ def builds(tmp_path, monkeypatch):
 
     monkeypatch.setenv("TORCHMODE_CACHE", str(tmp_path))
     monkeypatch.setattr(build, "build", copy)
-    monkeypatch.setattr(select, "_eager_evaluations", 0)
+    monkeypatch.setattr(select, "_requested_evaluations", 0)
     return made
 
 
-def test_auto_builds_only_when_the_work_repays_it_and_then_for_good(builds):
+def test_auto_builds_only_for_enough_work_and_then_for_good(builds):
     assert select.choose_kernels("auto", CPU, 30 * 25_000) is None
     assert not builds
-    assert isinstance(select.choose_kernels("auto", CPU, 1000 * 25_000), Kernels)
+    assert select.choose_kernels("auto", CPU, 1000 * 25_000) is CPP
     for seeds in (1, 7):
         tm.optimize("zdt1", seeds=seeds, generations=1, device="cpu", compile=True)
     assert len(builds) == 1
     assert select.choose_kernels(False, CPU, 10**9) is None
 
 
-def test_many_small_calls_repay_it_too(builds):
+@pytest.mark.parametrize(("compile", "backend"), [(False, "numpy"), (True, "cpp")])
+def test_a_run_uses_the_back_end_that_compile_chooses(compile, backend):
+    if compile:
+        kernels()
+    with _dispatch.recording() as calls:
+        tm.optimize("zdt1", "pareto_de", generations=3, device="cpu", compile=compile)
+    for operator in ("make_trials", "select_survivors"):
+        assert {used for name, used in calls if name == operator} == {backend}
+
+
+def test_many_small_calls_add_up_to_a_build(builds):
     assert [select.choose_kernels("auto", CPU, 10**6) for _ in range(20)][-1] is not None
 
 
@@ -59,7 +70,7 @@ def test_a_new_process_finds_the_library_without_building():
     kernels()
     script = """
 import subprocess, torch
-from torchmode.run.compiling import choose_kernels
+from torchmode._backends.select import choose_kernels
 subprocess.run = None
 assert choose_kernels("auto", torch.device("cpu"), 1) is not None
 """
@@ -81,7 +92,7 @@ def test_without_a_compiler_auto_runs_eagerly_and_true_says_why(
     expected = tm.optimize("zdt1", generations=3, device="cpu", compile=False)
     for name, value in {**variables, "TORCHMODE_CACHE": str(tmp_path)}.items():
         monkeypatch.setenv(name, value)
-    monkeypatch.setattr(select, "_EVALUATIONS_THAT_REPAY", 0)
+    monkeypatch.setattr(select, "_MIN_EVALUATIONS_TO_BUILD", 0)
     assert_same_runs(tm.optimize("zdt1", generations=3, device="cpu"), expected)
     with pytest.raises(RuntimeError, match=f"compile=True cannot be met: .*{reason}"):
         tm.optimize("zdt1", device="cpu", compile=True)
@@ -98,7 +109,7 @@ def test_a_cache_that_cannot_be_written_still_gives_kernels(monkeypatch, tmp_pat
     compiler.chmod(0o755)
     monkeypatch.setenv("CXX", str(compiler))
     monkeypatch.setenv("TORCHMODE_CACHE", str(compiler / "below a file"))
-    assert isinstance(select.choose_kernels(True, CPU, 1), Kernels)
+    assert select.choose_kernels(True, CPU, 1) is CPP
 
 
 def test_a_gpu_says_that_it_has_nothing_to_compile():

@@ -10,8 +10,8 @@ from torch._subclasses.fake_tensor import FakeTensorMode
 from torch.utils._pytree import tree_leaves, tree_map
 
 from tests.ops.cases import DTYPES, assert_same_bits, box, constrained_population, keys, population
-from tests.paths import PATHS, on_path
-from torchmode import ops, rng
+from tests.paths import PATHS, assert_like_torch, on_path
+from torchmode import _dispatch, ops, rng
 from torchmode.population import Bounds, Population
 
 
@@ -139,6 +139,8 @@ READ_THE_HOST = {"epsilon_archive", "nondominated_rank", "outranks", "uncrowded_
 READ_THE_HOST |= {"rank_and_crowd", "survivors", "rank_and_crowd prune"}
 READ_THE_HOST |= {"clustered_archive", "rank_and_contribute"}
 READ_THE_HOST |= {"survivors distinct", "survivors both"}
+# Their C++ kernels take only floats, and they are also called on integers.
+NOT_ALWAYS_COMPILED = {"argsort", "take"}
 
 
 @functools.cache
@@ -170,6 +172,51 @@ def test_all_paths_give_the_same_bits_in_any_layout_and_spare_their_inputs(name)
                     result = CALLS[name](given)
                 assert_same_bits(result, expected)
                 assert_same_bits(given, sample)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_an_ordinary_call_never_falls_past_a_cpp_kernel(name):
+    compiled = {operator.__name__ for operator in _dispatch.kernels_of("cpp")}
+    # Three objectives, since two are sorted faster than `extend_front`'s kernel compares them.
+    sample = inputs(n_obj=3)
+    with on_path("compiled"), _dispatch.recording() as calls:
+        CALLS[name](sample)
+    missed = {operator for operator, backend in calls if operator in compiled and backend != "cpp"}
+    assert missed <= NOT_ALWAYS_COMPILED
+
+
+def on_populations(change):
+    return lambda a: a._replace(pop=tree_map(change, a.pop), other=tree_map(change, a.other))
+
+
+MISSHAPEN = {
+    "islands": on_populations(lambda part: part.unflatten(1, (2, -1))),
+    "no axis of runs": on_populations(lambda part: part[0]),
+    "no members": on_populations(lambda part: part[:, :0]),
+    "short violation": lambda a: a._replace(pop=a.pop._replace(violation=a.pop.violation[:, :3])),
+    "too few keys": lambda a: a._replace(key=a.key[:2], rate=a.rate[:2]),
+    "short bounds": lambda a: a._replace(bounds=tree_map(lambda end: end[:2], a.bounds)),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_misshapen_input_gives_torchs_result_or_an_error(name):
+    for label, change in MISSHAPEN.items():
+        assert_like_torch(CALLS[name], [change(samples()[0])], label)
+
+
+@pytest.mark.parametrize("count", [0, -1])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda a, count: ops.clustered_archive(None, a.pop, count),
+        lambda a, count: ops.crowding_archive(None, a.pop, count),
+        lambda a, count: ops.nearby_donors(a.member_keys, a.pop.f, count),
+        lambda a, count: ops.distinct_indices(a.key, 9, count),
+    ],
+)
+def test_a_count_below_one_gives_torchs_result_or_an_error(call, count):
+    assert_like_torch(call, [samples()[0], count], f"count={count}")
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -1,4 +1,4 @@
-"""Decide whether to run the compiled operators."""
+"""Choose the back end for a run."""
 
 import functools
 import os
@@ -7,36 +7,36 @@ from pathlib import Path
 
 import torch
 
-from torchmode._backends.cpp import build
-from torchmode._backends.cpp.kernels import Kernels
+from torchmode._backends.cpp import build, library
+from torchmode._dispatch import Backend
 
-# Running this many evaluations eagerly wastes about as long as the build takes.
-_EVALUATIONS_THAT_REPAY = 15_000_000
-_eager_evaluations = 0  # in this process: many small calls repay the build as well as one large
+# Running this many evaluations without the C++ kernels wastes about as long as the build takes.
+_MIN_EVALUATIONS_TO_BUILD = 15_000_000
+_requested_evaluations = 0  # in this process: many small calls count like one large
 
 
 @functools.cache
-def _load(library: Path) -> Kernels | str:
-    """The kernels, built if need be, or else why they cannot be had."""
-    if library.is_file():
+def _load(path: Path) -> Backend | str:
+    """The C++ back end, built if need be, or else why it cannot be had."""
+    if path.is_file():
         try:
-            return Kernels(library)
+            return library.load(path)
         except OSError:
             pass  # a damaged file is built anew
     try:
-        return Kernels(build.build(library))
+        return library.load(build.build(path))
     except (build.BuildError, OSError) as error:
         return str(error)
 
 
-def _kernels(may_build: bool) -> Kernels | str:
+def _kernels(may_build: bool) -> Backend | str:
     try:
-        library = build.library_path()
+        path = build.library_path()
     except build.BuildError as error:
         return str(error)
-    if may_build or os.path.isfile(library):  # noqa: PTH113 (Path's raises without permission)
-        return _load(library)
-    return "they are built, once, when the work repays it or with compile=True"
+    if may_build or os.path.isfile(path):  # noqa: PTH113 (Path's raises without permission)
+        return _load(path)
+    return "they are built, once, after 15 million evaluations or with compile=True"
 
 
 def why_not_compiled() -> str | None:
@@ -44,9 +44,9 @@ def why_not_compiled() -> str | None:
     return found if isinstance(found, str) else None
 
 
-def choose_kernels(compile: bool | str, device: torch.device, evaluations: int) -> Kernels | None:
-    """The kernels for this many `evaluations` over all runs, or `None` to run eagerly."""
-    global _eager_evaluations
+def choose_kernels(compile: bool | str, device: torch.device, evaluations: int) -> Backend | None:
+    """The back end for this many `evaluations` over all runs, or `None` for the default one."""
+    global _requested_evaluations
     if not isinstance(compile, bool) and compile != "auto":
         raise ValueError(f'compile must be True, False or "auto", but got {compile!r}.')
     if compile is True and device.type != "cpu":
@@ -56,8 +56,8 @@ def choose_kernels(compile: bool | str, device: torch.device, evaluations: int) 
         )
     if compile is False or device.type != "cpu":
         return None
-    _eager_evaluations += evaluations
-    found = _kernels(compile is True or _eager_evaluations >= _EVALUATIONS_THAT_REPAY)
+    _requested_evaluations += evaluations
+    found = _kernels(compile is True or _requested_evaluations >= _MIN_EVALUATIONS_TO_BUILD)
     if not isinstance(found, str):
         return found
     if compile is True:

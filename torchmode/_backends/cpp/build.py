@@ -81,7 +81,7 @@ def build(path: Path) -> Path:
     command = [*_command(), str(_SOURCES / "kernels.cpp"), "-o", str(draft)]
     # Torch on Linux brings GCC's OpenMP. A second runtime, as clang would link, can abort it.
     threaded = sys.platform == "linux" and "clang" not in Path(command[0]).resolve().name
-    for threading in [["-fopenmp"]] * threaded + [[]]:
+    for threading in [["-fopenmp"], []] if threaded else [[]]:
         done = subprocess.run([*command, *threading], capture_output=True, errors="replace")
         if done.returncode == 0 and draft.is_file():
             return draft.replace(path)

@@ -1,4 +1,4 @@
-// The twin of ops/clustering.py.
+// The kernel of ops/archives/clustering.py.
 #pragma once
 
 #include "common.h"
@@ -23,8 +23,9 @@ struct Linkage {
 
 // `distances` is [R, K, K], and is used up.
 template <class T>
-void average_linkage(Index threads, Index runs, Index width, T* distances, const Index* merges,
-                     Index* out) {
+Index average_linkage(Index threads, Index runs, Index width, Index steps, T* distances,
+                      const Index* merges, Index* out) {
+  if (*std::max_element(merges, merges + runs) > steps) return kRefused;
   each_run<Linkage<T>>(threads, runs, [=](Index run, Linkage<T>& own) {
     T* table = distances + run * width * width;
     Index* cluster = out + run * width;
@@ -38,6 +39,7 @@ void average_linkage(Index threads, Index runs, Index width, T* distances, const
     for (Index row = 0; row < width; ++row) search(row);
     for (Index step = 0; step < merges[run]; ++step) {
       const Index one = first_least(own.least.data(), width), other = own.nearest[one];
+      if (other < 0) break;  // no finite distance is left
       T *from_one = table + one * width, *from_other = table + other * width;
       const T one_weight = own.weight[one], other_weight = own.weight[other];
       const T total = own.weight[one] = one_weight + other_weight;
@@ -55,4 +57,5 @@ void average_linkage(Index threads, Index runs, Index width, T* distances, const
       }
     }
   });
+  return 0;
 }

@@ -126,7 +126,7 @@ void rows_where(Index count, Rows& rows, Test test) {
 }
 
 inline bool within(const Index* index, Index count, Index size) {
-  Word most = 0;  // read as unsigned, a negative index is too large as well
-  for (Index i = 0; i < count; ++i) most = std::max(most, Word(index[i]));
-  return most < Word(size);
+  Word largest = 0;  // read as unsigned, a negative index is too large as well
+  for (Index i = 0; i < count; ++i) largest = std::max(largest, Word(index[i]));
+  return largest < Word(size);
 }

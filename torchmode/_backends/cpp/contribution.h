@@ -1,14 +1,14 @@
-// The twin of ops/contribution.py.
+// The kernel of ops/survival/contribution.py.
 #pragma once
 
-#include "survival.h"
+#include "truncation.h"
 
 template <class T>
 struct Contributions : Survival<T> {
   using S = Simd<T>;
   static constexpr T kReference = 1.2, kOthersWeight = 0.02;
   std::vector<T> columns;  // the members' scaled objectives, [M, stride]
-  std::vector<T> worth, sides, table;
+  std::vector<T> scores, sides, table;
   Rows previous, following, ends;
   Tournament<T> tournament;
   Index stride;
@@ -58,9 +58,9 @@ struct Contributions : Survival<T> {
     }
   }
 
-  // The worth of member `i` among those that are left: a squared distance, times the sides of a
-  // box.
-  T room(int i, Index objectives) {
+  // The contribution of member `i` among those that are left: a squared distance, times the sides
+  // of a box.
+  T contribution(int i, Index objectives) {
     if (std::count(ends.begin(), ends.end(), i)) return kLargest<T>;
     using Vector = typename S::Vector;
     const Vector far = Vector{} + kInfinity<T>;
@@ -98,28 +98,30 @@ struct Contributions : Survival<T> {
 
   void find_ends(Index objectives) {
     const int count = this->members.size();
-    worth.assign(count, 0), ends.assign(objectives, 0);
+    scores.assign(count, 0), ends.assign(objectives, 0);
     for (Index m = 0; m < objectives; ++m)
-      for (int i = 0; i < count; ++i) worth[i] += columns[m * stride + i];
+      for (int i = 0; i < count; ++i) scores[i] += columns[m * stride + i];
     for (Index m = 0; m < objectives; ++m) {
-      const auto reach = [&](int i) { return columns[m * stride + i] + kOthersWeight * worth[i]; };
+      const auto reach = [&](int i) { return columns[m * stride + i] + kOthersWeight * scores[i]; };
       for (int i = 1; i < count; ++i) ends[m] = reach(i) < reach(ends[m]) ? i : ends[m];
     }
   }
 
-  // Removals only raise worths, so that of a member is renewed when it comes up as the least.
-  void prune_by_room(Index objectives) {
+  // Removals only raise contributions, so that of a member is renewed when it comes up as the
+  // least.
+  void prune_by_contribution(Index objectives) {
     const int count = this->members.size();
     table.assign(stride, kInfinity<T>);
     std::fill_n(table.begin(), count, 0);
     find_ends(objectives);
     rows_where(count, this->rows, [](int) { return true; });
-    tournament.begin(count, this->rows, [&](int i) { return worth[i] = room(i, objectives); });
+    tournament.begin(count, this->rows,
+                     [&](int i) { return scores[i] = contribution(i, objectives); });
     for (Index excess = this->excess(); excess > 0;) {
       const int i = tournament.least();
-      const T renewed = room(i, objectives);
-      if (renewed > worth[i]) {
-        tournament.update(i, worth[i] = renewed);
+      const T renewed = contribution(i, objectives);
+      if (renewed > scores[i]) {
+        tournament.update(i, scores[i] = renewed);
         continue;
       }
       tournament.remove(i);
@@ -131,8 +133,8 @@ struct Contributions : Survival<T> {
 };
 
 template <class T>
-void rank_and_contribute(Index threads, Index runs, Index n, Index m, Index size, const T* f,
-                         const T* violation, Index* out) {
+void select_by_contribution(Index threads, Index runs, Index n, Index m, Index size, const T* f,
+                            const T* violation, Index* out) {
   each_run<Contributions<T>>(threads, runs, [=](Index run, Contributions<T>& own) {
     const Table<T> table{f + run * n * m, n, m};
     own.rank.resize(n);
@@ -140,7 +142,7 @@ void rank_and_contribute(Index threads, Index runs, Index n, Index m, Index size
     own.find(table, own.rank.data(), size);
     if (own.excess() > 0) {
       own.scale(table);
-      m <= 2 ? own.prune_by_area(m) : own.prune_by_room(m);
+      m <= 2 ? own.prune_by_area(m) : own.prune_by_contribution(m);
     }
     own.write(out + run * size);
   });

@@ -1,33 +1,33 @@
-// Twins of ops/crowding.py and ops/pruning.py.
+// The kernel of ops/pareto/crowding.py, and the pruning of ops/survival/pruning.py.
 #pragma once
 
 #include "sorting.h"
 
-// Gives the row of least worth, the first on ties, from a tree of matches between the rows.
+// Gives the row of least score, the first on ties, from a tree of matches between the rows.
 template <class T>
 class Tournament {
  public:
-  template <class Worth>
-  void begin(Index size, const Rows& rows, Worth worth) {
+  template <class Score>
+  void begin(Index size, const Rows& rows, Score score) {
     for (leaves_ = 1; leaves_ < size;) leaves_ *= 2;
     nodes_.assign(2 * leaves_, {kInfinity<T>, 0});
-    for (int row : rows) nodes_[leaves_ + row] = {std::min(worth(row), kLargest<T>), row};
+    for (int row : rows) nodes_[leaves_ + row] = {std::min(score(row), kLargest<T>), row};
     for (Index node = leaves_ - 1; node > 0; --node) play(node);
   }
   int least() const { return nodes_[1].row; }
-  void update(int row, T worth) { set(row, std::min(worth, kLargest<T>)); }
+  void update(int row, T score) { set(row, std::min(score, kLargest<T>)); }
   void remove(int row) { set(row, kInfinity<T>); }
 
  private:
   struct Node {
-    T worth;
+    T score;
     int row;
   };
   void play(Index node) {
-    nodes_[node] = nodes_[2 * node + (nodes_[2 * node + 1].worth < nodes_[2 * node].worth)];
+    nodes_[node] = nodes_[2 * node + (nodes_[2 * node + 1].score < nodes_[2 * node].score)];
   }
-  void set(int row, T worth) {
-    nodes_[leaves_ + row].worth = worth;
+  void set(int row, T score) {
+    nodes_[leaves_ + row].score = score;
     for (Index node = (leaves_ + row) / 2; node > 0; node /= 2) play(node);
   }
 
@@ -88,10 +88,10 @@ class Front {
     return total;
   }
 
-  // Drop `excess` of the linked `rows` one by one, each time that of least `worth`.
-  template <class Worth>
-  void prune(const Rows& rows, Index excess, Worth worth, int* kept) {
-    tournament_.begin(f_.rows, rows, worth);
+  // Drop `excess` of the linked `rows` one by one, each time that of least `score`.
+  template <class Score>
+  void prune(const Rows& rows, Index excess, Score score, int* kept) {
+    tournament_.begin(f_.rows, rows, score);
     for (; excess > 0; --excess) {
       const int row = tournament_.least();
       tournament_.remove(row);
@@ -103,7 +103,7 @@ class Front {
       }
       for (Index m = 0; m < f_.objectives; ++m)
         for (int neighbour : {at(row, m).previous, at(row, m).following})
-          if (neighbour != kEnd) tournament_.update(neighbour, worth(neighbour));
+          if (neighbour != kEnd) tournament_.update(neighbour, score(neighbour));
     }
   }
 
@@ -136,8 +136,8 @@ struct Crowder : Ordering {
 };
 
 template <class T>
-void crowding(Index threads, Index runs, Index n, Index m, const T* f, const Index* ranks,
-              const T* span, T* out) {
+void crowding_by_front(Index threads, Index runs, Index n, Index m, const T* f, const Index* ranks,
+                       const T* span, T* out) {
   each_run<Crowder<T>>(threads, runs, [=](Index run, Crowder<T>& own) {
     const Table<T> table{f + run * n * m, n, m};
     const Index* rank = ranks + run * n;

@@ -1,7 +1,8 @@
-// Twins of ops/donors.py.
+// Kernels of ops/mating/donors.py.
 #pragma once
 
-#include "streams.h"
+#include "bitset.h"
+#include "rng.h"
 
 // Turn Lehmer codes, in place, into distinct indices.
 inline void decode(Index* codes, Index count) {
@@ -11,12 +12,12 @@ inline void decode(Index* codes, Index count) {
 
 // `sizes` and `excluded` have an entry for each key. The second may be null.
 template <class T>
-void distinct_indices(Index, Index keys, Index count, const Word* key, const Index* sizes,
-                      const Index* excluded, Index* out) {
+void draw_distinct(Index, Index keys, Index count, const Word* key, const Index* sizes,
+                   const Index* excluded, Index* out) {
   for (Index i = 0; i < keys; ++i, out += count) {
     const Index size = sizes[i] - (excluded != nullptr);
     for (Index k = 0; k < count; ++k)
-      out[k] = below(word_at(key[i], k / 2) >> (k % 2 * 32), size - k);
+      out[k] = scale_to_range(word_at(key[i], k / 2) >> (k % 2 * 32), size - k);
     decode(out, count);
     for (Index k = 0; excluded && k < count; ++k) out[k] += out[k] >= excluded[i];
   }
@@ -45,8 +46,8 @@ struct Columns {
 };
 
 template <class T>
-void pick_leader(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
-                 const bool* front, const std::uint32_t* pieces, Index* out) {
+void pick_dominator(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
+                    const bool* front, const std::uint32_t* pieces, Index* out) {
   using S = Simd<T>;
   each_run<Columns<T>>(threads, runs, [=](Index run, Columns<T>& own) {
     const Table<T> table{f + run * n * m, n, m};
@@ -62,7 +63,7 @@ void pick_leader(Index threads, Index runs, Index n, Index m, const T* f, const 
         return leads;
       });
       if (const Index leaders = own.found.size())
-        out[slot] = own.rows[own.found.nth(below(pieces[slot], leaders))];
+        out[slot] = own.rows[own.found.nth(scale_to_range(pieces[slot], leaders))];
     }
   });
 }
@@ -88,7 +89,7 @@ void pick_nearby(Index threads, Index runs, Index slots, Index m, Index draws, I
       Index* chosen = out + draw * count;
       std::fill_n(chosen, count, 0);
       if (size < count) continue;
-      chosen[0] = below(piece[0], size);
+      chosen[0] = scale_to_range(piece[0], size);
       own.found.template fill<S::lanes>(size, [&](Index first) {
         typename S::Vector distance = {};
         for (Index k = 0; k < m; ++k) {
@@ -99,44 +100,11 @@ void pick_nearby(Index threads, Index runs, Index slots, Index m, Index draws, I
       });
       own.found.erase(chosen[0]);
       const Index found = own.found.size(), near = std::min(found, count - 1);
-      for (Index k = 0; k < near; ++k) chosen[1 + k] = below(piece[1 + k], found - k);
+      for (Index k = 0; k < near; ++k) chosen[1 + k] = scale_to_range(piece[1 + k], found - k);
       decode(chosen + 1, near);
       for (Index k = 1; k < count; ++k)
-        chosen[k] =
-            k <= near ? own.found.nth(chosen[k]) : skipping(below(piece[k], size - k), chosen, k);
+        chosen[k] = k <= near ? own.found.nth(chosen[k])
+                              : skipping(scale_to_range(piece[k], size - k), chosen, k);
     }
-  });
-}
-
-// The twin of ops/mating.py.
-template <class T>
-void nearest_on_ring(Index threads, Index runs, Index n, Index m, Index count, Index candidates,
-                     const T* points, Index* out) {
-  using S = Simd<T>;
-  const Index stride = S::padded(n) + count * candidates + 1;
-  each_run<std::vector<T>>(threads, runs, [=](Index run, std::vector<T>& columns) {
-    columns.resize(m * stride);
-    for (Index k = 0; k < m; ++k)
-      for (Index i = 0, row = 0; i < stride; ++i, row = row + 1 < n ? row + 1 : 0)
-        columns[k * stride + i] = points[(run * n + row) * m + k];
-    for (Index first = 0; first < n; first += S::lanes)
-      for (Index donor = 0; donor < count; ++donor) {
-        auto least = typename S::Vector{} + kInfinity<T>;
-        typename S::Mask nearest = {};
-        for (int step = donor * candidates + 1; step <= (donor + 1) * candidates; ++step) {
-          typename S::Vector distance = {};
-          for (const T* column = &columns[first]; column < columns.data() + m * stride;
-               column += stride) {
-            const auto gap = S::load(column + step) - S::load(column);
-            distance += gap * gap;
-          }
-          nearest = distance < least ? step : nearest;
-          least = distance < least ? distance : least;
-        }
-        for (Index row = first; row < std::min(n, first + S::lanes); ++row) {
-          const Index found = row + nearest[row - first];
-          out[(run * n + row) * count + donor] = found < n ? found : found - n;
-        }
-      }
   });
 }

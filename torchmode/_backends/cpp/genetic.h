@@ -1,8 +1,8 @@
-// The twin of ops/genetic.py. SBX works on the crossed variables alone, in
-// three steps, since torch must take the powers between them if the bits are to be its own.
+// Kernels of ops/variation/genetic.py. SBX works on the crossed variables alone, in three steps,
+// since torch must take the powers between them if the bits are to be its own.
 #pragma once
 
-#include "streams.h"
+#include "rng.h"
 
 template <class T>
 using Bits = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;

@@ -1,12 +1,24 @@
 // The entry points. Each takes its arguments as one array of 64-bit integers and addresses.
 
-#include "archives.h"
+#include "all_pairs.h"
 #include "clustering.h"
-#include "contests.h"
 #include "contribution.h"
+#include "crowding.h"
+#include "decomposition.h"
+#include "distances.h"
+#include "donors.h"
 #include "genetic.h"
-#include "replacement.h"
+#include "mutation.h"
+#include "neighbours.h"
+#include "pairwise.h"
+#include "population.h"
+#include "ranking.h"
+#include "rng.h"
+#include "sorting.h"
+#include "tournaments.h"
 #include "trials.h"
+#include "truncation.h"
+#include "update.h"
 
 // A record takes all the entries that remain, so it must be a kernel's last argument.
 template <class Argument>
@@ -40,34 +52,34 @@ static Index call(Result (*kernel)(Argument...), const Index* packed) {
     return is_double ? call(kernel<double>, packed) : call(kernel<float>, packed);              \
   }
 
-EXPORT(admitted)
 EXPORT(argsort)
 EXPORT(argsort_flags)
 EXPORT(average_linkage)
 EXPORT(box_winners)
-EXPORT(crowding)
+EXPORT(crowding_by_front)
 EXPORT(distinct_front)
-EXPORT(distinct_indices)
+EXPORT(draw_distinct)
+EXPORT(extend_front)
 EXPORT(extremes)
-EXPORT(lenient_duel)
+EXPORT(gather_joined)
+EXPORT(leading_ranks)
+EXPORT(lenient_comparison)
+EXPORT(make_trials)
+EXPORT(mutated_entries)
 EXPORT(nearest_on_ring)
-EXPORT(nondominated)
-EXPORT(pick_leader)
+EXPORT(nondominated_mask)
+EXPORT(pick_dominator)
 EXPORT(pick_nearby)
 EXPORT(pick_place)
-EXPORT(rank_and_contribute)
-EXPORT(rank_and_crowd)
-EXPORT(ranks)
 EXPORT(repeated)
 EXPORT(sbx_gather)
 EXPORT(sbx_invert)
 EXPORT(sbx_scatter)
-EXPORT(sites)
-EXPORT(survivors)
+EXPORT(select_by_contribution)
+EXPORT(select_by_crowding)
+EXPORT(select_survivors)
+EXPORT(stream_words)
 EXPORT(take)
-EXPORT(take_joined)
 EXPORT(tchebycheff_winners)
-EXPORT(trials)
+EXPORT(tournament_winners)
 EXPORT(truncate_fronts)
-EXPORT(winners)
-EXPORT(words)

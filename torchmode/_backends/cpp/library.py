@@ -1,62 +1,62 @@
-"""Call a C++ kernel on tensors."""
+"""Load the built C++ kernels, and call them on tensors."""
 
 import ctypes
+import functools
 import struct
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import torch
 from torch import Tensor
 
+from torchmode._dispatch import NUMPY, Backend, on_host
+
+CPP = Backend("cpp", on_host, fallback=NUMPY)
+
 _REFUSED = -1  # `kRefused` in common.h
+_library: ctypes.CDLL | None = None
 
 
-def alike(first: Tensor, *others: Tensor | None) -> bool:
-    """Whether these are floats of one kind, which is what every kernel takes."""
-    dtype = first.dtype
-    for other in others:
-        if other is not None and other.dtype is not dtype:
-            return False
-    is_float = dtype is torch.float32 or dtype is torch.float64
-    return is_float and first.numel() > 0 and not first.requires_grad
+def load(path: Path) -> Backend:
+    """Load the library at `path`, and give the back end that runs its kernels."""
+    global _library
+    _library = ctypes.CDLL(str(path))
+    _entry.cache_clear()
+    return CPP
 
 
-def is_index(index: Tensor | None, *shape: int) -> bool:
-    return index is None or (index.dtype is torch.int64 and index.shape == shape)
+@functools.cache
+def _entry(kernel: str) -> Callable[[bool, bytes], int]:
+    entry = getattr(_library, f"{kernel}_entry")
+    entry.restype = ctypes.c_int64
+    return entry  # type: ignore[no-any-return,unused-ignore]
 
 
-def match(first: Any, second: Any) -> bool:
-    """Whether two populations are sound, and differ in nothing but their sizes."""
-    runs, n_var, n_obj, n_ineq = len(first.x), *(part.shape[-1] for part in first[:3])
-    for x, f, g, violation in (first, second):
-        size = violation.shape[-1]
-        shapes = (runs, size, n_var), (runs, size, n_obj), (runs, size, n_ineq), (runs, size)
-        if (x.shape, f.shape, g.shape, violation.shape) != shapes:
-            return False
-    return alike(*first, *second)
+def call(kernel: str, like: Tensor, *arguments: Tensor | int | None) -> int:
+    """Run `kernel` for the dtype of `like`, and give what it returns.
+
+    Nothing is checked here: the kernel's condition in `conditions.py` has vouched for the shapes.
+    """
+    numbers = [torch.get_num_threads()]
+    alive = []  # a contiguous copy must outlive the call
+    for one in arguments:
+        if isinstance(one, int):
+            numbers.append(one)
+        elif one is None:
+            numbers.append(0)
+        else:
+            contiguous = one.contiguous()
+            alive.append(contiguous)
+            numbers.append(contiguous.data_ptr())
+    return _entry(kernel)(like.dtype is torch.float64, struct.pack(f"{len(numbers)}q", *numbers))
 
 
-class Library:
-    def __init__(self, path: Path) -> None:
-        self._library = ctypes.CDLL(str(path))
+def fill(out: Tensor, kernel: str, like: Tensor, *arguments: Tensor | int | None) -> Tensor:
+    """`out`, which the kernel takes last, or NotImplemented if the kernel refuses an index."""
+    return NotImplemented if call(kernel, like, *arguments, out) == _REFUSED else out
 
-    def _call(self, kernel: str, like: Tensor, *arguments: Tensor | int | None) -> int:
-        """Run the kernel for the dtype of `like`, and give what it returns."""
-        numbers, held = [torch.get_num_threads()], []
-        for one in arguments:
-            if isinstance(one, int):
-                numbers.append(one)
-            elif one is None:
-                numbers.append(0)
-            else:
-                held.append(one.contiguous())
-                numbers.append(held[-1].data_ptr())
-        entry = getattr(self._library, f"{kernel}_entry")
-        entry.restype = ctypes.c_int64
-        return int(entry(like.dtype is torch.float64, struct.pack(f"{len(numbers)}q", *numbers)))
 
-    def _fill(
-        self, out: Tensor, kernel: str, like: Tensor, *arguments: Tensor | int | None
-    ) -> Tensor:
-        """`out`, which the kernel takes last, or NotImplemented if it refuses the indices."""
-        return NotImplemented if self._call(kernel, like, *arguments, out) == _REFUSED else out
+def per_row(kernel: str, dtype: torch.dtype, f: Tensor, *more: Tensor | int | None) -> Tensor:
+    """The result [R, N] of a kernel whose arguments begin with the sizes of `f` and with `f`."""
+    shape = f.shape
+    return fill(f.new_empty(shape[:2], dtype=dtype), kernel, f, *shape, f, *more)

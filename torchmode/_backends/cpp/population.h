@@ -1,4 +1,4 @@
-// Twins of population.py: rows taken from two tables that are laid end to end.
+// Kernels of population.py: rows taken from two tables that are laid end to end.
 #pragma once
 
 #include "common.h"
@@ -59,7 +59,7 @@ struct Joined {
 };
 
 template <class T>
-Index take_joined(Index threads, Index runs, const Index* index, const Joined<T> pool) {
+Index gather_joined(Index threads, Index runs, const Index* index, const Joined<T> pool) {
   if (!within(index, runs * pool.count, pool.size())) return kRefused;
   each_run<Nothing>(threads, runs,
                     [&](Index run, Nothing&) { pool.take(run, index + run * pool.count); });

@@ -1,4 +1,4 @@
-// Twins of ops/ranking.py. In lexicographic order, only earlier rows can dominate a row.
+// Kernels of ops/pareto/ranking.py. In lexicographic order, only earlier rows can dominate a row.
 #pragma once
 
 #include "sorting.h"
@@ -54,14 +54,14 @@ class Ranker {
   // Two objectives: a front is the running minima of the heights. Peel some; then, should there be
   // a long chain, each row joins the first front whose least height is not below its own.
   Index by_staircase(Table<T> f, Index enough, Index* rank) {
-    constexpr Index kMostPeels = 24;
+    constexpr Index kMaxPeels = 24;
     const Index count = rows.size(), last = f.objectives - 1;
     left_.resize(count + 1);
     Step* left = left_.data();
     for (Index i = 0; i < count; ++i)
       left[i] = {height(f.at(rows[i], 0), f.at(rows[i], last)), rows[i]};
     Index front = 0, remaining = count;
-    for (; remaining && count - remaining < enough && front < kMostPeels; ++front) {
+    for (; remaining && count - remaining < enough && front < kMaxPeels; ++front) {
       Index behind = 0;
       Key lowest = ~Key(0);
       for (Index i = 0; i < remaining; ++i) {
@@ -121,8 +121,8 @@ class Ranker {
 };
 
 template <class T>
-void ranks(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
-           Index enough, Index* out) {
+void leading_ranks(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
+                   Index enough, Index* out) {
   each_run<Ranker<T>>(threads, runs, [=](Index run, Ranker<T>& ranker) {
     ranker.rank_all({f + run * n * m, n, m}, violation + run * n, enough, out + run * n);
   });
@@ -144,8 +144,8 @@ struct Filter : Ranker<T> {
 };
 
 template <class T>
-void nondominated(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
-                  bool* out) {
+void nondominated_mask(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
+                       bool* out) {
   each_run<Filter<T>>(threads, runs, [=](Index run, Filter<T>& own) {
     const Table<T> table{f + run * n * m, n, m};
     own.rank.resize(n);

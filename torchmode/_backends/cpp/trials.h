@@ -1,4 +1,4 @@
-// The twin of ops/trials.py: donors, mutation, crossover and redrawing in one loop.
+// The kernel of ops/variation/trials.py: donors, mutation, crossover and redrawing in one loop.
 #pragma once
 
 #include "donors.h"
@@ -20,7 +20,7 @@ struct Setting {
 };
 
 template <class T>
-struct Recipe {
+struct TrialSpec {
   Index n, n_var, pool_size, attempts, base, toward, pairs, forced;
   const T *x, *outsiders, *lower, *upper;
   Setting<T> F, K, CR;
@@ -32,88 +32,88 @@ struct Recipe {
 
 // One attempt for some members of a run. All draws come first, since those fill whole registers.
 struct Attempt {
-  static constexpr Index kMostRows = 128;
+  static constexpr Index kMaxRows = 128;
   Rows pending;
-  Word keys[kMostRows];
-  Index donors[20][kMostRows];  // the parent, then up to 19 donors
+  Word keys[kMaxRows];
+  Index donors[20][kMaxRows];  // the parent, then up to 19 donors
   Coins coins;
 
   template <class T>
-  void draw(const Recipe<T> recipe, Word key, Index run, Index attempt, const int* rows,
+  void draw(const TrialSpec<T> spec, Word key, Index run, Index attempt, const int* rows,
             Index size) {
-    const Index count = recipe.count();
+    const Index count = spec.count();
     for (Index i = 0; i < size; ++i)
       keys[i] = child(child(key, donors[0][i] = rows[i]), 2 * attempt);
-    if (recipe.given) {
+    if (spec.given) {
       for (Index k = 0; k < count; ++k)
         for (Index i = 0; i < size; ++i)
           donors[k + 1][i] =
-              recipe.given[((run * recipe.n + rows[i]) * recipe.attempts + attempt) * count + k];
+              spec.given[((run * spec.n + rows[i]) * spec.attempts + attempt) * count + k];
     } else {
       for (Index k = 0; k < count; ++k)
         for (Index i = 0; i < size; ++i)
           donors[k + 1][i] =
-              below(word_at(keys[i], k / 2) >> (k % 2 * 32), recipe.pool_size - 1 - k);
+              scale_to_range(word_at(keys[i], k / 2) >> (k % 2 * 32), spec.pool_size - 1 - k);
       for (Index k = count - 1; k >= 0; --k)
         for (Index later = k + 1; later <= count; ++later)
           for (Index i = 0; i < size; ++i) donors[later][i] += donors[later][i] >= donors[k][i];
     }
     for (Index i = 0; i < size; ++i) keys[i] += SIBLING;  // the next child: the crossover's
-    coins.toss(keys, size, recipe.n_var + 2);
+    coins.toss(keys, size, spec.n_var + 2);
   }
 };
 
 // Write the drawn trials, `Lanes` variables at a time. The rows that left the bounds go to
 // `missed`.
 template <class T, int Lanes, bool Plain>
-int* combine(const Recipe<T> recipe, Index run, const Attempt& drawn, Index size, Index repair,
+int* combine(const TrialSpec<T> spec, Index run, const Attempt& drawn, Index size, Index repair,
              int* missed, T* out) {
   if constexpr (Lanes > 1)
-    if (recipe.n_var < Lanes)
-      return combine<T, Lanes / 2, Plain>(recipe, run, drawn, size, repair, missed, out);
+    if (spec.n_var < Lanes)
+      return combine<T, Lanes / 2, Plain>(spec, run, drawn, size, repair, missed, out);
   using S = Simd<T, Lanes>;
   using Mask = typename S::Mask;
-  const Index n_var = recipe.n_var, first_pair = 1 + recipe.first_pair();
-  const T* members = recipe.x + run * recipe.n * n_var;
-  const T* outsiders = recipe.outsiders + run * (recipe.pool_size - recipe.n) * n_var;
+  const Index n_var = spec.n_var, first_pair = 1 + spec.first_pair();
+  const T* members = spec.x + run * spec.n * n_var;
+  const T* outsiders = spec.outsiders + run * (spec.pool_size - spec.n) * n_var;
   const auto in_pool = [&](Index index) {
-    const bool is_outsider = !Plain && index >= recipe.n;
-    return (is_outsider ? outsiders : members) + (index - is_outsider * recipe.n) * n_var;
+    const bool is_outsider = !Plain && index >= spec.n;
+    return (is_outsider ? outsiders : members) + (index - is_outsider * spec.n) * n_var;
   };
   Mask lane;
   for (int i = 0; i < Lanes; ++i) lane[i] = i;
-  int limit = coin_limit(recipe.CR.at(run, 0));
+  int limit = coin_limit(spec.CR.at(run, 0));
   for (Index i = 0; i < size; ++i) {
-    const Index row = drawn.donors[0][i], member = run * recipe.n + row;
-    const T* parent = recipe.x + member * n_var;
+    const Index row = drawn.donors[0][i], member = run * spec.n + row;
+    const T* parent = spec.x + member * n_var;
     const auto donor = [&](Index k) { return in_pool(drawn.donors[k][i]); };
     const auto source = [&](Index kind) {
-      return kind == kRandom ? donor(1) : kind == kBest ? in_pool(recipe.best[member]) : parent;
+      return kind == kRandom ? donor(1) : kind == kBest ? in_pool(spec.best[member]) : parent;
     };
-    const T *base = source(recipe.base), *plus = donor(first_pair), *minus = donor(first_pair + 1);
-    const T F = recipe.F.at(run, row);
-    if (recipe.CR.per_member) limit = coin_limit(recipe.CR.at(run, row));
+    const T *base = source(spec.base), *plus = donor(first_pair), *minus = donor(first_pair + 1);
+    const T F = spec.F.at(run, row);
+    if (spec.CR.per_member) limit = coin_limit(spec.CR.at(run, row));
     std::uint32_t piece;  // the first 32 bits choose the forced variable
     std::memcpy(&piece, drawn.coins.of(i), sizeof piece);
-    const int forced = recipe.forced ? below(piece, n_var) : -1;
+    const int forced = spec.forced ? scale_to_range(piece, n_var) : -1;
     const std::int16_t* coins = drawn.coins.of(i) + 2;
     // Donors are read in no order that the CPU could foresee, so fetch the next run's rows now.
     for (Index d = 0; d < std::min<Index>(n_var, 64); d += 64 / sizeof(T))
-      __builtin_prefetch(parent + recipe.n * n_var + d);
+      __builtin_prefetch(parent + spec.n * n_var + d);
     Mask outside = {};
     for (Index next = 0; next < n_var; next += Lanes) {
       const int d = std::min(next, n_var - Lanes);  // the last block overlaps the one before
       auto step = S::load(plus + d) - S::load(minus + d), start = S::load(base + d);
-      for (Index k = first_pair + 2; !Plain && k < first_pair + 2 * recipe.pairs; k += 2)
+      for (Index k = first_pair + 2; !Plain && k < first_pair + 2 * spec.pairs; k += 2)
         step += S::load(donor(k) + d) - S::load(donor(k + 1) + d);
-      if (!Plain && recipe.toward)
-        start = (S::load(source(recipe.toward) + d) - start) * recipe.K.at(run, row) + start;
+      if (!Plain && spec.toward)
+        start = (S::load(source(spec.toward) + d) - start) * spec.K.at(run, row) + start;
       const auto mutant = step * F + start;
       const Mask coin = widen<Mask, Lanes>(coins + d);
       const auto own = S::load(parent + d);
       auto trial = coin < limit ? mutant : own;
       trial = lane == forced - d ? mutant : trial;
-      const auto lower = S::load(recipe.lower + d), upper = S::load(recipe.upper + d);
+      const auto lower = S::load(spec.lower + d), upper = S::load(spec.upper + d);
       outside = trial < lower ? -1 : outside;
       outside = trial > upper ? -1 : outside;
       if (repair) {
@@ -130,30 +130,30 @@ int* combine(const Recipe<T> recipe, Index run, const Attempt& drawn, Index size
 }
 
 template <class T>
-Index trials(Index threads, Index runs, Index n, Index n_var, Index pool_size, Index attempts,
-             Index base, Index toward, Index pairs, Index forced, Index repair, const Word* key,
-             const T* x, const T* outsiders, const T* lower, const T* upper, const T* F,
-             Index F_size, const T* K, Index K_size, const T* CR, Index CR_size, const Index* best,
-             const Index* given, T* out) {
-  const Recipe<T> recipe{n,
-                         n_var,
-                         pool_size,
-                         attempts,
-                         base,
-                         toward,
-                         pairs,
-                         forced,
-                         x,
-                         outsiders,
-                         lower,
-                         upper,
-                         {F, F_size, runs, n},
-                         {K, K_size, runs, n},
-                         {CR, CR_size, runs, n},
-                         best,
-                         given};
+Index make_trials(Index threads, Index runs, Index n, Index n_var, Index pool_size, Index attempts,
+                  Index base, Index toward, Index pairs, Index forced, Index repair,
+                  const Word* key, const T* x, const T* outsiders, const T* lower, const T* upper,
+                  const T* F, Index F_size, const T* K, Index K_size, const T* CR, Index CR_size,
+                  const Index* best, const Index* given, T* out) {
+  const TrialSpec<T> spec{n,
+                          n_var,
+                          pool_size,
+                          attempts,
+                          base,
+                          toward,
+                          pairs,
+                          forced,
+                          x,
+                          outsiders,
+                          lower,
+                          upper,
+                          {F, F_size, runs, n},
+                          {K, K_size, runs, n},
+                          {CR, CR_size, runs, n},
+                          best,
+                          given};
   if (best && !within(best, runs * n, pool_size)) return kRefused;
-  if (given && !within(given, runs * n * attempts * recipe.count(), pool_size)) return kRefused;
+  if (given && !within(given, runs * n * attempts * spec.count(), pool_size)) return kRefused;
   constexpr int kLanes = Simd<T>::lanes;
   const bool plain = pairs == 1 && !toward && !outsiders;
   const auto write = plain ? combine<T, kLanes, true> : combine<T, kLanes, false>;
@@ -163,11 +163,10 @@ Index trials(Index threads, Index runs, Index n, Index n_var, Index pool_size, I
     std::iota(pending.begin(), pending.end(), 0);
     for (Index attempt = 0; attempt < attempts && !pending.empty(); ++attempt) {
       int* missed = pending.data();
-      for (Index first = 0; first < Index(pending.size()); first += own.kMostRows) {
-        const Index size = std::min<Index>(own.kMostRows, pending.size() - first);
-        own.draw(recipe, child(key[run], 0), run, attempt, &pending[first], size);
-        missed =
-            write(recipe, run, own, size, attempt + 1 < attempts ? kLeave : repair, missed, out);
+      for (Index first = 0; first < Index(pending.size()); first += own.kMaxRows) {
+        const Index size = std::min<Index>(own.kMaxRows, pending.size() - first);
+        own.draw(spec, child(key[run], 0), run, attempt, &pending[first], size);
+        missed = write(spec, run, own, size, attempt + 1 < attempts ? kLeave : repair, missed, out);
       }
       pending.resize(missed - pending.data());
     }

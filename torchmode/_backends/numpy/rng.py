@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
+from torchmode.rng import Key, hash_key, spread, stream_words
 
 _ROUNDS = [(np.uint64(shift), factor and np.uint64(factor)) for shift, factor in MIX]
 
@@ -40,27 +41,29 @@ def coin_limit(probability: np.ndarray) -> np.ndarray:
     return sides.astype(np.int32) - COIN_SIDES // 2
 
 
-def hash_key(key: Tensor, offset: int) -> Tensor:
+def words_of(key: Key, count: int) -> np.ndarray:
+    return mix(np.add(unsigned(key)[..., None], multiples(GAMMA, count), order="C"))
+
+
+def _is_key(key: Key, offset: int) -> bool:
+    return key.dtype is torch.int64
+
+
+def _is_key_and_count(key: Key, count: int) -> bool:
+    return key.dtype is torch.int64 and key.numel() > 0 and type(count) is int and count > 0
+
+
+@hash_key.register("numpy", when=_is_key)
+def _(key: Key, offset: int) -> Tensor:
     words = mix(unsigned(key)[..., None] + np.uint64(offset % (1 << 64)))
     return torch.from_numpy(words.view(np.int64)[..., 0])
 
 
-def spread(key: Tensor, count: int) -> Tensor:
+@spread.register("numpy", when=_is_key_and_count)
+def _(key: Key, count: int) -> Key:
     return torch.from_numpy(children(unsigned(key), count).view(np.int64))
 
 
-def stream_words(key: Tensor, count: int) -> Tensor:
-    stream = mix(np.add(unsigned(key)[..., None], multiples(GAMMA, count), order="C"))
-    return torch.from_numpy(stream.view(np.int64))
-
-
-def coin_hits(key: Tensor, probability: Tensor, count: int) -> Tensor:
-    pieces = stream_words(key, -(-count // 4)).numpy().view(np.int16)[:, :count]
-    return torch.from_numpy(np.flatnonzero(pieces < coin_limit(probability.numpy())[:, None]))
-
-
-def locate_entries(index: Tensor, count: int, n_var: int) -> tuple[Tensor, ...]:
-    # numpy divides by a constant with a multiplication; neither its remainder nor torch does.
-    flat = index.numpy()
-    run = flat // count
-    return tuple(map(torch.from_numpy, (run, flat - run * count, flat - flat // n_var * n_var)))
+@stream_words.register("numpy", when=_is_key_and_count)
+def _(key: Key, count: int) -> Tensor:
+    return torch.from_numpy(words_of(key, count).view(np.int64))

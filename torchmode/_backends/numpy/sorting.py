@@ -7,8 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.ops.sorting import argsort, sort_integers
+
 FEW_VALUES = 600  # for these, making keys costs more calls than it saves
 _INTEGER_OF = {4: (np.int32, 0x7F800000), 8: (np.int64, 0x7FF0000000000000)}
+_DTYPES = {torch.bool, torch.int16, torch.int32, torch.int64, torch.float32, torch.float64}
 
 
 def sortable(values: np.ndarray, may_hold_nan: bool = True) -> np.ndarray:
@@ -58,13 +61,21 @@ def flat_order(keys: np.ndarray) -> np.ndarray:
     return packed
 
 
-def argsort(values: Tensor) -> Tensor:
-    if values.dtype in (torch.float16, torch.bfloat16) or not values.numel():
-        return NotImplemented
+def _has_rows_to_sort(values: Tensor) -> bool:
+    return values.dtype in _DTYPES and values.ndim > 0 and values.numel() > 0
+
+
+@argsort.register("numpy", when=_has_rows_to_sort)
+def _(values: Tensor) -> Tensor:
     order = flat_order(sortable(np.ascontiguousarray(values.detach().numpy())))
     order -= _positions(order.shape)[..., :1]
     return torch.from_numpy(order)
 
 
-def sort_integers(values: Tensor) -> Tensor:
+def _has_rows_of_integers(values: Tensor) -> bool:
+    return values.dtype is torch.int64 and values.ndim > 0
+
+
+@sort_integers.register("numpy", when=_has_rows_of_integers)
+def _(values: Tensor) -> Tensor:
     return torch.from_numpy(np.sort(values.numpy()))

@@ -11,9 +11,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._backends import conditions
 from torchmode._backends.numpy.population import whole_rows
 from torchmode._backends.numpy.rng import coin_limit, mix, multiples, unsigned
 from torchmode._utils.splitmix import BRANCH, GAMMA, SIBLING
+from torchmode.ops.variation.trials import TrialSpec, make_trials
+from torchmode.population import Bounds
+from torchmode.rng import Key
 
 _VARIABLES_PER_BLOCK = 400_000  # the temporaries of a block stay in the cache
 _VARIABLES_PER_CALL = 16_000  # drawing this many costs as much as the calls to numpy do
@@ -30,8 +34,8 @@ class _Layout:
         self.rows = np.arange(runs * size)
         self.pool_start = self.rows // size * pool_size
         self.place = (self.rows % size).astype(np.min_scalar_type(pool_size))
-        most_drawn = max(_VARIABLES_PER_BLOCK, 2 * _VARIABLES_PER_CALL, attempts * n_var)
-        self.row_starts = np.arange(0, most_drawn, n_var)
+        max_drawn = max(_VARIABLES_PER_BLOCK, 2 * _VARIABLES_PER_CALL, attempts * n_var)
+        self.row_starts = np.arange(0, max_drawn, n_var)
         self.donor_words = (donors + 1) // 2
         choices = [max(0, pool_size - 1 - k) for k in range(2 * self.donor_words)]
         self.choices = np.array(choices, dtype=np.uint64).reshape(-1, 2, 1)
@@ -52,7 +56,7 @@ def _per_row(setting: float | Tensor, x: np.ndarray) -> np.ndarray:
     """One number, or else one for each row."""
     if not isinstance(setting, Tensor):
         return np.asarray(setting, x.dtype)
-    values = setting.numpy(force=True)
+    values = setting.numpy()
     return values.reshape(()) if values.size == 1 else np.broadcast_to(values, x.shape[:2]).ravel()
 
 
@@ -66,11 +70,11 @@ def _of(values: np.ndarray, rows: Rows) -> np.ndarray:
 
 
 class _Drawer:
-    def __init__(self, key: Tensor, x: np.ndarray, recipe: Any) -> None:
+    def __init__(self, key: Key, x: np.ndarray, recipe: TrialSpec) -> None:
         self._n_var = x.shape[-1]
         self._recipe, self._strategy = recipe, recipe.strategy
         outsiders = recipe.outsiders
-        pool = x if outsiders is None else np.concatenate([x, outsiders.numpy(force=True)], 1)
+        pool = x if outsiders is None else np.concatenate([x, outsiders.numpy()], 1)
         self.parents, self._pool = x.reshape(-1, self._n_var), pool.reshape(-1, self._n_var)
         drawn = self._strategy.donors * (recipe.donors is None)
         self.layout = layout = _layout(*x.shape, pool.shape[1], recipe.attempts, drawn)
@@ -131,6 +135,7 @@ class _Drawer:
 
         def named(name: str) -> np.ndarray:
             if name == "best":
+                assert self._recipe.best is not None
                 best = self._recipe.best.numpy().reshape(-1)[rows]
                 return pool.take(best + self.layout.pool_start[rows], 0)
             return pool.take(donors[0], 0) if name == "rand" else parent
@@ -166,7 +171,7 @@ def _outside(trials: np.ndarray, lower: Any, upper: Any) -> np.ndarray:
 def _bound(end: Tensor) -> float | np.ndarray:
     # numpy compares with one number several times faster than with a short row.
     values = end.tolist()
-    return values[0] if values.count(values[0]) == len(values) else end.numpy(force=True)
+    return values[0] if values.count(values[0]) == len(values) else end.numpy()
 
 
 def _draw_within(drawer: _Drawer, attempts: int, lower: Any, upper: Any) -> tuple[np.ndarray, Rows]:
@@ -197,9 +202,10 @@ def _draw_within(drawer: _Drawer, attempts: int, lower: Any, upper: Any) -> tupl
     return result, pending
 
 
+@make_trials.register("numpy", when=conditions.TRIALS)
 @np.errstate(all="ignore")
-def make_trials(key: Tensor, x: Tensor, bounds: Any, recipe: Any) -> Tensor:
-    drawer = _Drawer(key, np.ascontiguousarray(x.numpy(force=True)), recipe)
+def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+    drawer = _Drawer(key, np.ascontiguousarray(x.numpy()), recipe)
     lower, upper = map(_bound, bounds)
     if recipe.repair == "midpoint":
         result, strays = _draw_within(drawer, recipe.attempts, lower, upper)

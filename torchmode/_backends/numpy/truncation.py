@@ -1,104 +1,44 @@
 """Rank-and-crowd survival in numpy, for the usual case: every row feasible and finite."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._backends import conditions
 from torchmode._backends.numpy.population import as_pairs, take_pairs
-from torchmode._backends.numpy.sorting import FEW_VALUES, flat_order, run_starts, sortable
-
-_MAX_FRONTS = 24  # a longer chain is left to the sweep in `ops.peeling`
-_NEVER = np.iinfo(np.int64).max
-
-
-def _steps(ordered: np.ndarray) -> np.ndarray:
-    """A count that rises wherever the flattened, sorted keys change."""
-    flat = ordered.ravel()
-    changed = np.empty(flat.shape, dtype=bool)
-    changed[0] = True
-    np.not_equal(flat[1:], flat[:-1], out=changed[1:])
-    return changed.cumsum().reshape(ordered.shape)
+from torchmode._backends.numpy.ranking import is_usual, peel, staircase
+from torchmode._backends.numpy.sorting import flat_order, run_starts, sortable
+from torchmode.ops.survival.truncation import select_by_crowding, select_survivors, truncate
+from torchmode.population import Population
 
 
-def _staircase(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lexicographic `flat_order` of `values` [R, N, 2], and the rows' heights in that order.
-
-    A height sorts by the second objective and then by the first, so only duplicates are level.
-    """
-    if values.size <= FEW_VALUES:
-        # A complex number sorts by its real part, and then by the other.
-        kind = f"c{2 * values.itemsize}"
-        order = flat_order(values.view(kind)[..., 0])
-        return order, values[..., ::-1].copy().view(kind).take(order)
-    keys = sortable(values, False)
-    first, second = (np.ascontiguousarray(keys[..., m]) for m in range(2))
-    by_second = flat_order(second)
-    first = first.take(by_second)
-    by_first = flat_order(first)
-    order = by_second.take(by_first)
-    if values.itemsize == 4:
-        # Side by side, a row's two keys are its height, once the lower counts as unsigned.
-        return order, keys.view(np.int64).take(order) ^ (1 << 31)
-    height = _steps(second.take(by_second)).take(by_first) << 31
-    return order, height + _steps(first.take(by_first))
-
-
-def _peel(height: np.ndarray, enough: int) -> tuple[np.ndarray, np.ndarray] | None:
-    """The ranks, and the last [R, 1] that `enough` rows need. A front is the running minima."""
-    rank, last = np.zeros(height.shape, dtype=np.uint8), np.zeros((len(height), 1), dtype=np.uint8)
-    spare = max(0, height.shape[-1] - enough)
-    is_complex = height.dtype.kind == "c"
-    for _ in range(_MAX_FRONTS):
-        if is_complex:
-            left = (height != np.minimum.accumulate(height, -1)) & (height != np.inf)
-        else:
-            lowest = torch.from_numpy(height).cummin(-1).values.numpy()
-            left = (height != lowest) & (height != _NEVER)
-        rank += left.view(np.uint8)
-        short = np.add.reduce(left, -1, np.int32, keepdims=True) > spare
-        if not np.count_nonzero(short):
-            return rank, last
-        last += short.view(np.uint8)
-        if is_complex:
-            height = np.where(left, height, np.inf)
-        else:
-            height = np.maximum(height, -left.astype(np.int64) ^ _NEVER)  # where, without a branch
-    return None
-
-
-def _is_usual(values: np.ndarray, violation: np.ndarray) -> bool:
-    return (
-        values.shape[-1] == 2
-        and values.dtype in (np.float32, np.float64)
-        and not np.count_nonzero(violation != 0)
-        and np.count_nonzero(np.isfinite(values)) == values.size > 0
-    )
-
-
-def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
-    values = np.ascontiguousarray(f.numpy())
-    if not _is_usual(values, violation.numpy()):
-        return NotImplemented
-    order, height = _staircase(values)
-    if (peeled := _peel(height, enough)) is None:
-        return NotImplemented
-    ranks = np.empty_like(order)
-    ranks.ravel()[order] = peeled[0]
-    return torch.from_numpy(ranks)
-
-
-def select_by_crowding(
+def _plain_biobjective(
     f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool
-) -> Tensor:
-    kept = None if prune or distinct else _select(f.numpy(), violation.numpy(), size)
+) -> bool:
+    if prune or distinct:
+        return False
+    return conditions.BY_CROWDING(f, violation, size, prune, distinct) and f.shape[-1] == 2
+
+
+@select_by_crowding.register("numpy", when=_plain_biobjective)
+def _(f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool) -> Tensor:
+    kept = _select(f.numpy(), violation.numpy(), size)
     return NotImplemented if kept is None else torch.from_numpy(kept)
 
 
-def select_survivors(parents: Any, trials: Any, prune: bool, distinct: bool) -> list[Tensor]:
-    if prune or distinct or parents.f.shape[-1] != 2 or not (pairs := as_pairs(parents, trials)):
-        return NotImplemented
+def _plain_biobjective_populations(
+    parents: Population, trials: Population, prune: bool, distinct: bool
+) -> bool:
+    if prune or distinct:
+        return False
+    return conditions.SURVIVORS(parents, trials, prune, distinct) and parents.f.shape[-1] == 2
+
+
+@select_survivors.register("numpy", when=_plain_biobjective_populations)
+def _(parents: Population, trials: Population, prune: bool, distinct: bool) -> Sequence[Tensor]:
+    pairs = as_pairs(parents, trials)
     kept = _select(np.concatenate(pairs[1], 1), np.concatenate(pairs[3], 1), parents.size)
     return NotImplemented if kept is None else take_pairs(kept, pairs)
 
@@ -106,10 +46,10 @@ def select_survivors(parents: Any, trials: Any, prune: bool, distinct: bool) -> 
 def _select(f: np.ndarray, violation: np.ndarray, size: int) -> np.ndarray | None:
     """Two objectives: ranking leaves each front in order, so crowding needs no sort of its own."""
     values = np.ascontiguousarray(f)
-    if not _is_usual(values, violation):
+    if not is_usual(values, violation):
         return None
-    order, height = _staircase(values)
-    if (peeled := _peel(height, size)) is None:
+    order, height = staircase(values)
+    if (peeled := peel(height, size)) is None:
         return None
     rank, last = peeled
     cut = rank == last
@@ -154,9 +94,14 @@ def _best(claim: np.ndarray, size: int) -> np.ndarray:
     return best
 
 
-def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
+def _without_pruning(f: Tensor, rank: Tensor, size: int, prune: bool) -> bool:
+    return not prune and conditions.TRUNCATION(f, rank, size, prune)
+
+
+@truncate.register("numpy", when=_without_pruning)
+def _(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
     values, ranks = f.numpy(), rank.numpy()
-    if prune or not np.isfinite(values).all():
+    if not np.isfinite(values).all():
         return NotImplemented
     last_rank = np.sort(ranks)[:, size - 1, None]
     cut = ranks == last_rank

@@ -1,4 +1,4 @@
-// Twins of ops/archives.py.
+// Kernels of ops/archives/update.py.
 #pragma once
 
 #include "ranking.h"
@@ -37,7 +37,8 @@ void box_winners(Index threads, Index runs, Index n, Index m, Index in_box_units
 
 // Only the newcomers are compared with the rest.
 template <class T>
-void admitted(Index threads, Index runs, Index n, Index m, Index newcomers, const T* f, bool* out) {
+void extend_front(Index threads, Index runs, Index n, Index m, Index newcomers, const T* f,
+                  bool* out) {
   using S = Simd<T>;
   const Index stride = S::padded(n), settled = n - newcomers;
   each_run<std::vector<T>>(threads, runs, [=](Index run, std::vector<T>& columns) {

@@ -1,4 +1,4 @@
-// Twins of ops/survival.py.
+// Kernels of ops/survival/truncation.py.
 #pragma once
 
 #include "crowding.h"
@@ -11,7 +11,7 @@ struct Cut : Crowder<T> {
   Rows cut, members;  // the members are the rows of the cut front without NaN
   Rows kept;
   std::vector<T> claim;
-  Index room, last_rank;
+  Index slots, last_rank;
 
   void find(Table<T> f, const Index* rank, Index size) {
     const auto within = [=](Index last) {
@@ -21,7 +21,7 @@ struct Cut : Crowder<T> {
     Index last = -1, step = 1;
     while (within(last + step) < size) last += step, step *= 2;
     while (step /= 2) last += within(last + step) < size ? step : 0;
-    room = size - within(last++), last_rank = last;
+    slots = size - within(last++), last_rank = last;
     kept.resize(f.rows);
     std::transform(rank, rank + f.rows, kept.begin(), [=](Index one) { return one <= last; });
     rows_where(f.rows, cut, [=](int row) { return rank[row] == last; });
@@ -31,10 +31,10 @@ struct Cut : Crowder<T> {
       members.erase(std::remove_if(members.begin(), members.end(), failed), members.end());
   }
 
-  Index excess() const { return Index(members.size()) - room; }
+  Index excess() const { return Index(members.size()) - slots; }
 
   void thin(Table<T> f, bool prune, const int* by_first) {
-    if (Index(cut.size()) <= room) return;
+    if (Index(cut.size()) <= slots) return;
     Front<T>& front = this->front;
     front.link(f, members.data(), members.size(), nullptr, by_first);
     if (prune)
@@ -45,12 +45,12 @@ struct Cut : Crowder<T> {
     this->sorter.sort(cut.data(), cut.size(), [&](int row) { return claim[row]; });
   }
 
-  // Of the cut rows that are still kept, the first fill the room, in their present order.
+  // Of the cut rows that are still kept, the first fill the free slots, in their present order.
   void write(Index* out) {
     Index taken = 0;
     for (int row : cut) {
       taken += kept[row];
-      kept[row] &= taken <= room;
+      kept[row] &= taken <= slots;
     }
     rows_where(kept.size(), this->rows, [&](int row) { return kept[row]; });
     std::copy(this->rows.begin(), this->rows.end(), out);
@@ -110,8 +110,8 @@ struct Survival : Cut<T> {
 };
 
 template <class T>
-void rank_and_crowd(Index threads, Index runs, Index n, Index m, Index size, Index prune,
-                    Index distinct, const T* f, const T* violation, Index* out) {
+void select_by_crowding(Index threads, Index runs, Index n, Index m, Index size, Index prune,
+                        Index distinct, const T* f, const T* violation, Index* out) {
   each_run<Survival<T>>(threads, runs, [=](Index run, Survival<T>& own) {
     own.select({f + run * n * m, n, m}, violation + run * n, size, prune, distinct,
                out + run * size);
@@ -125,7 +125,8 @@ struct Pooled : Survival<T> {
 };
 
 template <class T>
-void survivors(Index threads, Index runs, Index prune, Index distinct, const Joined<T> pool) {
+void select_survivors(Index threads, Index runs, Index prune, Index distinct,
+                      const Joined<T> pool) {
   each_run<Pooled<T>>(threads, runs, [=](Index run, Pooled<T>& own) {
     pool.join(run, pool.kF, own.f), pool.join(run, pool.kViolation, own.violation);
     own.chosen.resize(pool.count);
@@ -133,24 +134,4 @@ void survivors(Index threads, Index runs, Index prune, Index distinct, const Joi
     own.select(table, own.violation.data(), pool.count, prune, distinct, own.chosen.data());
     pool.take(run, own.chosen.data());
   });
-}
-
-template <class T>
-void extremes(Index, Index runs, Index n, Index m, const T* f, const bool* member, T* low,
-              T* high) {
-  Rows rows;
-  for (Index run = 0; run < runs; ++run) {
-    const Table<T> table{f + run * n * m, n, m};
-    rows_where(n, rows, [=](int row) { return member[run * n + row]; });
-    for (Index k = 0; k < m; ++k) {
-      T least = kInfinity<T>, most = -kInfinity<T>;
-      bool has_nan = false;
-      for (int row : rows) {
-        const T value = table.at(row, k);
-        least = std::min(least, value), most = std::max(most, value), has_nan |= value != value;
-      }
-      low[run * m + k] = has_nan ? std::nan("") : least;
-      high[run * m + k] = has_nan ? std::nan("") : most;
-    }
-  }
 }

@@ -1,7 +1,7 @@
-// The random streams of rng.py. The build defines the constants of _splitmix.py.
+// The random streams of rng.py. The build defines the constants of _utils/splitmix.py.
 #pragma once
 
-#include "bitset.h"
+#include "common.h"
 
 template <class Words>
 Words mix(Words word) {
@@ -15,7 +15,7 @@ inline Word child(Word key, Index number) { return key * BRANCH + Word(number + 
 inline Word word_at(Word key, Index position) { return mix(key + Word(position + 1) * GAMMA); }
 
 // Scale 32 random bits to [0, high).
-inline Index below(std::uint32_t piece, Index high) { return Index(piece) * high >> 32; }
+inline Index scale_to_range(std::uint32_t piece, Index high) { return Index(piece) * high >> 32; }
 
 template <class T>
 T to_unit(Word bits) {
@@ -50,7 +50,7 @@ class Coins {
 };
 
 template <class T>
-void words(Index threads, Index keys, Index count, const Word* key, Word* out) {
+void stream_words(Index threads, Index keys, Index count, const Word* key, Word* out) {
   if (count < 8) {  // too few to fill a register, so that is done across the keys
     for (Index i = 0; i < count; ++i)
       for (Index k = 0; k < keys; ++k) out[k * count + i] = word_at(key[k], i);
@@ -60,34 +60,4 @@ void words(Index threads, Index keys, Index count, const Word* key, Word* out) {
     const Word own = key[k];
     for (Index i = 0; i < count; ++i) out[k * count + i] = word_at(own, i);
   });
-}
-
-// The twin of `_sites` in ops/mutation.py. It returns their number.
-template <class T>
-Index sites(Index, Index runs, Index count, Index n_var, const Word* key, const float* probability,
-            const T* x, const T* lower, const T* upper, Index stride, Index* indices, T* values) {
-  Index *index = indices, *run_of = indices + stride;
-  T *old = values, *unit = old + stride, *lower_of = unit + stride, *upper_of = lower_of + stride;
-  using S = Simd<std::int16_t>;
-  Coins coins;
-  BitSet hits;
-  Index found = 0;
-  for (Index run = 0; run < runs; ++run) {
-    if (!(probability[run] > 0)) continue;
-    const Word coin_key = child(key[run], 0), value_key = child(key[run], 1);
-    coins.toss(&coin_key, 1, count);
-    const std::int16_t* pieces = coins.of(0);
-    const std::int16_t last_hit = coin_limit(std::min(probability[run], 1.0f)) - 1;
-    hits.fill<S::lanes>(count, [=](Index first) { return S::load(pieces + first) <= last_hit; });
-    const Index before = found;
-    hits.each([&](Index position) { index[found++] = position; });
-    for (Index k = before; k < found; ++k) {
-      const std::uint32_t variable = std::uint32_t(index[k]) % std::uint32_t(n_var);
-      unit[k] = to_unit<T>(word_at(value_key, index[k]));
-      index[k] += run * count;
-      run_of[k] = run, old[k] = x[index[k]];
-      lower_of[k] = lower[variable], upper_of[k] = upper[variable];
-    }
-  }
-  return found;
 }

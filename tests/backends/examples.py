@@ -1,0 +1,81 @@
+"""An ordinary call of every operator that has a kernel."""
+
+import math
+
+import torch
+
+from tests.ops.cases import box, constrained_population, keys, objectives, population
+from torchmode import ops, rng
+from torchmode.ops.survival.decomposition import Bidding
+from torchmode.ops.variation.mutation import parse_strategy
+from torchmode.ops.variation.trials import TrialSpec
+
+# All sizes differ, so that no axis can stand in for another.
+RUNS, SIZE, N_VAR = 4, 12, 5
+
+
+def examples(dtype):
+    """The arguments, by the operator's name."""
+    key, bounds = keys(RUNS), box(N_VAR, dtype)
+    x, mate = (ops.uniform_sample(rng.at(key, step), bounds, SIZE) for step in (0, 1))
+    f, other_f = (objectives("random", (RUNS, SIZE, 2), dtype, seed) for seed in (0, 1))
+    pop, other = population(f, x=x), population(other_f, x=mate)
+    constrained = [
+        constrained_population("random", (RUNS, SIZE, 3), dtype, seed, x) for seed in (0, 1)
+    ]
+    front = objectives("front", (RUNS, SIZE, 3), dtype)
+    violation, rank = pop.violation, ops.nondominated_rank(f)
+    rate = torch.linspace(0.2, 0.9, RUNS, dtype=dtype)
+
+    def indices(*shape, step=0):
+        return rng.integers(rng.at(key, step), SIZE, shape)
+
+    def pieces(*shape):
+        return rng.raw_ints(key, math.prod(shape), torch.int32).reshape(RUNS, *shape)
+
+    spec = TrialSpec(
+        parse_strategy("current-to-best/1"),
+        *(3, "midpoint", True),
+        *(0.5, rate[:, None], rng.uniform(key, (SIZE,), dtype)),
+        *(mate[:, :6], indices(SIZE), indices(SIZE, 3, 2, step=1)),
+    )
+    distance = torch.cdist(f, f) + torch.full((SIZE,), math.inf, dtype=dtype).diag()
+    sides = (f.mT.abs(), violation, other_f.mT.abs(), violation)
+    competitors = ops.distinct_indices(rng.spread(key, SIZE), SIZE, 3)
+    words = rng.raw_ints(key, SIZE * N_VAR, rng.same_size_integer(dtype)).reshape(x.shape)
+    crosses = rng.coins(key, 0.8, (SIZE, 1))
+    return {
+        "argsort": (f[..., 0],),
+        "average_linkage": (distance, torch.arange(RUNS), RUNS),
+        "box_winners": (f, rate.double()[:, None, None].expand(RUNS, 1, 2), False),
+        "coin_hits": (key, rate.float(), 9),
+        "crowding_by_front": (f, rank, f.amax(1)),
+        "distinct_front": (f.round(), x[..., 0]),
+        "draw_distinct": (key, torch.arange(RUNS) + SIZE, 3, torch.arange(RUNS)),
+        "extend_front": (torch.cat([front, front[:, :3] * 0.9], 1), 3),
+        "extremes": (f, rank == 0),
+        "gather_joined": (indices(7) * 2, *constrained),
+        "hash_key": (key, 7),
+        "leading_ranks": (f, violation, SIZE),
+        "lenient_comparison": (key, *constrained, f.amax(1), rate[:, None]),
+        "locate_entries": (indices(7).flatten(), 6, 3),
+        "make_trials": (key, x, bounds, spec),
+        "mutated_entries": (x, key, torch.ones(RUNS), bounds),
+        "nearest_on_ring": (f, 3, 2),
+        "nondominated_mask": (f, violation),
+        "pick_dominator": (f, violation, rank == 0, pieces(SIZE)),
+        "pick_nearby": (f, torch.full((RUNS,), SIZE), rate, pieces(7, 3)),
+        "pick_place": (other_f.mT[..., :7], f.mT, pieces(7)),
+        "repeated": (f.round(), x[..., 0]),
+        "sbx_children": (x, mate, bounds, crosses, words, rate[:, None, None] + 9),
+        "select_by_contribution": (f, violation, 7),
+        "select_by_crowding": (f, violation, 7, False, False),
+        "select_survivors": (pop, other, False, False),
+        "sort_integers": (indices(7),),
+        "spread": (key, 3),
+        "stream_words": (key, 9),
+        "take": (x, indices(7)),
+        "tchebycheff_winners": (Bidding(*sides, competitors, x.mT[:, :2].abs()), 2, False),
+        "tournament_winners": (indices(7), indices(7, step=1), pop, x[..., 0]),
+        "truncate": (f, rank, 7, False),
+    }

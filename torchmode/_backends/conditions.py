@@ -1,0 +1,155 @@
+"""The calls that each operator's kernels take, on any back end. Others go to the torch definition.
+
+A compiled kernel trusts its sizes and pointers, so these are what keeps it within its tensors.
+The axes are R runs, N members, D variables, M objectives and C constraints.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from torch import Tensor
+
+from torchmode._backends.shapes import Pattern, Shapes
+from torchmode.ops.variation.trials import TrialSpec
+from torchmode.population import Bounds
+
+_MAX_DONORS = 19  # `Attempt` in cpp/trials.h
+
+_KEY = "int64[R]"
+_OBJECTIVES = "float[R, N, M]"
+_PER_MEMBER = "float[R, N]"
+_BOUNDS = {"lower": "float[D]", "upper": "float[D]"}
+_SETTING = "number | float[1, 1] | float[R, 1] | float[R, N]"
+
+
+def _population(size: str) -> Pattern:
+    return {
+        "x": f"float[R, {size}, D]",
+        "f": f"float[R, {size}, M]",
+        "g": f"float[R, {size}, C?]",
+        "violation": f"float[R, {size}]",
+    }
+
+
+def _at_most_n(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K <= sizes.N)
+
+
+def _fewer_than_n(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K < sizes.N)
+
+
+def _within_one_lap(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K * sizes.T < sizes.N)
+
+
+def _positions_fit_32_bits(sizes: SimpleNamespace, x: Tensor, *_: Any) -> bool:
+    return bool(x.numel() // sizes.R < 2**32)
+
+
+def _has_its_donors(
+    sizes: SimpleNamespace, key: Tensor, x: Tensor, bounds: Bounds, recipe: TrialSpec
+) -> bool:
+    if recipe.strategy.needs_best and recipe.best is None:
+        return False
+    pool_size = sizes.N if recipe.outsiders is None else sizes.N + sizes.P
+    return bool(sizes.K <= _MAX_DONORS and (recipe.donors is not None or pool_size > sizes.K))
+
+
+# Random numbers, sorting and gathering
+STREAM = Shapes(key="int64[...]", count="K")
+SORTABLE = Shapes(values="float[..., N] | bool[..., N]")
+TAKE = Shapes(rows="float[R, N, D]", index="int64[R, K]")
+JOINED = Shapes(index="int64[R, K]", first=_population("N"), second=_population("P?"))
+EXTREMES = Shapes(f=_OBJECTIVES, member="bool[R, N]")
+
+# Ranking and crowding
+RANKS = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, enough="K")
+NONDOMINATED = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER)
+DISTINCT_FRONT = Shapes(f=_OBJECTIVES, preference="float[R, N] | None")
+REPEATED = Shapes(rows=_OBJECTIVES, preference="float[R, N] | None")
+CROWDING = Shapes(f=_OBJECTIVES, rank="int64[R, N]", span="float[R, M]")
+
+# Mating
+DISTINCT_INDICES = Shapes(
+    key="int64[...]", size="S | int64[broadcast]", count="K", excluded="int64[broadcast] | None"
+)
+DOMINATOR = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, front="bool[R, N]", pieces="int32[R, N]")
+NEARBY = Shapes(f=_OBJECTIVES, size="int64[R]", radius_squared="float[R]", pieces="int32[R, A, K]")
+RING = Shapes(_within_one_lap, points=_OBJECTIVES, count="K", candidates="T")
+TOURNAMENT = Shapes(
+    one="int64[R, K]",
+    other="int64[R, K]",
+    pop=_population("N"),
+    crowding="float[R, N] | None",
+)
+
+# Variation
+TRIALS = Shapes(
+    _has_its_donors,
+    key=_KEY,
+    x="float[R, N, D]",
+    bounds=_BOUNDS,
+    recipe={
+        "strategy": {"pairs": "Q", "donors": "K"},
+        "attempts": "A",
+        "forced": "flag",
+        "F": _SETTING,
+        "K": _SETTING,
+        "CR": _SETTING,
+        "outsiders": "float[R, P?, D] | None",
+        "best": "int64[R, N] | None",
+        "donors": "int64[R, N, A, K] | None",
+    },
+)
+COINS = Shapes(key=_KEY, probability="float32[R]", count="K")
+MUTATION = Shapes(
+    _positions_fit_32_bits,
+    x="float[R, N, D] | float[R, D]",
+    key=_KEY,
+    chance="float32[R]",
+    bounds=_BOUNDS,
+)
+SBX = Shapes(
+    x="float[R, N, D]",
+    mate="float[R, N, D]",
+    bounds=_BOUNDS,
+    crosses="bool[R, N, 1]",
+    words="bits[R, N, D]",
+    power="float[1, 1, 1] | float[R, 1, 1]",
+)
+
+# Survival
+TRUNCATION = Shapes(_at_most_n, f=_OBJECTIVES, rank="int64[R, N]", size="K", prune="flag")
+BY_CROWDING = Shapes(
+    _at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K", prune="flag", distinct="flag"
+)
+BY_CONTRIBUTION = Shapes(_at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K")
+SURVIVORS = Shapes(
+    parents=_population("N"), trials=_population("P?"), prune="flag", distinct="flag"
+)
+LENIENT_COMPARISON = Shapes(
+    key=_KEY,
+    trials=_population("N"),
+    parents=_population("N"),
+    scale="float[R, C?]",
+    allowance="float[1, 1] | float[R, 1]",
+)
+PLACES = Shapes(children="float[R, M, A]", members="float[R, M, N]", pieces="int32[R, A]")
+TCHEBYCHEFF = Shapes(
+    bidding={
+        "members": "float[R, M, N]",
+        "member_violation": _PER_MEMBER,
+        "trials": "float[R, M, N]",
+        "trial_violation": _PER_MEMBER,
+        "rivals": "int64[R, N, T]",
+        "weights": "float[R, M, N]",
+    },
+    most="K",
+    constrained="flag",
+)
+
+# Archives
+BOXES = Shapes(f=_OBJECTIVES, epsilon="float64[R, 1, M] | float[R, 1, M]", in_box_units="flag")
+NEWCOMERS = Shapes(_at_most_n, f=_OBJECTIVES, newcomers="K?")
+LINKAGE = Shapes(_fewer_than_n, distance="float[R, N, N]", merges="int64[R]", steps="K?")

@@ -1,0 +1,15 @@
+"""C++ kernels of `ops/survival/all_pairs.py`: the member that a child replaces."""
+
+import torch
+from torch import Tensor
+
+from torchmode._backends import conditions
+from torchmode._backends.cpp.library import fill
+from torchmode.ops.survival.all_pairs import pick_place
+
+
+@pick_place.register("cpp", when=conditions.PLACES)
+def _(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
+    out = pieces.new_empty(pieces.shape, dtype=torch.int64)
+    sizes = (*children.shape, members.shape[2])
+    return fill(out, "pick_place", children, *sizes, children, members, pieces)

@@ -1,0 +1,42 @@
+"""C++ kernels of `ops/variation/trials.py`: differential trials."""
+
+import functools
+
+import torch
+from torch import Tensor
+
+from torchmode._backends import conditions
+from torchmode._backends.cpp.library import fill
+from torchmode.ops.variation.trials import TrialSpec, make_trials
+from torchmode.population import Bounds
+from torchmode.rng import Key
+
+_SOURCES = {None: 0, "rand": 1, "best": 2, "current": 3}  # `Source` in trials.h
+_REPAIRS = {None: 0, "clip": 1, "midpoint": 2}  # `Repair` there
+
+
+@functools.lru_cache(maxsize=64)
+def _constant(value: float, dtype: torch.dtype) -> Tensor:
+    return torch.full((1, 1), value, dtype=dtype, device="cpu")
+
+
+@make_trials.register("cpp", when=conditions.TRIALS)
+def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+    runs, size, n_var = x.shape
+    strategy, outsiders = recipe.strategy, recipe.outsiders
+    pool_size = size if outsiders is None else size + outsiders.shape[1]
+    settings: list[Tensor | int] = []
+    for given in (recipe.F, recipe.K, recipe.CR):
+        if isinstance(given, Tensor):
+            settings += given, given.numel()
+        else:
+            settings += _constant(given, x.dtype), 1
+    return fill(
+        x.new_empty((runs, size, n_var)),
+        "make_trials",
+        x,
+        *(runs, size, n_var, pool_size, recipe.attempts),
+        *(_SOURCES[strategy.base], _SOURCES[strategy.toward], strategy.pairs),
+        *(recipe.forced, _REPAIRS[recipe.repair], key, x, outsiders, *bounds),
+        *(*settings, recipe.best, recipe.donors),
+    )
