@@ -86,7 +86,7 @@ assert choose_kernels("auto", torch.device("cpu"), 1) is not None
         ({"CXX": sys.executable}, "failed"),
     ],
 )
-def test_without_a_compiler_auto_runs_eagerly_and_true_says_why(
+def test_without_a_compiler_auto_does_without_and_true_says_why(
     variables, reason, monkeypatch, tmp_path
 ):
     expected = tm.optimize("zdt1", generations=3, device="cpu", compile=False)

@@ -49,7 +49,7 @@ class Sorter {
   static constexpr int kFewRows = 8, kCountedRows = 256, kCoarseBits = 23;
   using S = Simd<std::int32_t>;
 
-  // A trial often shares an objective with its parent, so most ties are pairs, and insertion mends
+  // A trial often shares an objective with its parent, so most ties are pairs, and insertion fixes
   // them soonest. It gives up on long ones.
   template <class T>
   bool settle_ties(int* rows, Index count, Table<T> f, const T* preference, Index m) {
