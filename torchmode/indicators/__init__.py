@@ -1,12 +1,12 @@
 """Measures of the quality of fronts, for many runs at once.
 
 An indicator takes `f` [..., K, M] as a tensor, an array or lists, and an optional bool `mask`
-[..., K] of the live slots. It returns float64 [...] on the device of `f`. A row that holds NaN or
+[..., K] of the valid rows. It returns float64 [...] on the device of `f`. A row that holds NaN or
 an infinity is a failed evaluation and is left out, like a masked one. A run's value is bit for
 bit the same alone, in any batch and with any padding.
 
-Values, fronts and reference points are in the user's signs. Where direction matters, `maximize`
-is one bool or one per objective.
+Give values, fronts and reference points as the problem returns them, without negating maximised
+objectives. Where direction matters, `maximize` is one bool or one per objective.
 """
 
 from typing import TYPE_CHECKING

@@ -38,7 +38,7 @@ INDICATORS = {
     "gd": Indicator("Mean distance from the points to the reference front", "front"),
     "gd_rss": Indicator("Root sum of squared distances to the reference front, over n", "front"),
     "additive_epsilon": Indicator(
-        "Least shift that covers the reference front", "front", directed=True
+        "Smallest shift that covers the reference front", "front", directed=True
     ),
     "error_ratio": Indicator("Share of points over 0.01 from the reference front", "front"),
     "spacing": Indicator("Standard deviation of the distances to nearest neighbours", None),
@@ -63,7 +63,11 @@ _HOW_TO_GIVE = {
 
 
 def names() -> list[str]:
-    """The names that `score` takes."""
+    """List the indicators that `score` can compute.
+
+    Returns:
+        Their names, such as "hypervolume" and "igd".
+    """
     return list(INDICATORS)
 
 
@@ -85,21 +89,37 @@ def score(
     maximize: Maximize = False,
     cec2007: Sequence[Any] | None = None,
 ) -> Tensor:
-    """The so named `indicator` of `f` [..., K, M], as float64 [...].
+    """Compute a quality indicator by name.
 
-    Give what is known of the problem, and the indicator takes what it needs: "hypervolume" the
-    point `ref`, "r2_cec2007" the tuple `cec2007` = (lower, upper, utility, ...), "spacing"
-    nothing, and the others `front`. "r2" measures from the best values of the front.
+    Give what is known of the problem, and the indicator takes what it needs. "spacing" needs
+    nothing.
+
+    Args:
+        indicator: One of `names()`, in any letter case.
+        f: Objective values [..., K, M], K points for each set.
+        mask: Bool [..., K], true for the points that count; all by default.
+        front: The reference front [P, M], for the distance indicators and "spread". "r2" takes its
+            ideal point from it.
+        ref: The reference point [M], for "hypervolume".
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+        cec2007: The constants (lower, upper, utility, ...) of a CEC 2007 problem, for "r2_cec2007".
+
+    Returns:
+        Float64 [...], one value per set.
+
+    Example:
+        >>> score("hypervolume", [[1, 3], [3, 1]], ref=[4, 4]).item()
+        5.0
     """
     name = canonical_name(indicator)
-    facts = INDICATORS[name]
+    entry = INDICATORS[name]
     arguments: Sequence[Any] = ()
-    if facts.needs:
-        given = {"front": front, "ref": ref, "cec2007": cec2007}[facts.needs]
+    if entry.needs:
+        given = {"front": front, "ref": ref, "cec2007": cec2007}[entry.needs]
         if given is None:
-            raise ValueError(f"{name} needs {_HOW_TO_GIVE[facts.needs]}")
+            raise ValueError(f"{name} needs {_HOW_TO_GIVE[entry.needs]}")
         arguments = _arguments(name, given, maximize)
-    options = {"maximize": maximize} if facts.directed else {}
+    options = {"maximize": maximize} if entry.directed else {}
     return getattr(indicators, name)(f, *arguments, mask=mask, **options)
 
 

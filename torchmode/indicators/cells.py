@@ -6,7 +6,7 @@ _CELL_SIZE = 48
 # Past any of these, too little is skipped to beat a native loop over all pairs.
 _MAX_OBJECTIVES = 3
 _MAX_POINTS = 400
-_MAX_RIVALS = 0.1  # as a share of all pairs of a cell and a point
+_MAX_CANDIDATE_SHARE = 0.1  # of all pairs of a cell and a point
 
 
 class Cells:
@@ -38,12 +38,12 @@ class Cells:
         every, first = np.arange(len(bounds)), bounds.argmin(axis=1)
         best = self._squares(points[first], every)  # [B, S]
         bounds[every, first] = np.inf
-        cell, rival = np.nonzero(bounds < best.max(axis=1, keepdims=True))
-        if len(cell) > _MAX_RIVALS * bounds.size:
+        cell, candidate = np.nonzero(bounds < best.max(axis=1, keepdims=True))
+        if len(cell) > _MAX_CANDIDATE_SHARE * bounds.size:
             return None
         if len(cell):
             starts = np.flatnonzero(np.diff(cell, prepend=-1))
-            nearest = np.minimum.reduceat(self._squares(points[rival], cell), starts)
+            nearest = np.minimum.reduceat(self._squares(points[candidate], cell), starts)
             best[cell[starts]] = np.minimum(best[cell[starts]], nearest)
         return np.sqrt(best.take(self._places))
 

@@ -13,10 +13,22 @@ from torchmode.indicators.sets import as_sets
 
 
 def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
-    """Inverted generational distance of `f` [..., K, M] from `front` [P, M]. Lower is better.
+    """Compute the inverted generational distance (IGD). Lower is better.
 
     IGD = mean over z in the front of min over the points a of ‖a − z‖ (Coello Coello & Reyes
     Sierra 2004, with the plain mean). Duplicates change nothing. An empty set scores inf.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
+
+    Example:
+        >>> igd([[0, 1]], front=[[0, 1], [3, 5]]).item()
+        2.5
     """
     sets = as_sets(f, mask)
     targets = as_front(front, sets.n_obj)
@@ -32,11 +44,20 @@ def igd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
 def igd_plus(
     f: Values, front: Values, mask: Values | None = None, *, maximize: Maximize = False
 ) -> Tensor:
-    """IGD that counts only the objectives in which a point is worse. Lower is better.
+    """Compute IGD+, which counts only the objectives in which a point is worse. Lower is better.
 
     IGD+ = mean over z in `front` [P, M] of min over the points a of ‖max(a − z, 0)‖ (Ishibuchi
     et al. 2015). Unlike IGD, it never prefers a dominated set. Duplicates change nothing. An
     empty set scores inf.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     import moocore
 
@@ -56,20 +77,40 @@ def igd_plus(
 
 
 def gd(f: Values, front: Values, mask: Values | None = None) -> Tensor:
-    """Generational distance of `f` [..., K, M] from `front` [P, M]. Lower is better.
+    """Compute the generational distance (GD). Lower is better.
 
     GD = Σ d_i / n, where d_i is the Euclidean distance from the i-th of the n points to the
     nearest point of the front: the γ of Deb et al. (2002). Duplicates count each time. An empty
     set scores NaN.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
+
+    Example:
+        >>> gd([[0, 1], [3, 5]], front=[[0, 1]]).item()
+        2.5
     """
     return _summarise_distances(f, front, mask, np.mean)
 
 
 def gd_rss(f: Values, front: Values, mask: Values | None = None) -> Tensor:
-    """Generational distance as a root sum of squares. Lower is better.
+    """Compute the generational distance as a root sum of squares. Lower is better.
 
-    GD = sqrt(Σ d_i²) / n (Van Veldhuizen & Lamont 1998), with shapes and d_i as in `gd`, which
+    GD = sqrt(Σ d_i²) / n (Van Veldhuizen & Lamont 1998), with d_i as in `gd`, which
     is about sqrt(n) times as large. Duplicates count each time. An empty set scores NaN.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     return _summarise_distances(f, front, mask, lambda d: math.sqrt((d * d).sum()) / len(d))
 
@@ -77,10 +118,19 @@ def gd_rss(f: Values, front: Values, mask: Values | None = None) -> Tensor:
 def error_ratio(
     f: Values, front: Values, mask: Values | None = None, *, tolerance: float = 0.01
 ) -> Tensor:
-    """The share of the points that are not on the front. Lower is better.
+    """Compute the error ratio: the fraction of points that are off the front. Lower is better.
 
-    ER = |{i: d_i > tolerance}| / n (Van Veldhuizen 1999), with shapes and d_i as in `gd`.
+    ER = |{i: d_i > tolerance}| / n (Van Veldhuizen 1999), with d_i as in `gd`.
     Duplicates count each time. An empty set scores NaN.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+        tolerance: The largest Euclidean distance at which a point counts as on the front.
+
+    Returns:
+        Float64 [...], from 0 to 1.
     """
     limit = as_numbers("tolerance", tolerance)
     if limit.ndim or not limit >= 0:

@@ -14,11 +14,22 @@ _BREAK = 0.02
 
 
 def spacing(f: Values, mask: Values | None = None) -> Tensor:
-    """Schott's (1995) spacing of `f` [..., K, M]. Lower is better, and 0 is perfectly even.
+    """Compute Schott's (1995) spacing. Lower is better, and 0 is perfectly even.
 
     S = sqrt(Σ (d_i − mean d)² / (n − 1)), where d_i is the L1 distance from the i-th of the n
     points to its nearest neighbour in the set. A duplicate has d_i = 0. Fewer than two points
     score NaN.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
+
+    Example:
+        >>> spacing([[0, 2], [1, 1], [2, 0]]).item()
+        0.0
     """
     from scipy.spatial import KDTree
 
@@ -33,7 +44,7 @@ def spacing(f: Values, mask: Values | None = None) -> Tensor:
 
 
 def spread(f: Values, front: Values, mask: Values | None = None) -> Tensor:
-    """The Δ of Deb et al. (2002), for `f` [..., K, 2] and `front` [P, 2]. Lower is better.
+    """Compute the spread Δ of Deb et al. (2002), for two objectives. Lower is better.
 
     Δ = (e + Σ |s_j − mean s|) / (e + Σ s_j). The s_j are the Euclidean gaps between neighbours
     in the order of f1 (ties: falling f2), and e is the sum of the distances from the front's two
@@ -45,6 +56,14 @@ def spread(f: Values, front: Values, mask: Values | None = None) -> Tensor:
 
     A duplicate makes a gap of 0. A set with no gap above 0, such as one point, scores 1. An
     empty set scores NaN.
+
+    Args:
+        f: Objective values [..., K, 2], K points for each set.
+        front: The reference front [P, 2].
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     sets = as_sets(f, mask)
     if sets.n_obj != 2:

@@ -17,11 +17,25 @@ def coverage(
     *,
     maximize: Maximize = False,
 ) -> Tensor:
-    """The share of `b` [..., L, M] that some point of `a` [..., K, M] dominates or equals.
+    """Compute the set coverage (C-metric): the fraction of `b` that `a` weakly dominates.
 
     C(A, B) = |{b in B: a <= b in every objective for some a in A}| / |B| (Zitzler & Thiele
     1998). C(B, A) is not 1 − C(A, B), so report both. Leading axes broadcast. Duplicates in `b`
     count each time. An empty `b` gives NaN, and otherwise an empty `a` gives 0.
+
+    Args:
+        a: The covering sets [..., K, M].
+        b: The covered sets [..., L, M].
+        mask_a: Bool [..., K], true for the points of `a` that count; all by default.
+        mask_b: Bool [..., L], the same for `b`.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [...], from 0 to 1.
+
+    Example:
+        >>> coverage([[1, 1]], [[2, 2], [0, 3]]).item()
+        0.5
     """
     first, second = as_sets(a, mask_a, ("a", "mask_a")), as_sets(b, mask_b, ("b", "mask_b"))
     try:
@@ -52,11 +66,20 @@ def _share_covered(a: np.ndarray, b: np.ndarray) -> float:
 def additive_epsilon(
     f: Values, front: Values, mask: Values | None = None, *, maximize: Maximize = False
 ) -> Tensor:
-    """The least shift that lets `f` [..., K, M] cover all of `front` [P, M]. Lower is better.
+    """Compute the additive ε-indicator: the shift that makes a set cover `front`. Lower is better.
 
     ε = max over z in the front of min over the points a of max_m (a_m − z_m) (Zitzler et al.
     2003). It is negative if the set beats the front throughout. Duplicates change nothing. An
     empty set scores inf.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        mask: Bool [..., K], true for the points that count; all by default.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     import moocore
 

@@ -1,4 +1,4 @@
-"""Read tensors, arrays or lists as checked float64 arrays on the host."""
+"""Convert tensors, arrays or lists to checked float64 arrays on the host."""
 
 import reprlib
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ def to_tensor(values: ArrayLike, device: torch.device) -> Tensor:
     return torch.from_numpy(np.asarray(values)).to(device)
 
 
-def _on_host(values: Any) -> Any:
+def _to_numpy(values: Any) -> Any:
     if isinstance(values, Tensor):
         values = values.detach().cpu()
         # numpy has no bfloat16.
@@ -33,17 +33,17 @@ def _on_host(values: Any) -> Any:
     if isinstance(values, np.ma.MaskedArray):
         return np.where(values.mask, False if values.dtype == bool else np.nan, values.data)
     if isinstance(values, list | tuple):
-        return [_on_host(value) for value in values]
+        return [_to_numpy(value) for value in values]
     return values
 
 
 def _as_array(name: str, values: Any) -> np.ndarray:
     try:
-        return np.asarray(_on_host(values))
+        return np.asarray(_to_numpy(values))
     except ValueError:
         raise ValueError(
             f"{name} has rows of unequal length. Pad sets of different sizes to one size and "
-            "mark the live rows with a mask."
+            "mark the valid rows with a mask."
         ) from None
 
 
@@ -60,7 +60,7 @@ def as_mask(name: str, mask: Values, shape: tuple[int, ...]) -> np.ndarray:
     array = _as_array(name, mask)
     if array.dtype != bool and array.size:
         raise TypeError(
-            f"{name} must hold bools, True for each live point, but got {reprlib.repr(mask)}."
+            f"{name} must hold bools, True for each valid point, but got {reprlib.repr(mask)}."
         )
     if array.shape != shape[-max(array.ndim, 1) :]:
         raise ValueError(f"{name} has shape {array.shape}, but needs one bool per point: {shape}.")

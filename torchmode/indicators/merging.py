@@ -14,7 +14,7 @@ class MergedFront(NamedTuple):
     """P points and where each came from: its design is `x[run, slot]`."""
 
     f: Tensor
-    """Objectives in the user's signs, float64 [P, M]."""
+    """Objective values as they were given, float64 [P, M]."""
     seed: list[int]
     """The seed of each point's run."""
     run: Tensor
@@ -30,10 +30,23 @@ def merged_front(
     seeds: Sequence[int] | Tensor | np.ndarray | None = None,
     maximize: Maximize = False,
 ) -> MergedFront:
-    """The points of the runs `f` [R, K, M] that no point of any run dominates.
+    """Merge many runs into one non-dominated set.
 
-    `seeds` names the R runs, 0 to R − 1 by default. Points come in rising order of f1, then f2,
-    and so on. Of equal points, only the first is kept: the lowest run, then the lowest slot.
+    Points come in ascending order of f1, then f2, and so on. Of equal points, only the first is
+    kept: the lowest run, then the lowest row.
+
+    Args:
+        f: Objective values [R, K, M].
+        mask: Bool [R, K], true for the points that count; all by default.
+        seeds: The seed of each run; 0 to R − 1 by default.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        The P points that no point of any run dominates, and where each came from.
+
+    Example:
+        >>> merged_front([[[0, 2], [2, 2]], [[1, 1], [3, 3]]], seeds=[7, 8]).seed
+        [7, 8]
     """
     import moocore
 

@@ -18,10 +18,22 @@ _MARGIN = 0.1
 
 
 def normalize(f: Values, ideal: Values, nadir: Values) -> Tensor:
-    """(f − ideal) / (nadir − ideal) in float64, for `f` [..., M] and two points [M].
+    """Normalise objective values to (f − ideal) / (nadir − ideal).
 
     The best value becomes 0 and the worst 1, so the result is minimised even where `f` is
     maximised. Nothing is clipped. An objective whose ideal equals its nadir is only shifted.
+
+    Args:
+        f: Objective values [..., M].
+        ideal: The best value of each objective, [M].
+        nadir: The worst value of each objective, [M].
+
+    Returns:
+        Float64 [..., M].
+
+    Example:
+        >>> normalize([[5, 300]], ideal=[0, 100], nadir=[10, 900]).tolist()
+        [[0.5, 0.25]]
     """
     values = as_numbers("f", f)
     if not values.ndim:
@@ -33,10 +45,21 @@ def normalize(f: Values, ideal: Values, nadir: Values) -> Tensor:
 
 
 def reference_point(front: Values, *, maximize: Maximize = False) -> Tensor:
-    """A reference point [M] for `hypervolume`: 10 % of the range of `front` [P, M] past its nadir.
+    """Choose a hypervolume reference point: 10 % of the front's range beyond its nadir point.
 
     For an objective that is constant over the front, the size of its value stands in for the
     range, or 1 if that is 0. The point is strictly worse than every point of the front.
+
+    Args:
+        front: The reference front [P, M], such as a sample of the Pareto front.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [M].
+
+    Example:
+        >>> reference_point([[0, 10], [10, 0]]).tolist()
+        [11.0, 11.0]
     """
     points = as_front(front)
     signs = as_signs(maximize, points.shape[1])

@@ -1,6 +1,6 @@
 """Batches of point sets, measured one at a time on the host.
 
-Each set is cut down to its live points before any arithmetic. So neither padding nor the other
+Each set is cut down to its valid points before any arithmetic. So neither padding nor the other
 sets can change the order of a sum, and working memory does not grow with the number of sets.
 """
 
@@ -34,7 +34,7 @@ class Sets:
         return self.f.shape[:-2]
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        """The live points [n, M] of each set."""
+        """The valid points [n, M] of each set."""
         for index in np.ndindex(self.batch):
             yield np.ascontiguousarray(self.f[index][self.live[index]])
 
@@ -55,7 +55,7 @@ class Sets:
 
 
 def as_sets(f: Values, mask: Values | None, names: tuple[str, str] = ("f", "mask")) -> Sets:
-    """Check `f` and `mask`, which messages call by `names`. Rows that are not finite are dead."""
+    """`f` and `mask`, called `names` in messages, as `Sets`. Rows that are not finite are masked."""
     values = as_numbers(names[0], f)
     if values.ndim < 2 or not values.shape[-1]:
         raise ValueError(

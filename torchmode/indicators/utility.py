@@ -1,4 +1,4 @@
-"""R2: what a set is worth, on average, to someone who weighs the objectives at random."""
+"""The R2 indicator: a set's mean utility over many weight vectors."""
 
 import functools
 import itertools
@@ -30,14 +30,22 @@ def r2(
     weights: Values | None = None,
     maximize: Maximize = False,
 ) -> Tensor:
-    """The textbook R2 of `f` [..., K, M], from the point `ideal` [M]. Lower is better.
+    """Compute the R2 indicator with Tchebycheff utilities. Lower is better.
 
-    R2 = mean over the weights w of min over the points a of max_m w_m (a_m − ideal_m), the
-    Tchebycheff form of Hansen & Jaszkiewicz (1998). Objectives are raw, so `normalize` them if
-    their units differ. Duplicates change nothing. An empty set scores inf.
+    R2 = mean over the weights w of min over the points a of max_m w_m (a_m − ideal_m) (Hansen &
+    Jaszkiewicz 1998). Objectives are not scaled, so `normalize` them if their units differ.
+    Duplicates change nothing. An empty set scores inf.
 
-    `weights` [W, M] defaults to all multiples of 1/s that sum to 1, with the largest s that
-    gives at most 501 vectors: s = 500, 30, 12, 8 for M = 2, 3, 4, 5.
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        ideal: The ideal point [M].
+        mask: Bool [..., K], true for the points that count; all by default.
+        weights: Weight vectors [W, M]. The default is all multiples of 1/s that sum to 1, with the
+            largest s that gives at most 501 vectors: s = 500, 30, 12, 8 for M = 2, 3, 4, 5.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     sets = as_sets(f, mask)
     signs = as_signs(maximize, sets.n_obj)
@@ -56,7 +64,7 @@ def r2(
 def r2_cec2007(
     f: Values, lower: Values, upper: Values, utility: float, mask: Values | None = None
 ) -> Tensor:
-    """R2 of the minimised `f` [..., K, M] as the CEC 2007 competition's programs computed it.
+    """Compute the R2 indicator as the CEC 2007 competition's programs did.
 
     Points above `upper` in any objective are dropped, and z = (a − lower) / (upper − lower).
     With u(w, z) = max_m w_m (1 − z_m) + 0.01 Σ_m w_m (1 − z_m) and the default weights of `r2`,
@@ -66,6 +74,16 @@ def r2_cec2007(
 
     This u is not the Tchebycheff utility: it rewards little but the best value of each
     objective. Use it to compare with published tables, not to judge spread.
+
+    Args:
+        f: Minimised objective values [..., K, M].
+        lower: The value of each objective that is scaled to 0, [M].
+        upper: The value of each objective that is scaled to 1, [M].
+        utility: The mean utility of the competition's reference set.
+        mask: Bool [..., K], true for the points that count; all by default.
+
+    Returns:
+        Float64 [...], one value per set.
     """
     sets = as_sets(f, mask)
     low, high = as_point("lower", lower, sets.n_obj), as_point("upper", upper, sets.n_obj)

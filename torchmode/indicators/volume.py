@@ -10,7 +10,7 @@ from torchmode.indicators.sets import as_sets
 def hypervolume(
     f: Values, ref: Values, mask: Values | None = None, *, maximize: Maximize = False
 ) -> Tensor:
-    """The volume that `f` [..., K, M] dominates up to the point `ref` [M]. Larger is better.
+    """Compute the exact hypervolume that each set dominates. Larger is better.
 
     HV = volume of the union of the boxes [a, ref] over the points a (Zitzler & Thiele 1998).
     Duplicates, dominated points and points that are not better than `ref` in every objective
@@ -18,6 +18,19 @@ def hypervolume(
 
     moocore computes it exactly, at a cost of K log K up to three objectives that grows about as
     K ** (M - 2) beyond.
+
+    Args:
+        f: Objective values [..., K, M], K points for each set.
+        ref: The reference point [M], or one number for all objectives. See `reference_point`.
+        mask: Bool [..., K], true for the points that count; all by default.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+
+    Returns:
+        Float64 [...], one value per set.
+
+    Example:
+        >>> hypervolume([[1, 3], [3, 1]], ref=[4, 4]).item()
+        5.0
     """
     import moocore
 

@@ -26,11 +26,22 @@ def convergence(
     color: ColorType | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the median of `values` [T, R] against `evaluations` [T], in its quartile band.
+    """Plot a convergence curve: the median over the runs, in its interquartile band.
 
-    NaN is left out. An infinite value counts, and leaves a gap where it decides a quartile.
-    `name` labels the values, and `log` asks for a logarithmic scale, which is used if all that is
-    drawn is positive. Call it again with the same `ax` to add a rival, called `label`.
+    NaN is left out. An infinite value counts, and leaves a gap where it decides a quartile. Call it
+    again with the same `ax` to add another algorithm.
+
+    Args:
+        evaluations: The number of evaluations at each record, [T].
+        values: The indicator's value at each record in each run, [T, R].
+        name: The axis label of the values, such as "IGD".
+        log: Whether to use a logarithmic scale, which applies if all that is drawn is positive.
+        label: The legend entry of this series.
+        color: Its colour; the next of the palette by default.
+        ax: The Matplotlib axis to draw on; a new figure by default.
+
+    Returns:
+        The axis.
     """
     check_flag("log", log)
     x, y = as_numbers("evaluations", evaluations), as_numbers("values", values)
@@ -80,11 +91,20 @@ def boxes(
     colors: Sequence[ColorType] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a box for each label's `values` [R], from the top down.
+    """Draw a box plot with one horizontal box per label, from the top down.
 
     A box spans the quartiles, whiskers reach the last value within 1.5 box lengths, and dots mark
     the rest. Values that are not finite are left out, and the label then says how many remain.
-    `name` and `log` are as in `convergence`.
+
+    Args:
+        values: For each label, such as an algorithm's name, its values [R].
+        name: The axis label of the values, such as "IGD".
+        log: Whether to use a logarithmic scale, which applies if all that is drawn is positive.
+        colors: One colour per box.
+        ax: The Matplotlib axis to draw on; a new figure by default.
+
+    Returns:
+        The axis.
     """
     check_flag("log", log)
     if not isinstance(values, Mapping):

@@ -12,17 +12,17 @@ _MAX_VECTOR_DOTS = 2_000
 _FRONT = "torchmode-front"
 
 
-def thin(points: np.ndarray, most: int) -> np.ndarray:
-    """About `most` of `points` [n, M] at most, with the extremes of every objective."""
-    if len(points) <= most:
+def thin(points: np.ndarray, limit: int) -> np.ndarray:
+    """A sample of about `limit` of `points` [n, M], with the extremes of every objective."""
+    if len(points) <= limit:
         return points
     # Every n-th point would fall in step with the runs.
-    sample = np.random.default_rng(0).choice(len(points), most, replace=False)
+    sample = np.random.default_rng(0).choice(len(points), limit, replace=False)
     return points[np.unique([*sample, *points.argmin(axis=0), *points.argmax(axis=0)])]
 
 
 def draw_dots(ax: Axes, points: np.ndarray, **style: Any) -> None:
-    """Mark `points` [n, 2 or 3]. A crowd becomes an image in PDF and SVG files."""
+    """Mark `points` [n, 2 or 3]. Many points become an image in PDF and SVG files."""
     many = len(points) > _MAX_VECTOR_DOTS
     ax.plot(*points.T, linestyle="none", marker="o", markeredgewidth=0, rasterized=many, **style)
 
@@ -42,7 +42,7 @@ def front_style(color: str) -> dict[str, Any]:
 def draw_true_front(ax: Axes, truth: np.ndarray) -> None:
     """Draw `truth` [P, 2 or 3] as fine dots, since a line would join its pieces.
 
-    It lies on top, where no crowd of points can bury it, so a surface has to be a light veil.
+    It lies on top, where other points cannot hide it, so a surface is drawn sparsely.
     """
     flat = truth.shape[1] == 2
     truth = thin(truth, MAX_DOTS if flat else 2_000)

@@ -52,7 +52,8 @@ def draw_scales(ax: Axes, titles: list[str]) -> None:
         )
         upright = is_crowded(bottoms) or is_crowded(tops)
         margin = 0.03 * max(map(len, bottoms + tops)) + 0.04 if upright else margin
-        text: dict[str, Any] = {"size": "small", "rotation": 90 * upright, "clip_on": False}
+        rotation = 90 if upright else 0
+        text: dict[str, Any] = {"size": "small", "rotation": rotation, "clip_on": False}
         for place, (bottom, top) in enumerate(zip(bottoms, tops, strict=True)):
             ax.add_artist(_ScaleEnd(place, -0.02, bottom, ha="center", va="top", **text))
             ax.add_artist(_ScaleEnd(place, 1.02, top, ha="center", va="bottom", **text))

@@ -35,15 +35,32 @@ def fronts(
     color: ColorType | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the live points of `f`, [R, K, M] or [K, M], with the true `front` [P, M].
+    """Plot the points of one or many runs in objective space.
 
-    One objective is drawn against the run and two as a scatter plot. Three are drawn in space,
-    unless `ax` is flat; then they are parallel coordinates, as more always are. `names` label
-    the objectives, and `label` names the points in the legend. Call it again with the same `ax`
-    to add a rival in the next colour.
+    One objective is drawn against the run and two as a scatter plot. Three are drawn in 3D, unless
+    `ax` is flat; then they are parallel coordinates, as more always are. Call it again with the
+    same `ax` to add another algorithm in the next colour.
 
     Past 20,000 points, or 600 lines, a fixed sample is drawn, which holds the extremes of every
     objective.
+
+    Args:
+        f: Objective values [R, K, M] or [K, M].
+        mask: Bool [R, K] or [K], true for the points to draw; all by default.
+        front: The true Pareto front [P, M], to draw for comparison.
+        names: The names of the M objectives; f1, f2, ... by default.
+        label: The legend entry of this series.
+        color: Its colour; the next of the palette by default.
+        ax: The Matplotlib axis to draw on; a new figure by default.
+
+    Returns:
+        The axis.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> ax = fronts([[1, 3], [3, 1]], names=["cost", "mass"], ax=Figure().add_subplot())
+        >>> ax.get_xlabel()
+        'cost'
     """
     sets = as_sets(f, mask)
     if len(sets.batch) > 1:
@@ -63,7 +80,7 @@ def fronts(
     elif parallel:
         if truth is not None:
             add_profiles(ax, thin(truth, _MAX_LINES), zorder=1, **front_style("0.7"))
-            # Its outline shows even through a crowd of lines.
+            # Its outline shows even through many lines.
             outline = np.stack([truth.min(axis=0), truth.max(axis=0)])
             add_profiles(ax, outline, color="black", linestyle="--", zorder=3, label="its range")
         add_profiles(ax, thin(points, _MAX_LINES), **style)

@@ -29,11 +29,23 @@ def attainment(
     color: ColorType | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the borders of what one, half and all of the runs `f` [R, K, 2] dominate.
+    """Plot the best, median and worst attainment surfaces (Fonseca & Fleming 1996).
 
-    These are the best, median and worst attainment surfaces (Fonseca & Fleming 1996), with a
-    band between the outer two. A run without points counts and attains nothing, so then there is
-    no worst surface. The other arguments are those of `fronts`.
+    They bound what one, half and all of the runs dominate, and a band joins the outer two. A run
+    without points counts and attains nothing, so then there is no worst surface.
+
+    Args:
+        f: Objective values [R, K, 2].
+        mask: Bool [R, K], true for the points that count; all by default.
+        front: The true Pareto front [P, M], to draw for comparison.
+        maximize: Whether objectives are maximised: one bool, or one per objective.
+        names: The names of the M objectives; f1, f2, ... by default.
+        label: The legend entry of this series.
+        color: Its colour; the next of the palette by default.
+        ax: The Matplotlib axis to draw on; a new figure by default.
+
+    Returns:
+        The axis.
     """
     sets = as_sets(f, mask)
     if len(sets.batch) != 1 or sets.n_obj != 2:

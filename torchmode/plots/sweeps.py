@@ -26,10 +26,23 @@ def heatmap(
     larger_is_better: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw `values` [A, B] for the settings `rows` [A], from the bottom up, and `columns` [B].
+    """Draw a heat map of an indicator over a grid of two parameters.
 
-    Better values are brighter. A cell that is not finite is grey. Up to 16 settings a side, each
-    cell shows its number, the best in bold. `name` labels the colour bar.
+    Better values are brighter. A cell that is not finite is grey. Up to 16 values a side, each cell
+    shows its number, the best in bold.
+
+    Args:
+        values: The indicator's values [A, B].
+        rows: The A values of the first parameter, drawn from the bottom up.
+        columns: The B values of the second.
+        row_name: The label of the y axis.
+        column_name: The label of the x axis.
+        name: The label of the colour bar.
+        larger_is_better: Whether high values are the good ones, as for the hypervolume.
+        ax: The Matplotlib axis to draw on; a new figure by default.
+
+    Returns:
+        The axis.
     """
     check_flag("larger_is_better", larger_is_better)
     grid = as_numbers("values", values)

@@ -112,14 +112,26 @@ REGISTRY = Registry(
 
 
 def get(name: str, **options: Any) -> "Problem":
-    """Build the problem called `name`; scalable ones take options such as `n_var` and `n_obj`.
+    """Build a benchmark problem by name.
 
-    >>> get("zdt6", n_var=30)
-    Problem('zdt6(n_var=30)', n_var=30, n_obj=2)
+    Args:
+        name: One of `names()`.
+        **options: The sizes of a scalable problem, such as `n_var` and `n_obj`.
+
+    Returns:
+        The problem, with its source, its reference point and, if known, its Pareto front.
+
+    Example:
+        >>> get("zdt6", n_var=30)
+        Problem('zdt6(n_var=30)', n_var=30, n_obj=2)
     """
     return REGISTRY.build(name, options)
 
 
 def names() -> list[str]:
-    """The names that `get` takes, family by family."""
+    """List the benchmark problems that `get` can build.
+
+    Returns:
+        Their names, family by family.
+    """
     return list(REGISTRY.entries)

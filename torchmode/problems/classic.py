@@ -166,7 +166,7 @@ def mop6() -> Problem:
         1,
         source="Deb (1999)",
         reference_point=(0.9, 1.15),
-        front=lambda: fronts.undominated_part(lambda t: fronts.image(_mop6, t, 0), 0, 1),
+        front=lambda: fronts.nondominated_part(lambda t: fronts.image(_mop6, t, 0), 0, 1),
     )
 
 

@@ -92,7 +92,7 @@ def srn() -> Problem:
         20,
         source="Srinivas & Deb (1994)",
         reference_point=(244, 24.6),
-        front=partial(fronts.undominated_part, _srn_curve, 0, 3),
+        front=partial(fronts.nondominated_part, _srn_curve, 0, 3),
     )
 
 
@@ -117,7 +117,7 @@ def tnk() -> Problem:
         math.pi,
         source="Tanaka, Watanabe, Furukawa & Tanino (1995)",
         reference_point=(1.14, 1.14),
-        front=partial(fronts.undominated_part, _tnk_curve, 0, math.pi / 2),
+        front=partial(fronts.nondominated_part, _tnk_curve, 0, math.pi / 2),
     )
 
 
@@ -160,7 +160,7 @@ def osy() -> Problem:
         (10, 10, 5, 6, 5, 10),
         source="Osyczka & Kundu (1995)",
         reference_point=(-18.8, 83.2),
-        front=partial(fronts.undominated_part, _osy_curve, 0, len(_OSY_SEGMENTS)),
+        front=partial(fronts.nondominated_part, _osy_curve, 0, len(_OSY_SEGMENTS)),
     )
 
 
@@ -216,5 +216,5 @@ def ctp2(*, n_var: int = 2) -> Problem:
         1,
         source="Deb, Pratap & Meyarivan (2001)",
         reference_point=(1.08, 1.07),
-        front=partial(fronts.undominated_part, _ctp2_curve, 0, 1.3),
+        front=partial(fronts.nondominated_part, _ctp2_curve, 0, 1.3),
     )

@@ -96,7 +96,7 @@ def _curve_front(n_obj: int) -> fronts.Array | None:
 def _dtlz7_front(n_obj: int) -> fronts.Array:
     """The last objective is a sum over the others, so each keeps the pieces it has alone."""
     curve = partial(fronts.image, lambda x: _dtlz7(x, torch.zeros_like(x)))
-    pieces = fronts.undominated_pieces(curve, 0, 1)
+    pieces = fronts.nondominated_pieces(curve, 0, 1)
     if n_obj == 2:
         return fronts.along(curve, *pieces)
     return curve(*fronts.onto(pieces, fronts.cube(n_obj - 1)).T)

@@ -52,7 +52,7 @@ def _arc_lengths(curve: Curve, start: float, stop: float) -> tuple[Array, Array]
     return t, lengths
 
 
-def undominated(f: Array) -> NDArray[np.bool_]:
+def nondominated(f: Array) -> NDArray[np.bool_]:
     """Which rows of `f` [P, 2] no other row dominates. NaN loses; of equal rows the first wins."""
     f = np.where(np.isnan(f).any(axis=1, keepdims=True), np.inf, f)
     order = np.lexsort((f[:, 1], f[:, 0]))
@@ -62,38 +62,38 @@ def undominated(f: Array) -> NDArray[np.bool_]:
     return keep
 
 
-def undominated_pieces(curve: Curve, start: float, stop: float) -> list[tuple[float, float]]:
+def nondominated_pieces(curve: Curve, start: float, stop: float) -> list[tuple[float, float]]:
     """The parameter ranges where a `curve` of two objectives is neither dominated nor NaN."""
     t = np.linspace(start, stop, 4 * POINTS + 1)
     for _ in range(3):  # each round finds the ends ten times as exactly
-        ends = np.flatnonzero(np.diff(undominated(curve(t))))
+        ends = np.flatnonzero(np.diff(nondominated(curve(t))))
         split = np.unique(np.clip(ends[:, None] + np.arange(-2, 3), 0, len(t) - 2))
         t = np.union1d(t, np.linspace(t[split], t[split + 1], 10, endpoint=False))
-    edges = np.flatnonzero(np.diff(undominated(curve(t)), prepend=False, append=False))
+    edges = np.flatnonzero(np.diff(nondominated(curve(t)), prepend=False, append=False))
     return [(t[first], t[after - 1]) for first, after in edges.reshape(-1, 2)]
 
 
-def undominated_part(curve: Curve, start: float, stop: float) -> Array:
+def nondominated_part(curve: Curve, start: float, stop: float) -> Array:
     """`along` the parts of a `curve` of two objectives that are neither dominated nor NaN."""
-    return along(curve, *undominated_pieces(curve, start, stop))
+    return along(curve, *nondominated_pieces(curve, start, stop))
 
 
-def simplex(n_obj: int, most: int = POINTS) -> Array:
-    """The finest regular lattice on the unit simplex that has at most `most` points.
+def simplex(n_obj: int, max_points: int = POINTS) -> Array:
+    """The finest regular lattice on the unit simplex that has at most `max_points` points.
 
     It always holds the corners. Das & Dennis (1998).
     """
     divisions = 1
-    while math.comb(divisions + n_obj, n_obj - 1) <= most:
+    while math.comb(divisions + n_obj, n_obj - 1) <= max_points:
         divisions += 1
     slots = divisions + n_obj - 1
     bars = np.array(list(itertools.combinations(range(slots), n_obj - 1)))
     return (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions
 
 
-def sphere(n_obj: int, most: int = POINTS) -> Array:
+def sphere(n_obj: int, max_points: int = POINTS) -> Array:
     """`simplex` projected on the unit sphere."""
-    points = simplex(n_obj, most)
+    points = simplex(n_obj, max_points)
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 

@@ -86,7 +86,7 @@ def _mw(
 
 def mw1(*, n_var: int = 15) -> Problem:
     """The feasible pieces of the line f2 = 1 - 0.85 f1."""
-    return _mw("mw1", _mw1, partial(fronts.undominated_part, _mw1_curve, 0, 1), n_var)
+    return _mw("mw1", _mw1, partial(fronts.nondominated_part, _mw1_curve, 0, 1), n_var)
 
 
 def mw2(*, n_var: int = 15) -> Problem:
@@ -96,4 +96,4 @@ def mw2(*, n_var: int = 15) -> Problem:
 
 def mw3(*, n_var: int = 15) -> Problem:
     """The line f1 + f2 = 1, pushed outwards in two places by a constraint."""
-    return _mw("mw3", _mw3, partial(fronts.undominated_part, _mw3_curve, -1, 1), n_var)
+    return _mw("mw3", _mw3, partial(fronts.nondominated_part, _mw3_curve, -1, 1), n_var)

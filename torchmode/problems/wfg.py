@@ -191,7 +191,7 @@ def _convex_front(shape: Callable[[Tensor], Tensor], n_obj: int) -> fronts.Array
     def surface(*position: fronts.Array) -> fronts.Array:
         return fronts.image(shape, *position).clip(0, 1) * 2 * np.arange(1, len(position) + 2)
 
-    pieces = fronts.undominated_pieces(surface, 0, 1) if shape is _disconnected else [(0.0, 1.0)]
+    pieces = fronts.nondominated_pieces(surface, 0, 1) if shape is _disconnected else [(0.0, 1.0)]
     if n_obj == 2:
         return fronts.along(surface, *pieces)
     # The shape crowds its points where the positions are small, so draw large ones more often.

@@ -69,7 +69,7 @@ def concave_front(start: float = 0.0) -> fronts.Array:
 
 
 def zdt3_front() -> fronts.Array:
-    return fronts.undominated_part(lambda t: fronts.image(zdt3_values, t, 0), 0, 1)
+    return fronts.nondominated_part(lambda t: fronts.image(zdt3_values, t, 0), 0, 1)
 
 
 def zdt6_front() -> fronts.Array:
@@ -81,14 +81,14 @@ def _zdt(
     fn: Callable[[Tensor], Tensor],
     front: Callable[[], fronts.Array],
     n_var: int,
-    usual: int,
+    default_n_var: int,
     box: tuple[float, float] = (0, 1),
     reference_point: tuple[float, float] = (1.1, 1.1),
 ) -> Problem:
     n_var = check_count("n_var", n_var, 2)
     lower, upper = ([first] + [rest] * (n_var - 1) for first, rest in zip((0, 1), box, strict=True))
     return Builtin(
-        label(name, n_var=(n_var, usual)),
+        label(name, n_var=(n_var, default_n_var)),
         fn,
         lower,
         upper,
