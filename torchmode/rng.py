@@ -20,7 +20,7 @@ from torchmode._dispatch import dispatched
 from torchmode._utils.checks import check_count
 from torchmode._utils.lazy import public_dir
 from torchmode._utils.splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
-from torchmode._utils.tensors import per_run
+from torchmode._utils.tensors import as_count, per_run, same_size_integer
 
 __all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
 __dir__ = public_dir(__name__)
@@ -30,6 +30,7 @@ _Shape: TypeAlias = tuple[int, ...]
 
 
 def signed(word: int) -> int:
+    """The int64 value with the same bits as the unsigned `word`."""
     return (word + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
@@ -44,6 +45,7 @@ def _mix_(words: Tensor) -> Tensor:
 
 @dispatched
 def hash_key(key: Key, offset: int) -> Tensor:
+    """SplitMix64's output for the state `key + offset`."""
     return _mix_(key + signed(offset))
 
 
@@ -51,8 +53,22 @@ def _multiples(step: int, count: int, like: Tensor) -> Tensor:
     return torch.arange(1, count + 1, device=like.device) * signed(step)
 
 
+def _numel(shape: _Shape) -> int:
+    if min(shape, default=0) < 0:
+        raise ValueError(f"shape must hold no negative size, but got {tuple(shape)}.")
+    return math.prod(shape)
+
+
 def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
-    """The keys [R] of seeds from 0 to 2**64 - 1."""
+    """Create one random key for each seed.
+
+    Args:
+        seeds: R whole numbers from 0 to 2**64 - 1.
+        device: Where the keys, and all that is drawn from them, are kept.
+
+    Returns:
+        Int64 keys [R].
+    """
     if not isinstance(seeds, Iterable):
         raise TypeError(f"seeds must be a list, such as [7] or range(30), but got {seeds!r}.")
     whole = [check_count("A seed", seed, minimum=0) for seed in seeds]
@@ -63,7 +79,15 @@ def key(seeds: Sequence[int], device: torch.device | str = "cpu") -> Key:
 
 
 def at(key: Key, step: int) -> Key:
-    """The key of generation `step`, whatever was drawn before it."""
+    """Derive the key of one generation, independently of what was drawn before it.
+
+    Args:
+        key: The random keys, [R].
+        step: The number of the generation.
+
+    Returns:
+        Keys shaped like `key`.
+    """
     return hash_key(key, (operator.index(step) + 1) * SIBLING)
 
 
@@ -74,13 +98,34 @@ def at_each(key: Key, steps: range) -> Key:
 
 @dispatched
 def spread(key: Key, count: int) -> Key:
-    """`count` independent keys for each key, along a new last axis."""
+    """Derive independent keys along a new last axis, such as one for each member.
+
+    Args:
+        key: The random keys, [R].
+        count: How many to derive from each key.
+
+    Returns:
+        Keys [*key.shape, count].
+    """
     return torch.add(_multiples(SIBLING, count, key), key[..., None], alpha=signed(BRANCH))
 
 
 def split(key: Key, count: int) -> tuple[Key, ...]:
-    """`count` independent keys, each shaped like `key`."""
-    return spread(key, count).unbind(-1)
+    """Split a key into independent keys, one for each use.
+
+    Args:
+        key: The random keys, [R].
+        count: How many keys are needed.
+
+    Returns:
+        `count` keys, each shaped like `key`.
+
+    Example:
+        >>> first, second = split(key([1, 2, 3]), 2)
+        >>> first.shape, torch.equal(first, second)
+        (torch.Size([3]), False)
+    """
+    return spread(key, as_count("count", count, 0)).unbind(-1)
 
 
 def per_row(key: Key, rows: Sequence[int]) -> Key:
@@ -92,6 +137,7 @@ def per_row(key: Key, rows: Sequence[int]) -> Key:
 
 @dispatched
 def stream_words(key: Key, count: int) -> Tensor:
+    """The first `count` int64 words of each key's stream, along a new last axis."""
     return _mix_(key.contiguous()[..., None] + _multiples(GAMMA, count, key))
 
 
@@ -107,11 +153,20 @@ def raw_ints(key: Key, count: int, dtype: torch.dtype) -> Tensor:
 
 
 def bits(key: Key, shape: _Shape) -> Tensor:
-    """Random int64 words."""
-    return stream_words(key, math.prod(shape)).view((*key.shape, *shape))
+    """Draw random 64-bit words.
+
+    Args:
+        key: The random keys, [R].
+        shape: The shape to draw for each key.
+
+    Returns:
+        Int64 [*key.shape, *shape].
+    """
+    return stream_words(key, _numel(shape)).view((*key.shape, *shape))
 
 
 def to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
+    """The low bits of random `words` as uniform numbers in [0, 1)."""
     if dtype not in (torch.float32, torch.float64):
         raise TypeError(f"Random numbers come in float32 or float64, but {dtype} was asked for.")
     digits = 53 if dtype == torch.float64 else 24
@@ -119,44 +174,81 @@ def to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
 
 
 def uniform(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
-    """Uniform numbers in [0, 1), with every digit of float32 or float64 random."""
-    words = raw_ints(key, math.prod(shape), same_size_integer(dtype))
+    """Draw uniform numbers in [0, 1), with every bit of the significand random.
+
+    Args:
+        key: The random keys, [R].
+        shape: The shape to draw for each key.
+        dtype: `torch.float32` or `torch.float64`.
+
+    Returns:
+        The numbers, [*key.shape, *shape].
+
+    Example:
+        >>> alone = uniform(key([7]), (5,), torch.float64)
+        >>> in_a_batch = uniform(key([6, 7, 8]), (5,), torch.float64)
+        >>> torch.equal(alone[0], in_a_batch[1])
+        True
+    """
+    words = raw_ints(key, _numel(shape), same_size_integer(dtype))
     return to_unit(words, dtype).reshape((*key.shape, *shape))
 
 
 def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
-    """Standard normal numbers, by the transform of Box & Muller (1958)."""
+    """Draw standard normal numbers, by the transform of Box & Muller (1958).
+
+    Args:
+        key: The random keys, [R].
+        shape: The shape to draw for each key.
+        dtype: `torch.float32` or `torch.float64`.
+
+    Returns:
+        The numbers, [*key.shape, *shape].
+    """
     radius, angle = uniform(key, (2, *shape), dtype).unbind(key.ndim)
     return torch.sqrt(-2 * torch.log(1 - radius)) * torch.cos(2 * math.pi * angle)
 
 
-def scale_to_range(pieces: Tensor, high: int | Tensor) -> Tensor:
+def scale_to_range(raw: Tensor, high: int | Tensor) -> Tensor:
     """Scale 32 random bits to [0, high). The bias is below high / 2**32."""
-    return ((pieces.long() & 0xFFFFFFFF) * high) >> 32
+    return ((raw.long() & 0xFFFFFFFF) * high) >> 32
 
 
 def integers(key: Key, high: int | Tensor, shape: _Shape) -> Tensor:
-    """Uniform integers in [0, high), or 0 where `high` is 0.
+    """Draw uniform integers in [0, high).
 
-    `high` is at most 2**31, and broadcasts against the draw.
+    Args:
+        key: The random keys, [R].
+        high: The exclusive upper limit, at most 2**31. A tensor broadcasts against the result.
+            Where it is 0, so is the result.
+        shape: The shape to draw for each key.
+
+    Returns:
+        Int64 [*key.shape, *shape].
     """
     if not isinstance(high, Tensor) and not 0 <= high <= 1 << 31:
         raise ValueError(f"high must be from 0 to 2**31, but got {high}. For more, use `bits`.")
-    pieces = raw_ints(key, math.prod(shape), torch.int32)
-    return scale_to_range(pieces.reshape((*key.shape, *shape)), high)
+    raw = raw_ints(key, _numel(shape), torch.int32)
+    return scale_to_range(raw.reshape((*key.shape, *shape)), high)
 
 
 def coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
-    """The int32 value below which a signed 16-bit piece is a hit; it broadcasts against `like`."""
+    """The int32 value below which a random int16 counts as true; it broadcasts against `like`."""
     chance = per_run(probability, like.new_empty((1,) * like.ndim, dtype=torch.float32))
     return (chance * COIN_SIDES).ceil().int() - COIN_SIDES // 2
 
 
 def coins(key: Key, probability: float | Tensor, shape: _Shape) -> Tensor:
-    """True with `probability`, a number or one per run, which is rounded up to a 65,536th."""
-    pieces = raw_ints(key, math.prod(shape), torch.int16).reshape((*key.shape, *shape)).int()
-    return pieces.lt_(coin_threshold(probability, pieces)).bool()
+    """Draw Bernoulli variables: biased coin flips.
 
+    Args:
+        key: The random keys, [R].
+        probability: The chance of True, a number or one per run [R]. It is rounded up to a multiple
+            of 1/65,536.
+        shape: The shape to draw for each key.
 
-def same_size_integer(dtype: torch.dtype) -> torch.dtype:
-    return torch.int64 if dtype.itemsize == 8 else torch.int32
+    Returns:
+        Bool [*key.shape, *shape].
+    """
+    raw = raw_ints(key, _numel(shape), torch.int16).reshape((*key.shape, *shape)).int()
+    return raw.lt_(coin_threshold(probability, raw)).bool()

@@ -6,15 +6,27 @@ from collections.abc import Iterator
 import torch
 from torch import Tensor
 
+from torchmode._utils.checks import check_count
+
 _MAX_PAIRS = 1 << 21
 _MIN_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
 
 
 def per_run(value: float | Tensor, like: Tensor) -> Tensor:
-    """A setting as a tensor that broadcasts against `like`, in its dtype and on its device.
+    """Broadcast a parameter that is given for all runs, for each run or for each member.
 
-    `value` is a number, or a tensor over the leading axes of `like`: [R] gives one value per run
-    and [R, N] one per member. A number and a tensor that holds it give the same bits.
+    A number and a tensor that holds it give the same bits.
+
+    Args:
+        value: A number, or a tensor over the leading axes of `like`, such as [R] or [R, N].
+        like: The tensor that the parameter will be combined with.
+
+    Returns:
+        A tensor that broadcasts against `like`, in its dtype and on its device.
+
+    Example:
+        >>> per_run(torch.tensor([0.5, 0.9]), torch.zeros(2, 100, 30)).shape
+        torch.Size([2, 1, 1])
     """
     if not isinstance(value, Tensor):
         return like.new_full((1,) * like.ndim, value)
@@ -48,11 +60,14 @@ def power_(base: Tensor, exponent: Tensor) -> Tensor:
     return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=_MIN_EXPONENT).exp_()
 
 
-def any_column(flags: Tensor) -> Tensor:
-    """`flags.any(-1)`, several times faster on a CPU where that axis is short."""
-    if flags.is_cpu and 0 < flags.shape[-1] <= 8:
-        return sum_in_order(flags)
-    return flags.any(-1)
+def as_count(name: str, value: int | Tensor, minimum: int = 1) -> int:
+    """`value` as an int, refusing all but a whole number of at least `minimum`."""
+    return check_count(name, value.tolist() if isinstance(value, Tensor) else value, minimum)
+
+
+def same_size_integer(dtype: torch.dtype) -> torch.dtype:
+    """The integer dtype with as many bits as float32 or float64."""
+    return torch.int64 if dtype.itemsize == 8 else torch.int32
 
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:

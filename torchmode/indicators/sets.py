@@ -55,7 +55,7 @@ class Sets:
 
 
 def as_sets(f: Values, mask: Values | None, names: tuple[str, str] = ("f", "mask")) -> Sets:
-    """`f` and `mask`, called `names` in messages, as `Sets`. Rows that are not finite are masked."""
+    """Check `f` and `mask`, called `names` in messages. Rows that are not finite are masked."""
     values = as_numbers(names[0], f)
     if values.ndim < 2 or not values.shape[-1]:
         raise ValueError(

@@ -1,12 +1,12 @@
 """The R2 indicator: a set's mean utility over many weight vectors."""
 
 import functools
-import itertools
 import math
 
 import numpy as np
 from torch import Tensor
 
+from torchmode._utils.lattice import das_dennis
 from torchmode.indicators.inputs import (
     Maximize,
     Values,
@@ -121,7 +121,4 @@ def _cec2007_utility(gains: np.ndarray, w: np.ndarray) -> np.ndarray:
 @functools.cache
 def _lattice(n_obj: int) -> np.ndarray:
     """The default weights, one vector a column: [M, W]."""
-    fitting = (s for s in range(1, _MAX_WEIGHTS) if math.comb(s + n_obj - 1, s) <= _MAX_WEIGHTS)
-    steps = max(fitting, default=1)
-    shares = itertools.combinations_with_replacement(range(n_obj), steps)
-    return np.stack([np.bincount(share, minlength=n_obj) for share in shares], axis=1) / steps
+    return np.ascontiguousarray(das_dennis(n_obj, _MAX_WEIGHTS)[::-1].T)

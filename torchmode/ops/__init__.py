@@ -1,4 +1,9 @@
-"""Pure operators over leading batch axes. Objectives are minimised, and a NaN always loses."""
+"""The operators that algorithms are made of, as pure functions on batches of runs.
+
+Axes are R runs, N members, D variables, M objectives and C constraints. Objectives are minimised,
+and a NaN always loses. A slot of a population is vacant if it holds no successfully evaluated
+design, and live otherwise.
+"""
 
 from torchmode._utils.lazy import public_dir
 from torchmode._utils.tensors import per_run

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, row_blocks
+from torchmode.ops.cpu_tuning import as_columns
 from torchmode.ops.sorting import argsort
 from torchmode.population import take
 
@@ -21,8 +22,12 @@ def unit_scaled(points: Tensor, member: Tensor) -> Tensor:
 
 
 def squared_distances(points: Tensor, others: Tensor) -> Tensor:
-    """The table [R, A, B] between `points` [R, A, K] and `others` [R, B, K]."""
-    rows, columns = points.mT.contiguous()[..., None], others.mT.contiguous()[:, :, None]
+    """The table [R, A, B] between `points` [R, A, K] and `others` [R, B, K].
+
+    Coordinates are added one by one, which fixes their order and needs no [R, A, B, K] tensor.
+    """
+    rows = as_columns(points)[..., None]  # [R, K, A, 1]
+    columns = as_columns(others)[:, :, None]  # [R, K, 1, B]
     total = (rows[:, 0] - columns[:, 0]).square_()
     gap = torch.empty_like(total)
     for k in range(1, points.shape[-1]):
@@ -39,7 +44,8 @@ def nearest_member(points: Tensor, members: Tensor, live: Tensor) -> Tensor:
     count = points.shape[1]
     among = torch.nn.functional.pad(live, (count, 0))
     scaled = unit_scaled(torch.cat([points, members], 1), among)
-    points, members = scaled[:, :count], scaled[:, count:].masked_fill(~live[..., None], math.inf)
+    points = scaled[:, :count]
+    members = scaled[:, count:].masked_fill(~live[..., None], math.inf)
     blocks = row_blocks(count, members.shape[1])
     return torch.cat([squared_distances(points[:, rows], members).argmin(-1) for rows in blocks], 1)
 
@@ -62,8 +68,8 @@ def packed_distances(f: Tensor, member: Tensor, width: int) -> tuple[Tensor, Ten
 
 @dispatched
 def extremes(f: Tensor, member: Tensor) -> tuple[Tensor, Tensor]:
-    """The least and greatest objectives [R, M] among `member` [R, N]; inf and -inf if none."""
-    columns, outside = f.mT.contiguous(), ~member[:, None]
+    """The minimum and maximum objectives [R, M] among `member` [R, N]; inf and -inf if none."""
+    columns, outside = as_columns(f), ~member[:, None]
     return (
         columns.masked_fill(outside, math.inf).amin(-1),
         columns.masked_fill(outside, -math.inf).amax(-1),

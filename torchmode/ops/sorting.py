@@ -25,7 +25,18 @@ def _sortable(values: Tensor) -> Tensor:
 
 @dispatched
 def argsort(values: Tensor) -> Tensor:
-    """The order [..., N] that sorts the last axis upwards. Ties keep their order; NaN goes last."""
+    """Sort the last axis in ascending order, stably and with NaN last, alike on every device.
+
+    Args:
+        values: Numbers or bools, [..., N].
+
+    Returns:
+        The sorting indices, int64 [..., N].
+
+    Example:
+        >>> argsort(torch.tensor([2.0, torch.nan, 1.0, 2.0])).tolist()
+        [2, 0, 3, 1]
+    """
     return _sortable(values).argsort(dim=-1, stable=True)
 
 

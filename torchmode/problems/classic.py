@@ -10,6 +10,7 @@ import numpy as np
 from torch import Tensor
 
 from torchmode._utils.checks import check_count
+from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import columns, power
@@ -192,7 +193,7 @@ def _mop7_front() -> fronts.Array:
     terms = np.array(_MOP7_TERMS, dtype=np.float64)
     # Half of each objective's gradient, as a matrix [2, 3] that acts on (x1, x2, 1).
     gradients = np.einsum("mti,mtj->mij", terms[..., :2] / terms[..., 3:], terms[..., :3])
-    weights = fronts.simplex(3, 30 * fronts.POINTS) / np.ptp(gradients, axis=(1, 2))
+    weights = das_dennis(3, 30 * fronts.POINTS) / np.ptp(gradients, axis=(1, 2))
     system = np.einsum("pm,mij->pij", weights, gradients)
     x = np.linalg.solve(system[..., :2], -system[..., 2:])[..., 0]
     return fronts.thinned(fronts.image(_mop7, *x.T))

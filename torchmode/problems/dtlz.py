@@ -14,6 +14,7 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_count
+from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import nested_products, on_sphere, power
@@ -144,7 +145,7 @@ def dtlz1(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
         n_obj,
         n_var,
         n_distance=5,
-        front=lambda n_obj: fronts.simplex(n_obj) / 2,
+        front=lambda n_obj: das_dennis(n_obj, fronts.POINTS) / 2,
         reference_point=lambda n_obj: [0.55] * n_obj,
     )
 

@@ -1,6 +1,5 @@
 """Evenly spaced samples of true fronts, as float64 arrays [P, M]."""
 
-import itertools
 import math
 from collections.abc import Callable
 from importlib import resources
@@ -10,6 +9,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+
+from torchmode._utils.lattice import das_dennis, golden_ratio
 
 Array = NDArray[np.float64]
 Curve = Callable[[Array], Array]  # parameters [P] -> points [P, M]
@@ -78,22 +79,9 @@ def nondominated_part(curve: Curve, start: float, stop: float) -> Array:
     return along(curve, *nondominated_pieces(curve, start, stop))
 
 
-def simplex(n_obj: int, max_points: int = POINTS) -> Array:
-    """The finest regular lattice on the unit simplex that has at most `max_points` points.
-
-    It always holds the corners. Das & Dennis (1998).
-    """
-    divisions = 1
-    while math.comb(divisions + n_obj, n_obj - 1) <= max_points:
-        divisions += 1
-    slots = divisions + n_obj - 1
-    bars = np.array(list(itertools.combinations(range(slots), n_obj - 1)))
-    return (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions
-
-
 def sphere(n_obj: int, max_points: int = POINTS) -> Array:
-    """`simplex` projected on the unit sphere."""
-    points = simplex(n_obj, max_points)
+    """A simplex lattice, projected on the unit sphere."""
+    points = das_dennis(n_obj, max_points)
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 
@@ -102,9 +90,7 @@ def cube(dimensions: int, count: int = POINTS) -> Array:
 
     The points are the multiples of one irrational vector, modulo 1, so no seed is involved.
     """
-    ratio = 2.0
-    for _ in range(50):  # the generalised golden ratio: ratio^(dimensions + 1) = ratio + 1
-        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    ratio = golden_ratio(dimensions)
     spread = np.arange(1, count)[:, None] / ratio ** np.arange(1, dimensions + 1) % 1
     return np.concatenate([np.tri(dimensions + 1, dimensions, -1), spread])
 

@@ -15,6 +15,7 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_count
+from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import Constant, nested_products, power, running_sums
@@ -201,7 +202,7 @@ def _convex_front(shape: Callable[[Tensor], Tensor], n_obj: int) -> fronts.Array
 
 def _line_front(n_obj: int) -> fronts.Array | None:
     """With three objectives or more, designs off the line are optimal too."""
-    return fronts.simplex(2) * (2, 4) if n_obj == 2 else None
+    return das_dennis(2, fronts.POINTS) * (2, 4) if n_obj == 2 else None
 
 
 _FRONTS: dict[str, Callable[[int], fronts.Array | None]] = {

@@ -1,4 +1,4 @@
-"""An ε-archive that steers its own ε towards a wanted size.
+"""An ε-archive that adapts its ε to reach a target size.
 
 A front of M objectives holds about ε^-(M-1) boxes, which gives the correction for a wrong size.
 Every move of the grid costs a few members, so it stays put while the size is about right.
@@ -15,9 +15,10 @@ from torchmode.ops.distances import extremes
 from torchmode.ops.pareto.ranking import nondominated
 from torchmode.population import Population
 
-_TOO_FEW, _TOO_MANY = 0.9, 1.15  # as shares of the wanted size
-_MAX_REFINING = math.log(1.15)  # in one generation: a new grid takes time to fill
-_MAX_SKEW = math.log(1.3)  # of one objective's number of divisions against the mean
+_MIN_FILL, _MAX_FILL = 0.9, 1.15  # as fractions of the target size
+_MAX_LOG_REFINEMENT = math.log(1.15)  # in one generation: a new grid takes time to fill
+_MAX_LOG_DIVISIONS = math.log(2**20)
+_MAX_LOG_SKEW = math.log(1.3)  # of one objective's number of divisions against the mean
 
 
 def steered_archive(
@@ -32,26 +33,32 @@ def steered_archive(
     if epsilon is None:
         low, high = extremes(f.double(), nondominated(f))
         magnitude = high.abs().nan_to_num(posinf=0)
-        epsilon = torch.where(high > low, high - low, magnitude.where(magnitude > 0, 1)) / size
-    keep, offered = box_winners(f, epsilon[:, None], True)
-    low, high = (end.double() for end in extremes(f, offered))
-    following = _steer(epsilon, high - low, keep.sum(-1), offered.sum(-1), size)
-    return compact(archive, newcomers, keep), epsilon, following
+        extent = torch.where(high > low, high - low, magnitude.where(magnitude > 0, 1))
+        epsilon = extent / size
+    keep, front = box_winners(f, epsilon[:, None], True)
+    low, high = (end.double() for end in extremes(f, front))
+    next_epsilon = _adapt(epsilon, high - low, keep.sum(-1), front.sum(-1), size)
+    return compact(archive, newcomers, keep), epsilon, next_epsilon
 
 
-def _steer(epsilon: Tensor, extent: Tensor, kept: Tensor, offered: Tensor, size: int) -> Tensor:
+def _adapt(epsilon: Tensor, extent: Tensor, kept: Tensor, found: Tensor, size: int) -> Tensor:
+    """The next ε [R, M], after a grid has `kept` [R] of the non-dominated points `found` [R]."""
     varies = extent > 0
     varying = varies.sum(-1, keepdim=True).clamp_(min=1)
     dimensions = (varying - 1).clamp_(min=1).double()
     fill = (kept.double() / size)[:, None]
-    # An archive may be small because little has been found; a finer grid would not mend that.
-    starved = (fill < _TOO_FEW) & (offered > kept)[:, None]
-    wrong_size = starved | (fill > _TOO_MANY)
-    correction = (-fill.log() / dimensions).clamp_(max=_MAX_REFINING).where(wrong_size, 0)
-    divisions = (extent / epsilon).where(varies, 1).log()  # logarithms from here on
+
+    # An archive may be small because little has been found; a finer grid would not fix that.
+    too_coarse = (fill < _MIN_FILL) & (found > kept)[:, None]
+    wrong_size = too_coarse | (fill > _MAX_FILL)
+    correction = (-fill.log() / dimensions).clamp_(max=_MAX_LOG_REFINEMENT).where(wrong_size, 0)
+
+    # From here on, numbers of divisions are logarithms.
+    divisions = (extent / epsilon).where(varies, 1).log()
     mean = sum_in_order(divisions)[:, None] / varying
-    fewest = (math.log(size / 2) / dimensions).where(fill < _TOO_FEW, 0)
-    skewed = (varies & ((divisions - mean).abs() > _MAX_SKEW)).any(-1, keepdim=True)
-    moves = (wrong_size | skewed | (mean < fewest)) & varies
-    wanted = torch.maximum(mean + correction, fewest + _MAX_REFINING).clamp_(max=math.log(2**20))
-    return torch.where(moves, extent * (-wanted).exp(), epsilon)
+    minimum = (math.log(size / 2) / dimensions).where(fill < _MIN_FILL, 0)
+    skewed = (varies & ((divisions - mean).abs() > _MAX_LOG_SKEW)).any(-1, keepdim=True)
+    changes = (wrong_size | skewed | (mean < minimum)) & varies
+    target = torch.maximum(mean + correction, minimum + _MAX_LOG_REFINEMENT)
+    target = target.clamp(max=_MAX_LOG_DIVISIONS)
+    return torch.where(changes, extent * (-target).exp(), epsilon)

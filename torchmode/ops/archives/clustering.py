@@ -2,11 +2,12 @@
 
 import math
 
+import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
 from torchmode._dispatch import dispatched
-from torchmode._utils.tensors import arange
+from torchmode._utils.tensors import arange, as_count
 from torchmode.ops.distances import packed_distances
 from torchmode.ops.pareto.ranking import distinct_front
 from torchmode.ops.sorting import argsort, changes, lexsort, unsort
@@ -16,14 +17,22 @@ _GRID = 2.0**24  # distances are summed as whole multiples of its inverse, so in
 
 
 def clustered_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
-    """Offer `newcomers` to an archive of at most `size` designs; `None` is an empty one.
+    """Update SPEA's archive, which is reduced by average-linkage clustering.
 
-    Infeasible and dominated designs go, and those whose objectives repeat an earlier one's. If too
-    many remain, they are merged into `size` clusters by average linkage, with each objective
-    scaled to their range. Of each cluster, the design with the least total distance to the others
-    stays, the earliest on ties. Vacant slots come last. It costs one host read, and a whole table
-    of the distances between those that remain.
+    Infeasible and dominated designs are dropped, and so are duplicates in objective space. If too
+    many remain, they are merged into `size` clusters, with each objective scaled to their range. Of
+    each cluster, the design with the smallest total distance to the others stays, the earliest on
+    ties. It costs one host read, and a table of all distances between those that remain.
+
+    Args:
+        archive: The archive so far, or `None` for an empty one.
+        newcomers: The evaluated designs to insert.
+        size: The maximum number of members.
+
+    Returns:
+        The new archive, with its vacant slots last.
     """
+    size = as_count("size", size)
     pool = newcomers if archive is None else archive.join(newcomers)
     keep = distinct_front(pool.vacate(~pool.feasible).f, None)
     count = keep.sum(-1)
@@ -32,16 +41,17 @@ def clustered_archive(archive: Population | None, newcomers: Population, size: i
         order, table = packed_distances(pool.f, keep, width)
         distance = table.sqrt_()
         cluster = average_linkage(distance.clone(), count - size, width - size)
-        keep = keep & unsort(pad(_central(distance, cluster), (0, pool.size - width)), order)
+        medoids = pad(_medoids(distance, cluster), (0, pool.size - width))
+        keep = keep & unsort(medoids, order)
     index = argsort(~keep)[:, :size]
     return pool.take(index).vacate(~keep.gather(-1, index))
 
 
 @dispatched
 def average_linkage(distance: Tensor, merges: Tensor, steps: int) -> Tensor:
-    """The cluster [R, K] of each row after `merges` [R], of which `steps` is the most.
+    """The cluster [R, K] of each row after `merges` [R], of which `steps` is the maximum.
 
-    `distance` [R, K, K] is used up. The first of equally near pairs is merged, under the name of
+    `distance` [R, K, K] is overwritten. The first of equally near pairs is merged, and named after
     its first row. Each merge changes the distances, so the method is sequential.
     """
     runs, width, _ = distance.shape
@@ -61,12 +71,13 @@ def average_linkage(distance: Tensor, merges: Tensor, steps: int) -> Tensor:
         distance.scatter_(1, other_row, math.inf).scatter_(2, other_row.mT, math.inf)
         weight.scatter_(-1, one, total)
         # A run that is done merges on, but its rows keep their clusters.
-        cluster += (cluster - other).eq_(0).mul_((one - other) * (step < merges[:, None]))
+        merged = torch.where(step < merges[:, None], one, other)
+        cluster = torch.where(cluster == other, merged, cluster)
     return cluster
 
 
-def _central(distance: Tensor, cluster: Tensor) -> Tensor:
-    """A mask [R, K] of the row in each cluster with the least total distance to the others."""
+def _medoids(distance: Tensor, cluster: Tensor) -> Tensor:
+    """A mask [R, K] of the row in each cluster with the smallest total distance to the others."""
     label = cluster.to(distance.dtype)
     together = (label[:, :, None] - label[:, None]).eq_(0)
     total = together.mul_(distance.nan_to_num(posinf=0.0)).mul_(_GRID).long().sum(-1)

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from torchmode._dispatch import dispatched
-from torchmode._utils.tensors import sum_in_order
+from torchmode._utils.tensors import as_count, sum_in_order
 from torchmode.ops.pareto.ranking import distinct_front, nondominated
 from torchmode.ops.sorting import argsort
 from torchmode.ops.survival.truncation import truncate
@@ -34,10 +34,20 @@ def _as_epsilon(epsilon: float | Sequence[float] | Tensor, f: Tensor) -> Tensor:
 
 
 def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
-    """The box floor(f / ε) of each row of `f` [..., N, M], as int64 (Laumanns et al. 2002).
+    """Compute the ε-dominance box floor(f / ε) of each row (Laumanns et al. 2002).
 
-    `epsilon` is one number, one per objective, or [..., M]. The division is made in float64.
-    Boxes beyond ±2**62 are held there, and a NaN goes into the last.
+    The division is made in float64. Boxes are clamped to ±2**62, and a NaN goes into the last.
+
+    Args:
+        f: Objectives [..., N, M].
+        epsilon: The side of a box: one number, one per objective, or a tensor [..., M].
+
+    Returns:
+        The box indices, int64 [..., N, M].
+
+    Example:
+        >>> epsilon_box(torch.tensor([[0.3, 1.2]]), 0.25).tolist()
+        [[1, 4]]
     """
     if not isinstance(f, Tensor):
         raise TypeError(f"f must be a tensor [..., N, M], but got {type(f).__name__}.")
@@ -75,38 +85,55 @@ def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> tuple[Tensor,
 
 def compact(archive: Population | None, newcomers: Population, keep: Tensor) -> Population:
     """The `candidates` to `keep` in their order, followed by as few vacant slots as will do."""
-    most = int(keep.sum(-1).max())
-    index = argsort(~keep)[:, : (most // _GROWTH + 1) * _GROWTH]
+    largest = int(keep.sum(-1).max())
+    index = argsort(~keep)[:, : (largest // _GROWTH + 1) * _GROWTH]
     return _gather(archive, newcomers, index, keep)
 
 
 def epsilon_archive(
     archive: Population | None, newcomers: Population, epsilon: float | Sequence[float] | Tensor
 ) -> Population:
-    """Offer `newcomers` to an archive that holds one design for each non-dominated ε-box.
+    """Update an ε-dominance archive, which holds one design for each non-dominated box.
 
-    Within a box the design nearest to its lower corner stays, the incumbent on ties. The members
-    are those that insertion one by one would leave (Deb, Mohan & Mishra 2003), and they come
-    before the vacant slots. The archive grows as needed, which costs one host read. `None` is an
-    empty archive.
+    Infeasible designs are dropped. Within a box the design nearest to its lower corner stays, the
+    existing member on ties. The members are those that insertion one by one would leave (Deb, Mohan
+    & Mishra 2003). The archive grows as needed, which costs one host read.
+
+    Args:
+        archive: The archive so far, or `None` for an empty one.
+        newcomers: The evaluated designs to insert.
+        epsilon: The side of a box: one number, one per objective, or a tensor [R, M].
+
+    Returns:
+        The new archive, with its vacant slots last.
     """
     f = candidates(archive, newcomers)
     sides = _as_epsilon(epsilon, f).expand(*f.shape[:-2], 1, f.shape[-1])
-    return compact(archive, newcomers, box_winners(f, sides, False)[0])
+    keep, _ = box_winners(f, sides, False)
+    return compact(archive, newcomers, keep)
 
 
 @dispatched
 def extend_front(f: Tensor, newcomers: int) -> Tensor:
-    """`distinct_front`. Its twin uses that the rows before the last `newcomers` already are one."""
+    """`distinct_front`. A kernel may assume that the rows before the last `newcomers` form one."""
     return distinct_front(f, None)
 
 
 def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
-    """Offer `newcomers` to an `archive` that this function returned, or to `None`, an empty one.
+    """Update an archive of non-dominated designs that is truncated by crowding distance.
 
-    Dominated designs go, and so do those whose objectives repeat an earlier one's. If too many
-    remain for `size`, the largest crowding distances stay.
+    Infeasible and dominated designs are dropped, and so are duplicates in objective space. If too
+    many remain, those with the largest crowding distances stay.
+
+    Args:
+        archive: An archive that this function returned, or `None` for an empty one.
+        newcomers: The evaluated designs to insert.
+        size: The maximum number of members.
+
+    Returns:
+        The new archive.
     """
+    size = as_count("size", size)
     f = candidates(archive, newcomers)
     keep = extend_front(f, newcomers.size)
     index = truncate(f, (~keep).long(), min(size, f.shape[1]), False)

@@ -7,8 +7,9 @@ from torch import Tensor
 
 from torchmode import rng
 from torchmode._dispatch import dispatched
-from torchmode._utils.tensors import arange, row_blocks, sum_in_order
-from torchmode.ops.distances import extremes
+from torchmode._utils.tensors import arange, as_count, row_blocks, sum_in_order
+from torchmode.ops.cpu_tuning import as_columns, pairwise_all
+from torchmode.ops.distances import extremes, squared_distances
 from torchmode.ops.pareto.dominance import violation_key
 from torchmode.ops.pareto.ranking import flat_batch, nondominated
 from torchmode.ops.sorting import argsort
@@ -23,23 +24,34 @@ def _decode(codes: Tensor) -> Tensor:
     """
     for k in range(len(codes) - 2, -1, -1):
         later = codes[k + 1 :]
-        later += (later - codes[k]).ge_(0)
+        later += later >= codes[k]
     return codes
 
 
 def distinct_indices(
     key: Key, size: int | Tensor, count: int, excluded: Tensor | None = None
 ) -> Tensor:
-    """For each key, `count` distinct, uniform indices below `size`: [*key.shape, count].
+    """Sample indices uniformly without replacement, once for each key.
 
-    `size`, and the index `excluded`, broadcast against the key. An `excluded` index must be below
-    `size`, and the rest must number at least `count`.
+    Args:
+        key: Random keys of any shape.
+        size: The indices are below this. A tensor broadcasts against `key`, and is not checked.
+        count: How many to draw. There must be that many to choose from.
+        excluded: An index below `size` that is never drawn. It broadcasts against `key`.
+
+    Returns:
+        Int64 [*key.shape, count].
     """
+    count = as_count("count", count)
+    needed = count if excluded is None else count + 1
+    if not isinstance(size, Tensor) and size < needed:
+        raise ValueError(f"{count} distinct indices need a size of {needed}, but got {size}.")
     return draw_distinct(key, size, count, excluded)
 
 
 @dispatched
 def draw_distinct(key: Key, size: int | Tensor, count: int, excluded: Tensor | None) -> Tensor:
+    """`distinct_indices` for checked arguments."""
     skipped = int(excluded is not None)
     taken = torch.arange(skipped, skipped + count, device=key.device).view(-1, *(1,) * key.ndim)
     pieces = rng.raw_ints(key, count, torch.int32).movedim(-1, 0).contiguous()
@@ -50,23 +62,47 @@ def draw_distinct(key: Key, size: int | Tensor, count: int, excluded: Tensor | N
 
 
 def distinct_donors(key: Key, size: int, count: int) -> Tensor:
-    """For each of `size` members, `count` distinct others.
+    """Choose the donors r1, r2, ... of differential mutation: distinct, and never the parent.
 
-    Keys [R] give [R, size, count]. Keys [R, size, ...], which are the members' own, gain one axis.
+    Args:
+        key: The random keys [R], or the members' own keys [R, size, ...].
+        size: The size of the population.
+        count: How many donors each member needs, fewer than `size`.
+
+    Returns:
+        Indices [R, size, count], or [R, size, ..., count] for the members' own keys.
+
+    Example:
+        >>> donors = distinct_donors(rng.key([1]), size=4, count=3)
+        >>> donors[0].sort().values.tolist()
+        [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
     """
-    if count >= size:
-        raise ValueError(f"{count} donors need a population of {count + 1}, but got {size}.")
+    _check_donor_count(count, size)
     if key.ndim <= 1:
         key = rng.spread(key, size)
-        return distinct_indices(key, size, count, arange(size, key))
-    return distinct_indices(key, size, count, arange(size, key).view(-1, *(1,) * (key.ndim - 2)))
+    parent = arange(size, key).view(-1, *(1,) * (key.ndim - 2))
+    return distinct_indices(key, size, count, parent)
+
+
+def _check_donor_count(count: int, size: int) -> None:
+    if as_count("count", count) >= size:
+        raise ValueError(f"{count} donors need a population of {count + 1}, but got {size}.")
 
 
 def elite_donors(key: Key, pop: Population, count: int) -> Tensor:
-    """For keys [R, N, A], `count` distinct members of the first front other than the parent.
+    """Choose distinct donors from the first front, other than the parent.
 
-    While that front has no more than `count` members, they come from everyone.
+    While that front has no more than `count` members, they come from the whole population.
+
+    Args:
+        key: Random keys [R, N, A], for each member and attempt.
+        pop: The population.
+        count: How many donors each member needs, fewer than N.
+
+    Returns:
+        Indices [R, N, A, count].
     """
+    _check_donor_count(count, pop.size)
     elite = nondominated(pop.f, pop.violation)
     elite |= elite.sum(-1, keepdim=True) <= count
     order = argsort(~elite)
@@ -84,9 +120,17 @@ def _nth_hit(running_count: Tensor, nth: Tensor) -> Tensor:
 
 
 def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
-    """For each row of `f` [R, N, M], a uniform one of the rank-0 rows that dominate it: [R, N].
+    """Choose for each row a random non-dominated row that dominates it.
 
     A row of rank 0 gets itself. This is the "best" of Xue, Sanderson & Graves (2003).
+
+    Args:
+        key: The random keys, [R].
+        f: Objectives [R, N, M].
+        violation: The total constraint violation of each row, [R, N].
+
+    Returns:
+        Indices [R, N].
     """
     f, violation = flat_batch(f, violation)
     pieces = rng.raw_ints(key, f.shape[1], torch.int32)
@@ -95,34 +139,38 @@ def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
 
 @dispatched
 def pick_dominator(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
-    leaders = f.masked_fill(~front[..., None], math.nan)
-    followers = f.masked_fill((violation_key(f, violation) != 0)[..., None], math.inf)
+    """`random_dominator`, from the first `front` [R, N] and a random int32 for each row."""
+    # NaN compares false, so only the front dominates, and nothing dominates the front.
+    leaders = as_columns(f.masked_fill(~front[..., None], math.nan))  # [R, M, N]
+    infeasible = violation_key(f, violation) != 0
+    followers = f.masked_fill(infeasible[..., None], math.inf)
     followers.masked_fill_(front[..., None], math.nan)
-    columns = leaders.mT.contiguous()[:, None]  # [R, 1, M, N]
-    picks = []
-    for block in row_blocks(followers.shape[1], leaders.shape[1]):
-        rows = followers[:, block, :, None]
-        hit = columns.new_ones(*rows.shape[:2], leaders.shape[1])
-        scratch = torch.empty_like(hit)
-        for objective in range(leaders.shape[-1]):
-            # Comparing into floats is vectorised on a CPU; comparing into bools is not.
-            hit *= torch.le(columns[:, :, objective], rows[:, :, objective], out=scratch)
-        running = hit.int().cumsum_(-1)
-        total = running[..., -1:]
-        pick = _nth_hit(running, rng.scale_to_range(pieces[:, block, None], total))
-        picks.append(pick.masked_fill_(total == 0, -1)[..., 0])
+    size, picks = f.shape[1], []
+    for block in row_blocks(size, size):
+        running = pairwise_all(torch.ge, followers[:, block].mT, leaders).int().cumsum_(-1)
+        dominators = running[..., -1:]
+        pick = _nth_hit(running, rng.scale_to_range(pieces[:, block, None], dominators))
+        picks.append(pick.masked_fill_(dominators == 0, -1)[..., 0])
     leader = torch.cat(picks, 1)
-    return torch.where(leader < 0, arange(f.shape[1], f), leader)
+    return torch.where(leader < 0, arange(size, f), leader)
 
 
 def nearby_donors(key: Key, f: Tensor, count: int) -> Tensor:
-    """For each key [R, ...], `count` distinct members of an archive that lie close together.
+    """Choose distinct donors from an archive that lie close together in objective space.
 
     The first is uniform. The others are uniform among the members within f_near of it, and among
-    all once those run out. f_near is the diagonal of the archive's objectives `f` [R, K, M] over
-    2**M (Santana-Quintero & Coello Coello 2005). Vacant slots must come last, and an archive with
-    fewer than `count` members gives arbitrary slots.
+    all once those run out. f_near is the diagonal of the archive's bounding box over 2**M
+    (Santana-Quintero & Coello Coello 2005).
+
+    Args:
+        key: Random keys [R, ...], one for each set of donors.
+        f: The archive's objectives [R, K, M], with its vacant slots (NaN) last.
+        count: How many donors to choose. An archive with fewer members gives arbitrary slots.
+
+    Returns:
+        Indices [*key.shape, count].
     """
+    count = as_count("count", count)
     live = ~f[..., 0].isnan()
     low, high = extremes(f, live)
     radius = (high - low) * 2.0 ** -f.shape[-1]
@@ -133,17 +181,13 @@ def nearby_donors(key: Key, f: Tensor, count: int) -> Tensor:
 
 @dispatched
 def pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, pieces: Tensor) -> Tensor:
+    """`nearby_donors`, from each archive's `size` [R] and random int32s [R, N, count]."""
     slots, count = f.shape[1], pieces.shape[-1]
     size = size[:, None, None]
-    columns = f.mT.contiguous()[:, None]  # [R, 1, M, K]
     picks = []
     for block in row_blocks(pieces.shape[1], slots):
         chosen = rng.scale_to_range(pieces[:, block, :1], size)  # [R, N, 1]
-        anchor = take(f, chosen[..., 0])[..., None]
-        gaps = [columns[:, :, m] - anchor[:, :, m] for m in range(f.shape[-1])]
-        distance = gaps[0].square_()
-        for gap in gaps[1:]:
-            distance += gap.square_()
+        distance = squared_distances(take(f, chosen[..., 0]), f)  # [R, N, K]
         near = distance.le_(radius_squared[:, None, None]).int().scatter_(-1, chosen, 0)
         running = near.cumsum_(-1)
         near_left = running[..., -1:] - arange(count - 1, f)

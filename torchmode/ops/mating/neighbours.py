@@ -8,6 +8,7 @@ from torch import Tensor
 from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange
+from torchmode.ops.cpu_tuning import as_columns
 from torchmode.ops.distances import unit_scaled
 from torchmode.ops.sorting import argsort, unsort
 from torchmode.population import Population, take
@@ -31,12 +32,14 @@ def neighbouring_donors(key: Key, pop: Population, count: int, candidates: int) 
 
 @dispatched
 def nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
-    """For each of `points` [R, N, M], the nearest in each of the next `count` stretches."""
+    """For each of `points` [R, N, M], the nearest in each of the next `count` groups of rows."""
     runs, size, _ = points.shape
     reach = count * candidates
     distance = points.new_zeros(runs, reach, size)
-    for column in torch.cat([points, points[:, :reach]], 1).mT.contiguous().unbind(1):
-        distance += (column[:, 1:].unfold(1, size, 1) - column[:, None, :size]).square_()
+    ring = as_columns(torch.cat([points, points[:, :reach]], 1))  # [R, M, N + reach]
+    for column in ring.unbind(1):
+        ahead = column[:, 1:].unfold(1, size, 1)  # [R, reach, N]
+        distance += (ahead - column[:, None, :size]).square_()
     step = distance.view(runs, count, candidates, size).min(2).indices.mT
     return (step + arange(count, points) * candidates + arange(size, points)[:, None] + 1) % size
 

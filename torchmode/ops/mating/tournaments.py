@@ -5,7 +5,7 @@ from torch import Tensor
 
 from torchmode import rng
 from torchmode._dispatch import dispatched
-from torchmode._utils.tensors import arange
+from torchmode._utils.tensors import arange, as_count
 from torchmode.ops.mating.donors import distinct_indices
 from torchmode.ops.pareto.dominance import constrained_dominates
 from torchmode.ops.sorting import argsort
@@ -14,49 +14,70 @@ from torchmode.rng import Key
 
 
 def _shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tuple[Tensor, Tensor]:
-    lots = rng.raw_ints(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
-    players = slots if size is None else size[:, None, None]
+    """The two competitors [R, count] of each tournament, from two random permutations."""
+    count = as_count("count", count)
+    sort_keys = rng.raw_ints(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
+    members = slots if size is None else size[:, None, None]
     if size is not None:
-        lots = lots.masked_fill(arange(slots, key) >= players, torch.iinfo(torch.int32).max)
-    seats = (arange(count + count % 2, key) % players).expand(len(key), 2, -1)
-    seated = argsort(lots).gather(-1, seats).flatten(1)[:, : 2 * count]
-    return seated[:, 0::2], seated[:, 1::2]
+        absent = arange(slots, key) >= members
+        sort_keys = sort_keys.masked_fill(absent, torch.iinfo(torch.int32).max)
+    positions = (arange(count + count % 2, key) % members).expand(len(key), 2, -1)
+    competitors = argsort(sort_keys).gather(-1, positions).flatten(1)[:, : 2 * count]
+    return competitors[:, 0::2], competitors[:, 1::2]
 
 
 @dispatched
 def tournament_winners(
     one: Tensor, other: Tensor, pop: Population, crowding: Tensor | None
 ) -> Tensor:
-    """Of each pair [R, K] the dominating one, or else the roomier, or else `one`."""
+    """Of each pair [R, K] the dominating one, or else the less crowded, or else `one`."""
     first, second = ((take(pop.f, i), pop.violation.gather(-1, i)) for i in (one, other))
-    upset = constrained_dominates(*second, *first)
+    other_wins = constrained_dominates(*second, *first)
     if crowding is not None:
-        roomier = crowding.gather(-1, other) > crowding.gather(-1, one)
-        upset |= roomier & ~constrained_dominates(*first, *second)
-    return one + upset * (other - one)
+        less_crowded = crowding.gather(-1, other) > crowding.gather(-1, one)
+        other_wins |= less_crowded & ~constrained_dominates(*first, *second)
+    return torch.where(other_wins, other, one)
 
 
 def binary_tournament(
     key: Key, first: Tensor, second: Tensor, count: int, size: Tensor | None = None
 ) -> Tensor:
-    """The winners [R, count] of contests in pairs: the lower `first` wins, then the lower `second`.
+    """Select parents by binary tournament on two criteria, where lower is better.
 
-    Both criteria are [R, N], without NaN, and chance settles a tie. The pairs come from two
-    shuffles, so in N contests each member plays twice, as in Deb's code for NSGA-II. With `size`
-    [R], only that many leading members of each run play.
+    Chance settles a tie. The pairs come from two shuffles, so in N tournaments each member competes
+    twice, as in Deb's code for NSGA-II.
+
+    Args:
+        key: The random keys, [R].
+        first: The deciding criterion [R, N], such as the rank, without NaN.
+        second: The criterion [R, N] that breaks its ties, without NaN.
+        count: The number of tournaments.
+        size: How many leading members of each run compete, [R]; all by default.
+
+    Returns:
+        The winners' indices [R, count].
     """
     one, other = _shuffled_pairs(key, first.shape[-1], count, size)
     mine, theirs = first.gather(-1, one), first.gather(-1, other)
-    upset = (theirs < mine) | (
-        (theirs == mine) & (second.gather(-1, other) < second.gather(-1, one))
-    )
-    return one + upset * (other - one)
+    wins_tie = second.gather(-1, other) < second.gather(-1, one)
+    other_wins = (theirs < mine) | ((theirs == mine) & wins_tie)
+    return torch.where(other_wins, other, one)
 
 
 def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) -> Tensor:
-    """`binary_tournament` in which the dominating one wins, or else the larger `crowding` [R, N].
+    """Select parents by NSGA-II's binary tournament: by dominance, then by crowding distance.
 
-    Dominance is under constraints, and chance settles a tie. Gives the winners [R, count].
+    Dominance is under constraints, and chance settles a tie. Pairs are drawn as in
+    `binary_tournament`.
+
+    Args:
+        key: The random keys, [R].
+        pop: The population.
+        crowding: Its crowding distances [R, N]. The larger wins.
+        count: The number of tournaments.
+
+    Returns:
+        The winners' indices [R, count].
     """
     return tournament_winners(*_shuffled_pairs(key, pop.size, count, None), pop, crowding)
 

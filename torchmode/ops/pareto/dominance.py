@@ -1,11 +1,11 @@
-"""Who beats whom. Objectives are minimised, and a row with a NaN beats nothing."""
+"""Pareto dominance. Objectives are minimised, and a row with a NaN dominates nothing."""
 
 import math
 
 import torch
 from torch import Tensor
 
-from torchmode._utils.tensors import any_column
+from torchmode.ops.cpu_tuning import any_column
 
 
 def check_objectives(f: Tensor) -> None:
@@ -25,7 +25,19 @@ def failed(f: Tensor, violation: Tensor | None = None) -> Tensor:
 
 
 def dominates(f: Tensor, other: Tensor) -> Tensor:
-    """Whether `f` is nowhere worse than `other` and somewhere better; [..., M] each, broadcast."""
+    """Test Pareto dominance: `f` is no worse than `other` in any objective, and better in one.
+
+    Args:
+        f: Objectives [..., M].
+        other: Objectives [..., M] that broadcast against `f`.
+
+    Returns:
+        Bool [...], true where `f` dominates.
+
+    Example:
+        >>> dominates(torch.tensor([1, 2]), torch.tensor([[1, 3], [1, 2], [0, 5]])).tolist()
+        [True, False, False]
+    """
     (mine, theirs), *rest = zip(f.unbind(-1), other.unbind(-1), strict=True)
     nowhere_worse, somewhere_better = mine <= theirs, mine < theirs
     for mine, theirs in rest:
@@ -37,10 +49,19 @@ def dominates(f: Tensor, other: Tensor) -> Tensor:
 def constrained_dominates(
     f: Tensor, violation: Tensor, other: Tensor, other_violation: Tensor
 ) -> Tensor:
-    """Whether each row beats its rival under the rule of Deb et al. (2002).
+    """Test constrained dominance, the feasibility rule of Deb et al. (2002).
 
     Of two feasible rows (violation 0) the dominating one wins; otherwise the smaller violation
-    does. A row with a NaN loses to every row without. `f` is [..., M] and `violation` [...].
+    does. A row with a NaN loses to every row without.
+
+    Args:
+        f: Objectives [..., M].
+        violation: Their total constraint violation, [...].
+        other: Objectives [..., M] that broadcast against `f`.
+        other_violation: Their total constraint violation, [...].
+
+    Returns:
+        Bool [...], true where `f` wins.
     """
     both_feasible = (violation <= 0) & (other_violation <= 0)
     wins = torch.where(both_feasible, dominates(f, other), violation < other_violation)
@@ -48,10 +69,17 @@ def constrained_dominates(
 
 
 def dominance_matrix(f: Tensor, violation: Tensor | None = None) -> Tensor:
-    """Bool [..., N, N], true where row i of `f` [..., N, M] dominates row j.
+    """Compute the dominance relation between all pairs of rows.
 
-    With `violation` [..., N] the rule is that of `constrained_dominates`. The table is quadratic
-    in N; ranking and survival do not build it.
+    With `violation` the rule is that of `constrained_dominates`. The table is quadratic in N;
+    ranking and survival do not build it.
+
+    Args:
+        f: Objectives [..., N, M].
+        violation: The total constraint violation of each row, [..., N]; `None` without constraints.
+
+    Returns:
+        Bool [..., N, N], true where row i dominates row j.
     """
     check_objectives(f)
     row, column = f[..., :, None, :], f[..., None, :, :]

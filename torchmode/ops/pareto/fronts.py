@@ -6,8 +6,8 @@ Objectives come as `columns` [R, M, N]. Rows that are not `feasible` [R, N] take
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import on_host
 from torchmode._utils.tensors import arange
+from torchmode.ops.cpu_tuning import rounds_per_check
 from torchmode.ops.sorting import argsort, changes, dense_rank, lexsort, unsort
 
 _WORD = 64
@@ -35,13 +35,16 @@ class _Staircase:
     def restore(self, rows: Tensor) -> Tensor:
         return unsort(rows, self._order)
 
-    def dominated(self, left: Tensor) -> Tensor:
-        height = torch.where(left, self._height, _NEVER)
-        return (height.cummin(-1).values < height).logical_and_(left)
+    def dominated(self, remaining: Tensor) -> Tensor:
+        """The rows of `remaining` [R, N] that another of them dominates."""
+        height = torch.where(remaining, self._height, _NEVER)
+        return (height.cummin(-1).values < height).logical_and_(remaining)
 
-    def sweep(self, left: Tensor) -> Tensor:
-        """Ranks by patience sorting: sequential in N, but blind to the number of fronts."""
-        heights = torch.where(left, self._height, _NEVER).T.contiguous()[..., None]  # [N, R, 1]
+    def sweep(self, remaining: Tensor) -> Tensor:
+        """Ranks by patience sorting: sequential in N, but independent of the number of fronts."""
+        heights = torch.where(remaining, self._height, _NEVER).T.contiguous()[
+            ..., None
+        ]  # [N, R, 1]
         lowest = torch.full_like(self._height, _NEVER)  # of each front so far
         ranks = []
         for height in heights:
@@ -88,21 +91,21 @@ class _Dominators:
     def restore(self, rows: Tensor) -> Tensor:
         return rows
 
-    def dominated(self, left: Tensor) -> Tensor:
+    def dominated(self, remaining: Tensor) -> Tensor:
         if self._sets is None:
-            return left & (self.sweep(left) > 0)
-        padded = torch.nn.functional.pad(left, (0, len(self._bit) - left.shape[-1]))
-        packed = (padded * self._bit).view(len(left), self._words, _WORD).sum(-1, keepdim=True)
-        return (self._sets & packed).ne_(0).sum(1).bool().logical_and_(left)
+            return remaining & (self.sweep(remaining) > 0)
+        padded = torch.nn.functional.pad(remaining, (0, len(self._bit) - remaining.shape[-1]))
+        packed = (padded * self._bit).view(len(remaining), self._words, _WORD).sum(-1, keepdim=True)
+        return (self._sets & packed).ne_(0).sum(1).bool().logical_and_(remaining)
 
-    def sweep(self, left: Tensor) -> Tensor:
+    def sweep(self, remaining: Tensor) -> Tensor:
         """Ranks row by row in lexicographic order: sequential, but with no N × N table."""
         order = lexsort(*self._columns.unbind(1))
         ordered = self._columns.gather(-1, order[:, None].expand_as(self._columns))
         # Duplicates are neighbours now, and only rows before the first of them can dominate.
         group = changes(ordered).any(1).cumsum(-1).int()
         levels = torch.cat([dense_rank(ordered[:, 1:]).int(), group[:, None]], 1).unbind(1)
-        counts = left.gather(-1, order).int()
+        counts = remaining.gather(-1, order).int()
         depth = counts.clone()  # rank + 1, or 0 for a row that takes no part
         for row in range(1, order.shape[-1]):
             reach = (levels[-1][:, :row] - levels[-1][:, row, None]).lt_(0).mul_(depth[:, :row])
@@ -128,22 +131,22 @@ def feasible_ranks(columns: Tensor, feasible: Tensor, enough: int) -> Tensor:
     if objectives == 1:
         return dense_rank(torch.where(feasible, columns[:, 0], torch.nan))
     method = _method(columns)
-    left = method.arrange(feasible)
+    remaining = method.arrange(feasible)
     if objectives > 2 and size > _MAX_ROWS_IN_BITS:
-        return method.sweep(left)
+        return method.sweep(remaining)
     may_remain = (feasible.sum(-1) - enough).clamp_(min=0)
-    # A GPU waits at every test for the end, so it first peels as many fronts as are usual.
-    stride = 1 if on_host(columns) else 12 if enough < size else 32
-    rank = torch.zeros_like(left, dtype=torch.int64)
-    for _ in range(0, _longest_peel(size), stride):
+    usual_fronts = 12 if enough < size else 32
+    stride = rounds_per_check(columns, usual_fronts)
+    rank = torch.zeros_like(remaining, dtype=torch.int64)
+    for _ in range(0, _max_fronts_peeled(size), stride):
         for _ in range(stride):
-            left = method.dominated(left)
-            rank += left
-        if bool((left.sum(-1) <= may_remain).all()):
+            remaining = method.dominated(remaining)
+            rank += remaining
+        if bool((remaining.sum(-1) <= may_remain).all()):
             return method.restore(rank)
-    return method.restore(torch.where(left, rank + method.sweep(left), rank))
+    return method.restore(torch.where(remaining, rank + method.sweep(remaining), rank))
 
 
-def _longest_peel(size: int) -> int:
+def _max_fronts_peeled(size: int) -> int:
     """Random points form about 2√N fronts. Past that there is a chain, and a sweep is cheaper."""
     return min(600, 4 + 2 * int(size**0.5))

@@ -5,8 +5,9 @@ import math
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import dispatched, on_host
-from torchmode._utils.tensors import any_column, flatten_runs
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import flatten_runs
+from torchmode.ops.cpu_tuning import any_column, as_columns, known_all
 from torchmode.ops.pareto import fronts
 from torchmode.ops.pareto.dominance import check_objectives, violation_key
 from torchmode.ops.sorting import dense_rank, lexsort, unsort
@@ -30,10 +31,21 @@ def flat_batch(f: Tensor, violation: Tensor | None) -> tuple[Tensor, Tensor]:
 
 
 def nondominated_rank(f: Tensor, violation: Tensor | None = None) -> Tensor:
-    """The front, from 0, of each row of `f` [..., N, M]: int64 [..., N].
+    """Rank the rows by non-dominated sorting (Deb et al. 2002).
 
-    Duplicates share a rank. With `violation` [..., N], infeasible rows follow the feasible ones,
-    in the order of their violations. Rows with a NaN share the last rank. Deb et al. (2002).
+    Duplicates share a rank. Infeasible rows follow the feasible ones, in the order of their
+    violations. Rows with a NaN share the last rank.
+
+    Args:
+        f: Objectives [..., N, M].
+        violation: The total constraint violation of each row, [..., N]; `None` without constraints.
+
+    Returns:
+        The front of each row, counted from 0: int64 [..., N].
+
+    Example:
+        >>> nondominated_rank(torch.tensor([[1, 3], [3, 1], [3, 3], [4, 4]])).tolist()
+        [0, 0, 1, 2]
     """
     flat, flat_violation = flat_batch(f, violation)
     if not flat.numel():
@@ -46,20 +58,37 @@ def leading_ranks(f: Tensor, violation: Tensor, enough: int) -> Tensor:
     """Ranks [R, N], exact for the fronts that hold the best `enough` rows and larger beyond."""
     order_key = violation_key(f, violation)
     feasible = order_key == 0
-    rank = fronts.feasible_ranks(f.mT.contiguous(), feasible, enough)
-    if on_host(f) and feasible.all():
+    rank = fronts.feasible_ranks(as_columns(f), feasible, enough)
+    if known_all(feasible):
         return rank
     infeasible = order_key > 0
-    next_rank = torch.where(feasible, rank + 1, 0).amax(-1, keepdim=True)
-    rank = torch.where(
-        feasible, rank, next_rank + dense_rank(order_key.where(infeasible, math.nan))
-    )
+    by_violation = dense_rank(order_key.where(infeasible, math.nan))
+    rank = torch.where(feasible, rank, _next_rank(rank, feasible) + by_violation)
     ranked = feasible | infeasible
-    return torch.where(ranked, rank, torch.where(ranked, rank + 1, 0).amax(-1, keepdim=True))
+    return torch.where(ranked, rank, _next_rank(rank, ranked))
+
+
+def _next_rank(rank: Tensor, ranked: Tensor) -> Tensor:
+    """The first rank [R, 1] after those of the rows `ranked` [R, N]."""
+    return torch.where(ranked, rank + 1, 0).amax(-1, keepdim=True)
 
 
 def nondominated(f: Tensor, violation: Tensor | None = None) -> Tensor:
-    """The rows of rank 0, bool [..., N], except that a row with a NaN is never among them."""
+    """Find the non-dominated rows: those of rank 0, but never one with a NaN.
+
+    If no row is feasible, they are the rows with the smallest violation.
+
+    Args:
+        f: Objectives [..., N, M].
+        violation: The total constraint violation of each row, [..., N]; `None` without constraints.
+
+    Returns:
+        Bool [..., N].
+
+    Example:
+        >>> nondominated(torch.tensor([[1, 3], [3, 1], [3, 3]])).tolist()
+        [True, True, False]
+    """
     flat, flat_violation = flat_batch(f, violation)
     if not flat.numel():
         return f.new_zeros(f.shape[:-1], dtype=torch.bool)
@@ -68,25 +97,26 @@ def nondominated(f: Tensor, violation: Tensor | None = None) -> Tensor:
 
 @dispatched
 def nondominated_mask(f: Tensor, violation: Tensor) -> Tensor:
+    """`nondominated` for checked `f` [R, N, M] and `violation` [R, N]."""
     order_key = violation_key(f, violation)
-    least = order_key.nan_to_num(math.inf, math.inf).amin(-1, keepdim=True)
-    front = fronts.first_front(f.mT.contiguous(), order_key == 0)
-    return torch.where(least == 0, front, order_key == least)
+    min_violation = order_key.nan_to_num(math.inf, math.inf).amin(-1, keepdim=True)
+    front = fronts.first_front(as_columns(f), order_key == 0)
+    return torch.where(min_violation == 0, front, order_key == min_violation)
 
 
 @dispatched
 def repeated(rows: Tensor, preference: Tensor | None = None) -> Tensor:
     """Bool [R, N]: all but one of each set of equal `rows` [R, N, K].
 
-    The one spared has the smallest `preference` [R, N], and is the first of those that tie. A row
+    The one kept has the smallest `preference` [R, N], and is the first of those that tie. A row
     with a NaN equals nothing.
     """
     keys = rows.unbind(-1) if preference is None else (*rows.unbind(-1), preference)
     order = lexsort(*keys)
     ordered = take(rows, order)
-    again = torch.zeros_like(order, dtype=torch.bool)
-    again[:, 1:] = ~any_column(ordered[:, 1:] != ordered[:, :-1])
-    return unsort(again, order)
+    duplicate = torch.zeros_like(order, dtype=torch.bool)
+    duplicate[:, 1:] = ~any_column(ordered[:, 1:] != ordered[:, :-1])
+    return unsort(duplicate, order)
 
 
 @dispatched

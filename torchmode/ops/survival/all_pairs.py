@@ -1,4 +1,4 @@
-"""Selection that sets every member of one population against every member of another."""
+"""Selection that compares every member of one population with every member of another."""
 
 import math
 
@@ -8,6 +8,7 @@ from torch import Tensor
 from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, row_blocks
+from torchmode.ops.cpu_tuning import as_columns, pairwise_all
 from torchmode.ops.survival.replacement import best_bids
 from torchmode.population import Population, take_joined
 from torchmode.rng import Key
@@ -15,19 +16,8 @@ from torchmode.rng import Key
 
 def _criteria(pop: Population) -> Tensor:
     """Columns [R, K, N] whose plain dominance is the constrained dominance of `pop`."""
-    columns = pop.f.mT.contiguous().masked_fill(~pop.feasible[:, None], math.inf)
+    columns = as_columns(pop.f).masked_fill(~pop.feasible[:, None], math.inf)
     return torch.cat([columns, pop.violation[:, None]], 1) if pop.g.shape[-1] else columns
-
-
-def _nowhere_worse(ones: Tensor, others: Tensor) -> Tensor:
-    """1 or 0 for each pair of columns of `ones` [R, K, A] and `others` [R, K, B]: [R, A, B]."""
-    table = ones.new_empty(len(ones), ones.shape[-1], others.shape[-1])
-    scratch = torch.empty_like(table)
-    # Comparing into floats is vectorised on a CPU; comparing into bools is not.
-    torch.le(ones[:, 0, :, None], others[:, 0, None], out=table)
-    for k in range(1, ones.shape[1]):
-        table *= torch.le(ones[:, k, :, None], others[:, k, None], out=scratch)
-    return table
 
 
 def strength_fitness(pop: Population, archive: Population) -> Tensor:
@@ -37,21 +27,22 @@ def strength_fitness(pop: Population, archive: Population) -> Tensor:
     A member of `pop` gets 1 plus the fitnesses of the archive members that dominate or equal it.
     Zitzler & Thiele (1999), with dominance under constraints. Vacant slots of the archive get 0.
     """
-    members, elders, live = _criteria(pop), _criteria(archive), archive.live
-    burden = torch.full_like(pop.violation, pop.size + 1, dtype=torch.int64)
+    members, archived, live = _criteria(pop), _criteria(archive), archive.live
+    # Whole numbers, in units of 1 / (N + 1).
+    fitness = torch.full_like(pop.violation, pop.size + 1, dtype=torch.int64)
     strengths = []
     for block in row_blocks(archive.size, pop.size):
-        covers = _nowhere_worse(elders[..., block], members).long()
+        covers = pairwise_all(torch.le, archived[..., block], members).long()
         strengths.append(covers.sum(-1) * live[:, block])
-        burden += covers.mul_(strengths[-1][..., None]).sum(1)
-    return torch.cat([burden, *strengths], -1).double() / (pop.size + 1)
+        fitness += covers.mul_(strengths[-1][..., None]).sum(1)
+    return torch.cat([fitness, *strengths], -1).double() / (pop.size + 1)
 
 
 def replace_dominated(key: Key, pop: Population, children: Population) -> Population:
     """`pop` after each child has tried to enter it by the rule of ε-MOEA (Deb et al. 2003).
 
     A child takes the place of a random member that it dominates. If there is none, it is dropped
-    if a member dominates it, and else takes the place of any. All children are set against `pop`
+    if a member dominates it, and else takes the place of any. All children are compared with `pop`
     as it was, and of those that want the same place the first gets it.
     """
     pieces = rng.raw_ints(key, children.size, torch.int32)
@@ -63,16 +54,17 @@ def replace_dominated(key: Key, pop: Population, children: Population) -> Popula
 
 @dispatched
 def pick_place(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
-    """The place [R, A] that each child wants, or N if it is dropped."""
+    """The slot [R, A] that each child would take, or N if it is dropped."""
     size, places = members.shape[-1], []
     for block in row_blocks(children.shape[-1], size):
         child, piece = children[..., block], pieces[:, block]
         # 1 where the child dominates the member, and -1 where the member dominates the child.
-        outcome = _nowhere_worse(child, members).sub_(_nowhere_worse(-child, -members))
+        outcome = pairwise_all(torch.le, child, members)
+        outcome -= pairwise_all(torch.ge, child, members)
         anywhere = rng.scale_to_range(piece, size).masked_fill_(outcome.amin(-1) < 0, size)
         running = outcome.clamp_(min=0).int().cumsum_(-1)
-        beaten = running[..., -1]
-        nth = rng.scale_to_range(piece, beaten).int()[..., None]
+        dominated = running[..., -1]
+        nth = rng.scale_to_range(piece, dominated).int()[..., None]
         place = torch.searchsorted(running, nth, right=True)[..., 0]
-        places.append(torch.where(beaten > 0, place, anywhere))
+        places.append(torch.where(dominated > 0, place, anywhere))
     return torch.cat(places, 1)

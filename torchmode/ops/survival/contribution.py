@@ -1,47 +1,59 @@
-"""Survival by what each member adds to its front, renewed after every removal."""
+"""Survival by each member's hypervolume contribution, updated after every removal."""
 
 import math
 
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import dispatched, on_host
+from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, sum_in_order
+from torchmode.ops.cpu_tuning import as_columns, rounds_per_check
 from torchmode.ops.distances import unit_scaled
 from torchmode.ops.pareto.ranking import flat_batch, leading_ranks
 from torchmode.ops.sorting import argsort, unsort
 from torchmode.ops.survival.pruning import Removals
-from torchmode.ops.survival.truncation import check_size, cut_front, thinned
+from torchmode.ops.survival.truncation import as_survivor_count, cut_front, thinned
 from torchmode.population import take
 
 _USUAL_ROUNDS = 10
-_REFERENCE = 1.2  # where the boxes at the rim of a front end
-_OTHERS_WEIGHT = 0.02  # keeps a row that leads by a hair, and is far worse elsewhere, from an end
+_REFERENCE = 1.2  # the reference point, in objectives scaled to the front's range
+# Keeps a row that is barely best in one objective, and far worse in others, from being an extreme.
+_AUGMENTATION = 0.02
 
 
 def rank_and_contribute(f: Tensor, violation: Tensor | None, size: int) -> Tensor:
-    """The `size` survivors among `f` [..., N, M], as ascending indices [..., size].
+    """Select survivors by non-dominated rank, then by hypervolume contribution.
 
-    Whole fronts stay while they fit. From the next, the row that contributes least goes, one at a
-    time, with the objectives scaled to that front's range.
+    Whole fronts stay while they fit. From the next, the row that contributes least is removed, one
+    at a time, with the objectives scaled to that front's range.
 
     With two objectives, a row contributes the area that it alone dominates (Beume, Naujoks &
-    Emmerich 2007), and the ends go last. With more, that volume is too dear, and two bounds on it
-    are multiplied: the box around what the row alone dominates, and its squared distance to the
-    nearest row in the objectives where it is the better (Li, Yang & Liu 2014). The first keeps the
-    rim of a front, and the second its spread. They take a table of M × N × N. The row with the
-    least f_m + 0.02 Σ f goes last, for each m: without those ends a front shrinks step by step.
+    Emmerich 2007), and the extreme points go last. With more, that volume is too expensive, and two
+    bounds on it are multiplied: the box around what the row alone dominates, and its squared
+    distance to the nearest row in the objectives where it is the better (Li, Yang & Liu 2014). The
+    first keeps the boundary of a front, and the second its spread. They take a table of M × N × N.
+    The row with the smallest f_m + 0.02 Σ f goes last, for each m: without those extremes a front
+    shrinks step by step.
+
+    Args:
+        f: Objectives [..., N, M].
+        violation: The total constraint violation of each row, [..., N]; `None` without constraints.
+        size: How many survive, from 1 to N.
+
+    Returns:
+        The survivors' indices in ascending order, [..., size].
     """
     flat, flat_violation = flat_batch(f, violation)
-    check_size(size, f)
+    size = as_survivor_count(size, f)
     return select_by_contribution(flat, flat_violation, size).view(*f.shape[:-2], size)
 
 
 @dispatched
 def select_by_contribution(f: Tensor, violation: Tensor, size: int) -> Tensor:
+    """`rank_and_contribute` for checked `f` [R, N, M] and `violation` [R, N]."""
     safe, cut, member = cut_front(f, leading_ranks(f, violation, size), size)
     excess = ((safe | member).sum(-1) - size).clamp_(min=0)
-    prune = _prune_by_area if f.shape[-1] <= 2 else _prune_by_room
+    prune = _prune_by_area if f.shape[-1] <= 2 else _prune_by_volume_bounds
     return thinned(safe, cut, prune(unit_scaled(f, member), member, excess), size)
 
 
@@ -53,49 +65,53 @@ def _prune_by_area(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
     """
     order = argsort(points[..., 0].masked_fill(~member, math.nan))
     ordered = take(points, order)
-    width, height = ordered[..., 0].contiguous(), ordered[..., -1].cummin(-1).values
-    position, left = arange(order.shape[-1], order), member.sum(-1, keepdim=True)
-    rows, excess, top = order, excess[:, None], torch.finfo(points.dtype).max
-    stride = 1 if on_host(points) else _USUAL_ROUNDS
+    width = ordered[..., 0].contiguous()
+    height = ordered[..., -1].cummin(-1).values
+    position = arange(order.shape[-1], order)
+    remaining = member.sum(-1, keepdim=True)
+    rows, excess = order, excess[:, None]
+    end_area = torch.finfo(points.dtype).max
+    stride = rounds_per_check(points, _USUAL_ROUNDS)
     while True:
         for _ in range(stride):
             area = (width.roll(-1, -1) - width).mul_(height.roll(1, -1) - height)
-            area[:, 0] = top
-            area.scatter_(-1, (left - 1).clamp_(min=0), top).masked_fill_(
-                position >= left, math.inf
-            )
+            area[:, 0] = end_area
+            area.scatter_(-1, (remaining - 1).clamp_(min=0), end_area)
+            area.masked_fill_(position >= remaining, math.inf)
             place = unsort(position.expand_as(rows), argsort(area))
-            goes = (place < excess) & (place < torch.minimum(place.roll(1, -1), place.roll(-1, -1)))
-            # The ends have one neighbour each, and the roll shows them a row that is none.
-            goes |= (place == 0) & (excess > 0)
-            gone = goes.sum(-1, keepdim=True)
-            left, excess = left - gone, excess - gone
-            closed = argsort(goes)
-            rows, width, height = (part.gather(-1, closed) for part in (rows, width, height))
+            below_neighbours = place < torch.minimum(place.roll(1, -1), place.roll(-1, -1))
+            removed = (place < excess) & below_neighbours
+            # The ends have one neighbour each, so the roll compares them with an unrelated row.
+            removed |= (place == 0) & (excess > 0)
+            count = removed.sum(-1, keepdim=True)
+            remaining, excess = remaining - count, excess - count
+            kept_first = argsort(removed)
+            rows, width, height = (part.gather(-1, kept_first) for part in (rows, width, height))
         if not bool(excess.any()):
-            return member & unsort(position >= left, rows)
+            return member & unsort(position >= remaining, rows)
 
 
-def _prune_by_room(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
+def _prune_by_volume_bounds(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
     """The rows to drop, as a mask. Ties fall first on the earlier row."""
-    victims = Removals(member, excess, points)
+    removals = Removals(member, excess, points)
     runs, size, n_obj = points.shape
-    columns = points.mT.contiguous()
+    columns = as_columns(points)
     # By how much the row on the last axis is better than the one before it, [R, M, N, N].
     leads = (columns[..., None] - columns[:, :, None]).clamp_(min=0)
     distance = sum_in_order(leads * leads, 1)[:, None]
+    # A row bounds a side of the box only if it is worse in no other objective.
     ahead = (leads > 0).int()
     leads.masked_fill_(ahead.sum(1, keepdim=True, dtype=torch.int32) > ahead, math.inf)
     table = torch.cat([distance, leads], 1).masked_fill_(~member[:, None, :, None], math.inf)
     table.diagonal(dim1=2, dim2=3).fill_(math.inf)
     to_reference = torch.cat([torch.full_like(columns[:, :1], n_obj), _REFERENCE - columns], 1)
-    reach = columns + _OTHERS_WEIGHT * sum_in_order(columns, 1)[:, None]
-    ends = reach.masked_fill_(~member[:, None], math.inf).argmin(-1, keepdim=True)
+    augmented = columns + _AUGMENTATION * sum_in_order(columns, 1)[:, None]
+    ends = augmented.masked_fill_(~member[:, None], math.inf).argmin(-1, keepdim=True)
     is_end = (ends == arange(size, ends)).any(1)
-    for step in victims.steps:
-        worth, *sides = torch.minimum(table.amin(2), to_reference).unbind(1)
+    for step in removals.steps:
+        contribution, *sides = torch.minimum(table.amin(2), to_reference).unbind(1)
         for side in sides:
-            worth = worth * side
-        row = victims.pick(step, worth.masked_fill(is_end, math.inf))
+            contribution = contribution * side
+        row = removals.pick(step, contribution.masked_fill(is_end, math.inf))
         table.scatter_(2, row[:, None, :, None].expand(runs, n_obj + 1, 1, size), math.inf)
-    return victims.dropped()
+    return removals.dropped()

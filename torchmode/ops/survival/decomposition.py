@@ -1,4 +1,4 @@
-"""Selection among members that each minimise a scalar function of their own."""
+"""Selection by decomposition, in which each member minimises its own scalarising function."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from torch import Tensor
 from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, per_run, sum_in_order
+from torchmode.ops.cpu_tuning import as_columns
 from torchmode.ops.distances import extremes
 from torchmode.ops.mating.donors import distinct_indices
 from torchmode.ops.pareto.ranking import nondominated
@@ -27,14 +28,15 @@ def objective_ranges(pop: Population, trials: Population) -> Tensor:
     """
     f, violation = pooled(pop, trials)
     low, high = extremes(f, nondominated(f, violation))
-    least, most = extremes(f, violation < math.inf)
-    return torch.where(high > low, high - low, torch.where(most > least, most - least, 1))
+    live_low, live_high = extremes(f, violation < math.inf)
+    fallback = torch.where(live_high > live_low, live_high - live_low, 1)
+    return torch.where(high > low, high - low, fallback)
 
 
 def ideal_point(pop: Population, earlier: Tensor | None = None) -> Tensor:
-    """The least objectives [R, M] of the feasible members and of `earlier`; inf if none."""
-    least, _ = extremes(pop.f, pop.feasible)
-    return least if earlier is None else torch.minimum(least, earlier)
+    """The minimum objectives [R, M] of the feasible members and of `earlier`; inf if none."""
+    minimum, _ = extremes(pop.f, pop.feasible)
+    return minimum if earlier is None else torch.minimum(minimum, earlier)
 
 
 def sweep_weights(weights: Tensor, ranges: Tensor) -> Tensor:
@@ -66,14 +68,16 @@ def neighbour_donors(key: Key, neighbours: Tensor, local: Tensor, count: int) ->
     and from everyone elsewhere.
     """
     size, width = neighbours.shape
-    member, near = arange(size, key)[:, None], local[..., None].long()
-    picks = distinct_indices(key, size - near * (size - width), count, member * (1 - near))
+    member, near = arange(size, key)[:, None], local[..., None]
+    pool_size = torch.where(near, width, size)
+    own_position = torch.where(near, 0, member)
+    picks = distinct_indices(key, pool_size, count, own_position)
     nearby = neighbours.take(picks.clamp(max=width - 1).add_(member[..., None] * width))
-    return picks + near[..., None] * (nearby - picks)
+    return torch.where(near[..., None], nearby, picks)
 
 
 def rivals_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tensor:
-    """For each member, T distinct rivals [R, N, T] in a random one of T rotations.
+    """For each member, T distinct competitors [R, N, T] in a random one of T rotations.
 
     They are its `neighbours` [N, T] where `local` [R, N]. Elsewhere they stand at even steps round
     the whole population, from a random start.
@@ -104,8 +108,8 @@ def tchebycheff_replacement(
     Member i is judged by its violation, and if feasible by max_m w_im (f_m - z_m), for `weights`
     [R, N, M] and z = `ideal` [R, M]. Each member takes its best bid, the first on ties.
     """
-    columns = weights.mT.contiguous()
-    sides = (_above(pop, ideal), pop.violation, _above(trials, ideal), trials.violation)
+    columns = as_columns(weights)
+    sides = (_from_ideal(pop, ideal), pop.violation, _from_ideal(trials, ideal), trials.violation)
     winner = tchebycheff_winners(Bidding(*sides, rivals, columns), most, bool(pop.g.shape[-1]))
     return take_joined(winner, pop, trials)
 
@@ -115,14 +119,17 @@ def tchebycheff_winners(bidding: Bidding, most: int, constrained: bool) -> Tenso
     """For each place [R, N], its member or else N plus the trial that takes it."""
     size = bidding.rivals.shape[1]
     place, score = _bids(bidding, most)
-    violation = [bidding.trial_violation[..., None].expand(-1, -1, most).flatten(1)] * constrained
-    bid = best_bids(place, size, *violation, score)
+    criteria = [score]
+    if constrained:
+        violation = bidding.trial_violation[..., None].expand(-1, -1, most).flatten(1)
+        criteria = [violation, score]
+    bid = best_bids(place, size, *criteria)
     return torch.where(bid < 0, arange(size, bid), size + bid // most)
 
 
-def _above(pop: Population, ideal: Tensor) -> Tensor:
+def _from_ideal(pop: Population, ideal: Tensor) -> Tensor:
     """Columns [R, M, N] of f - z, or of 0 for a member that is not feasible."""
-    return (pop.f.mT.contiguous() - ideal[..., None]).masked_fill_(~pop.feasible[:, None], 0)
+    return (as_columns(pop.f) - ideal[..., None]).masked_fill_(~pop.feasible[:, None], 0)
 
 
 def _bids(bidding: Bidding, most: int) -> tuple[Tensor, Tensor]:
@@ -130,21 +137,24 @@ def _bids(bidding: Bidding, most: int) -> tuple[Tensor, Tensor]:
     members, member_violation, trials, trial_violation, rivals, weights = bidding
     size, width = rivals.shape[1:]
 
-    def of_rivals(values: Tensor) -> Tensor:
+    def of_competitors(values: Tensor) -> Tensor:
         return values.gather(-1, rivals.flatten(1)).view(rivals.shape)
 
-    score = of_rivals(weights[:, 0]).mul_(trials[:, 0, :, None])
+    score = of_competitors(weights[:, 0]).mul_(trials[:, 0, :, None])
     for m in range(1, weights.shape[1]):
-        torch.maximum(score, of_rivals(weights[:, m]).mul_(trials[:, m, :, None]), out=score)
+        torch.maximum(score, of_competitors(weights[:, m]).mul_(trials[:, m, :, None]), out=score)
     # Whoever is infeasible scores 0, so the sum of the two tests is positive only for a better bid.
-    lead = of_rivals(member_violation).sub_(trial_violation[..., None]).nan_to_num_(0.0).sign_()
-    better = of_rivals((members * weights).amax(1)).gt_(score).add_(lead, alpha=2).gt_(0)
-    urgency = better.mul_(width - arange(width, rivals))
+    lead = (
+        of_competitors(member_violation).sub_(trial_violation[..., None]).nan_to_num_(0.0).sign_()
+    )
+    better = of_competitors((members * weights).amax(1)).gt_(score).add_(lead, alpha=2).gt_(0)
+    # The earlier a competitor that is beaten, the higher; 0 for one that is not.
+    priority = better.mul_(width - arange(width, rivals))
     places, scores = [], []
     for _ in range(most):
-        first = (width - urgency.amax(-1, keepdim=True)).long()
+        first = (width - priority.amax(-1, keepdim=True)).long()
         slot = first.clamp(max=width - 1)
-        urgency.scatter_(-1, slot, 0)
+        priority.scatter_(-1, slot, 0)
         places.append(rivals.gather(-1, slot).masked_fill_(first == width, size))
         scores.append(score.gather(-1, slot))
     return torch.cat(places, -1).flatten(1), torch.cat(scores, -1).flatten(1)

@@ -11,12 +11,12 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from torchmode import rng
-from torchmode._dispatch import on_host
 from torchmode._utils.tensors import arange
+from torchmode.ops.cpu_tuning import blend, runs_to_process
 from torchmode.ops.distances import packed_distances
 from torchmode.ops.pareto.ranking import leading_ranks
 from torchmode.ops.sorting import argsort, unsort
-from torchmode.ops.variation.crossover import binomial_crossover, blend
+from torchmode.ops.variation.crossover import binomial_crossover
 from torchmode.ops.variation.mutation import in_bounds
 from torchmode.population import Bounds, Population, take
 from torchmode.rng import Key
@@ -28,7 +28,8 @@ def fold(x: Tensor, bounds: Bounds) -> Tensor:
     """Repair `x` [..., D]: in the unit box, drop a value's sign and subtract 1 while above 1."""
     unit = (x - bounds.lower).div_(bounds.upper - bounds.lower).abs_().nan_to_num_(0.0, 0.0)
     unit -= unit.ceil().sub_(1).clamp_(min=0)
-    return blend(x.clamp(*bounds).ne_(x), in_bounds(unit, bounds), x)
+    outside = x.clamp(*bounds).ne_(x)
+    return blend(outside, in_bounds(unit, bounds), x)
 
 
 def central_sample(key: Key, bounds: Bounds, count: int) -> Tensor:
@@ -48,7 +49,8 @@ def gaussian_trials(
     """
     factor_key, crossover_key = rng.split(key, 2)
     base, plus, minus = (take(x, index) for index in donors.unbind(-1))
-    mutant = rng.normal(factor_key, base.shape[1:], x.dtype).mul_(plus.sub_(minus)).add_(base)
+    factor = rng.normal(factor_key, base.shape[1:], x.dtype)
+    mutant = factor.mul_(plus.sub_(minus)).add_(base)
     return fold(binomial_crossover(crossover_key, base, mutant, CR), bounds)
 
 
@@ -65,12 +67,14 @@ class Frontier(NamedTuple):
     parents: Tensor  # [R], how many of the leading members breed
 
 
-def next_frontier(pool: Population, parents: Tensor | None, size: int, most: int) -> Frontier:
+def next_frontier(
+    pool: Population, parents: Tensor | None, size: int, max_parents: int
+) -> Frontier:
     """A population of `size` slots from `pool`, whose first `parents` [R] members are breeding.
 
     A run keeps its parents and live members until they fill the slots. Then, or if `parents` is
     None, the non-dominated members alone stay, as the new parents. Fewer than three are topped up
-    by rank, and more than `most` are thinned. If all have failed, every slot is a parent.
+    by rank, and more than `max_parents` are thinned. If all have failed, every slot is a parent.
     """
     slot = arange(pool.size, pool.f)
     live = pool.live
@@ -79,7 +83,7 @@ def next_frontier(pool: Population, parents: Tensor | None, size: int, most: int
     held = live | (slot < parents[:, None])
     full = held.sum(-1, keepdim=True) >= size
     rank = leading_ranks(pool.f, pool.violation, DONORS)
-    front = _thinned(pool.f, (rank == 0) & live & full, most)
+    front = _thinned(pool.f, (rank == 0) & live & full, max_parents)
     order = argsort(rank.int().add_(1).masked_fill_(front, 0))
     count = front.sum(-1, keepdim=True)
     count = torch.where(count > 0, count.clamp(min=DONORS), size)
@@ -89,35 +93,35 @@ def next_frontier(pool: Population, parents: Tensor | None, size: int, most: int
     return Frontier(pop, source, torch.where(full[:, 0], count[:, 0], parents))
 
 
-def _thinned(f: Tensor, member: Tensor, most: int) -> Tensor:
-    """`member` [R, N] without the rows that must go to leave `most`. It costs one host read."""
-    excess = member.sum(-1) - most
+def _thinned(f: Tensor, member: Tensor, max_parents: int) -> Tensor:
+    """`member` [R, N], reduced to at most `max_parents` rows. It costs one host read."""
+    excess = member.sum(-1) - max_parents
     steps = int(excess.max())
     if steps <= 0:
         return member
-    # Few runs are full at once, and a CPU can afford to find out which.
-    runs = (excess > 0).nonzero()[:, 0] if on_host(f) else slice(None)
-    order, table = packed_distances(f[runs], member[runs], most + steps)
-    dropped = pad(_drop_nearest(table, excess[runs], steps), (0, f.shape[1] - most - steps))
+    runs = runs_to_process(excess > 0)
+    order, table = packed_distances(f[runs], member[runs], max_parents + steps)
+    dropped = pad(_drop_nearest(table, excess[runs], steps), (0, f.shape[1] - max_parents - steps))
     kept = member.clone()
     kept[runs] &= ~unsort(dropped, order)
     return kept
 
 
 def _drop_nearest(table: Tensor, excess: Tensor, steps: int) -> Tensor:
-    """A mask [R, K] of `excess` [R] rows, by the squared distances `table`, which is used up.
+    """A mask [R, K] of `excess` [R] rows, by the squared distances `table`, which is overwritten.
 
-    The row with the least mean distance to its two nearest neighbours goes, the first on ties.
+    The row with the smallest mean distance to its two nearest neighbours goes, the first on ties.
     That changes the others' neighbours, so the method is sequential.
     """
     width = table.shape[-1]
-    gone_at = torch.full_like(table[:, 0], math.inf)
+    removed_at = torch.full_like(table[:, 0], math.inf)
     for step in range(steps):
         first, neighbour = table.min(-1, keepdim=True)
         second = table.scatter_(-1, neighbour, math.inf).amin(-1)
         table.scatter_(-1, neighbour, first)
-        victim = second.sqrt_().add_(first[..., 0].sqrt_()).argmin(-1, keepdim=True)
-        row = victim[..., None].expand(-1, 1, width)
+        distance = second.sqrt() + first[..., 0].sqrt()
+        removed = distance.argmin(-1, keepdim=True)
+        row = removed[..., None].expand(-1, 1, width)
         table.scatter_(1, row, math.inf).scatter_(2, row.mT, math.inf)
-        gone_at.scatter_(-1, victim, gone_at.gather(-1, victim).clamp_(max=step))
-    return gone_at < excess[:, None]
+        removed_at.scatter_(-1, removed, removed_at.gather(-1, removed).clamp_(max=step))
+    return removed_at < excess[:, None]

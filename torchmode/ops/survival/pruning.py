@@ -1,5 +1,8 @@
-"""Thin a front one row at a time (Kukkonen & Deb 2006, "Improved pruning of non-dominated
-solutions based on crowding distance for bi-objective optimization problems")."""
+"""Prune a front one row at a time.
+
+Kukkonen & Deb (2006), "Improved pruning of non-dominated solutions based on crowding distance for
+bi-objective optimization problems".
+"""
 
 import math
 
@@ -8,7 +11,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from torchmode._utils.tensors import sum_in_order
-from torchmode.ops.pareto.crowding import SortedFront, gap_share, sort_front
+from torchmode.ops.pareto.crowding import SortedFront, gap_term, sort_front
 from torchmode.ops.sorting import unsort
 
 
@@ -32,20 +35,20 @@ class NeighbourLists:
 
 
 class Removals:
-    """Picks the row with the least worth in each run, until that run has lost its `excess`."""
+    """Picks the row with the smallest contribution in each run, until `excess` [R] have gone."""
 
     def __init__(self, member: Tensor, excess: Tensor, like: Tensor) -> None:
         self._excess = excess[:, None]
-        self._barred = like.new_zeros(member.shape).masked_fill_(~member, math.inf)
+        self._excluded = like.new_zeros(member.shape).masked_fill_(~member, math.inf)
         self._ceiling = torch.finfo(like.dtype).max
         self._dropped = torch.zeros_like(member, dtype=torch.int64)
-        # Each removal changes its neighbours' worth, so the method is sequential.
+        # Each removal changes its neighbours' contributions, so the method is sequential.
         self.steps = range(int(excess.max()))
 
-    def pick(self, step: int, worth: Tensor) -> Tensor:
-        """The row [R, 1] to remove, the first on ties. A run that is done removes on, in vain."""
-        row = worth.clamp(max=self._ceiling).add_(self._barred).argmin(-1, keepdim=True)
-        self._barred.scatter_(-1, row, math.inf)
+    def pick(self, step: int, contribution: Tensor) -> Tensor:
+        """The row [R, 1] to remove, the first on ties. It is not recorded for a finished run."""
+        row = contribution.clamp(max=self._ceiling).add_(self._excluded).argmin(-1, keepdim=True)
+        self._excluded.scatter_(-1, row, math.inf)
         self._dropped.scatter_(-1, row, self._dropped.gather(-1, row) | (step < self._excess))
         return row
 
@@ -56,17 +59,18 @@ class Removals:
 def prune_by_crowding(f: Tensor, member: Tensor, excess: Tensor) -> Tensor:
     """The `excess` [R] rows to drop from the front `member` [R, N], as a mask.
 
-    The row with the smallest crowding distance goes, and its neighbours' distances are renewed.
+    The row with the smallest crowding distance goes, and its neighbours' distances are updated.
     Which objectives count as constant is settled once, on the whole front.
     """
     front = sort_front(f, member)
-    chains, victims = NeighbourLists(front), Removals(member, excess, f)
+    lists, removals = NeighbourLists(front), Removals(member, excess, f)
     columns = pad(f.mT, (0, 2))
-    share = pad(unsort(front.share.nan_to_num(0.0, math.inf, 0.0), front.order), (0, 2))
-    for step in victims.steps:
-        near = chains.unlink(victims.pick(step, sum_in_order(share[..., :-2], 1)))
-        before, after = chains.previous.gather(-1, near), chains.following.gather(-1, near)
-        inner = gap_share(columns.gather(-1, before), columns.gather(-1, after), front.scale)
-        at_end = torch.maximum(before, after) >= chains.size
-        share.scatter_(-1, near, torch.where(at_end, front.end, inner))
-    return victims.dropped()
+    term = pad(unsort(front.term.nan_to_num(0.0, math.inf, 0.0), front.order), (0, 2))
+    for step in removals.steps:
+        crowding = sum_in_order(term[..., :-2], 1)
+        near = lists.unlink(removals.pick(step, crowding))
+        before, after = lists.previous.gather(-1, near), lists.following.gather(-1, near)
+        inner = gap_term(columns.gather(-1, before), columns.gather(-1, after), front.scale)
+        at_end = torch.maximum(before, after) >= lists.size
+        term.scatter_(-1, near, torch.where(at_end, front.end, inner))
+    return removals.dropped()

@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from torchmode._utils.tensors import any_column, arange
+from torchmode._utils.tensors import arange
+from torchmode.ops.cpu_tuning import any_column
 from torchmode.ops.pareto.crowding import crowding_distance
 from torchmode.ops.pareto.dominance import dominates
 from torchmode.ops.pareto.ranking import nondominated
@@ -13,17 +14,34 @@ from torchmode.population import Population
 
 
 def supersedes(trials: Population, parents: Population) -> Tensor:
-    """Whether each trial replaces its parent by the rule of GDE (Lampinen 2001): [R, N].
+    """Compare each trial with its parent by GDE's weak constraint-domination (Lampinen 2001).
 
-    It does if both are feasible and it is no worse in any objective, or else if it breaks no
-    constraint by more than the parent. A vacant slot loses to any other.
+    The trial wins if both are feasible and it is no worse in any objective, or else if it violates
+    no constraint by more than the parent. A vacant slot loses to any other.
+
+    Args:
+        trials: N evaluated trials per run.
+        parents: The member that each trial competes with, slot by slot.
+
+    Returns:
+        Bool [R, N], true where the trial wins.
     """
-    worse = any_column(trials.g > parents.g) | (parents.feasible & any_column(trials.f > parents.f))
+    violates_more = any_column(trials.g > parents.g)
+    worse_objective = any_column(trials.f > parents.f)
+    worse = violates_more | (parents.feasible & worse_objective)
     return trials.live & ~(worse & parents.live)
 
 
 def incomparable(trials: Population, parents: Population) -> Tensor:
-    """Whether both rivals are feasible, and each is better in some objective: [R, N]."""
+    """Test whether trial and parent are mutually non-dominated: each is better in some objective.
+
+    Args:
+        trials: N evaluated trials per run.
+        parents: The member that each trial competes with, slot by slot.
+
+    Returns:
+        Bool [R, N], true where that holds and both are feasible.
+    """
     differ = any_column(trials.f < parents.f) & ~dominates(trials.f, parents.f)
     return differ & trials.feasible & parents.feasible
 
@@ -32,29 +50,32 @@ def less_crowded(trials: Population, parents: Population) -> Tensor:
     """Whether each trial's crowding distance is larger than its parent's: [R, N].
 
     It is measured in the first front of all parents and trials, and is 0 outside it: a design far
-    behind the front has room too, but spreads nothing.
+    behind the front may be isolated too, but adds nothing to the front's spread.
     """
     pool = parents.join(trials)
     behind = ~nondominated(pool.f, pool.violation)
-    old_room, new_room = crowding_distance(pool.f, behind).masked_fill(behind, 0).chunk(2, -1)
-    return new_room > old_room
+    crowding = crowding_distance(pool.f, behind).masked_fill(behind, 0)
+    old_crowding, new_crowding = crowding.chunk(2, -1)
+    return new_crowding > old_crowding
 
 
-def challenge(pop: Population, trials: Population, rival: Tensor) -> Population:
-    """The pool [R, 2N] of both, less the dominated one of each trial and its `rival` [R, N].
+def challenge(pop: Population, trials: Population, competitor: Tensor) -> Population:
+    """The pool [R, 2N] of both, less the dominated one of each trial and its `competitor` [R, N].
 
-    It is `one_to_one` for any pairing. Several trials may have the same rival.
+    It is `one_to_one` for any pairing. Several trials may have the same competitor.
     """
-    rivals = pop.take(rival)
-    ousted = best_bids(rival.masked_fill(~beats(trials, rivals), pop.size), pop.size) >= 0
-    return pop.join(trials).vacate(torch.cat([ousted, beats(rivals, trials)], -1))
+    competitors = pop.take(competitor)
+    target = competitor.masked_fill(~beats(trials, competitors), pop.size)
+    replaced = best_bids(target, pop.size) >= 0
+    return pop.join(trials).vacate(torch.cat([replaced, beats(competitors, trials)], -1))
 
 
 def best_bids(place: Tensor, size: int, *criteria: Tensor) -> Tensor:
-    """For each of `size` places, which of the bids for `place` [R, B] wins it, or -1: [R, size].
+    """Resolve conflicts between B candidates that each ask for one of `size` slots, `place` [R, B].
 
-    The lowest `criteria` [R, B] win, in their order, and then the first bid. A bid for the place
-    `size` is void. Sorting does what a scatter to repeated indices could not do on every device.
+    Gives the winning candidate of each slot, or -1: [R, size]. The lowest `criteria` [R, B] win, in
+    their order, and then the first candidate. One that asks for slot `size` takes no part. Sorting
+    does what a scatter to repeated indices could not do on every device.
     """
     order = lexsort(place.int(), *criteria)
     ordered = place.gather(-1, order)

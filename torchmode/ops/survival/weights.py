@@ -1,14 +1,13 @@
 """Weight vectors for methods that split a problem into scalar ones. They are constants."""
 
 import functools
-import itertools
-import math
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from torchmode._utils.lattice import das_dennis, golden_ratio
 from torchmode._utils.tensors import row_blocks
 
 _Floats = NDArray[np.float64]
@@ -33,31 +32,20 @@ def weight_neighbours(count: int, n_obj: int, size: int, like: Tensor) -> Tensor
 def _even_weights(count: int, n_obj: int) -> _Floats:
     if n_obj == 1:
         return np.ones((count, 1))
-    steps = 1
-    while math.comb(steps + n_obj, n_obj - 1) <= count:
-        steps += 1
-    weights = list(_lattice(steps, n_obj)[:count])
+    weights = list(das_dennis(n_obj, count)[::-1][:count])
     if len(weights) < count:
-        places = _scattered(2000 + 20 * (count - len(weights)), n_obj).T.copy()
-        room = np.full(places.shape[1], np.inf)
+        candidates = _scattered(2000 + 20 * (count - len(weights)), n_obj).T.copy()
+        distance = np.full(candidates.shape[1], np.inf)
         for index in range(count):
             if index == len(weights):
-                weights.append(places[:, room.argmax()])
-            room = np.minimum(room, np.square(places - weights[index][:, None]).sum(0))
+                weights.append(candidates[:, distance.argmax()])
+            distance = np.minimum(distance, np.square(candidates - weights[index][:, None]).sum(0))
     return np.array(weights)
-
-
-def _lattice(steps: int, n_obj: int) -> _Floats:
-    """Every way to share `steps` equal parts among the objectives."""
-    bars = np.array(list(itertools.combinations(range(steps + n_obj - 1), n_obj - 1)))
-    return (np.diff(bars, prepend=-1, append=steps + n_obj - 1) - 1)[::-1] / steps
 
 
 def _scattered(count: int, n_obj: int) -> _Floats:
     """Points all over the simplex: the gaps between the coordinates of a Kronecker sequence."""
-    ratio = 2.0
-    for _ in range(60):
-        ratio = (1 + ratio) ** (1 / n_obj)  # to the generalised golden ratio
+    ratio = golden_ratio(n_obj - 1)
     cube = np.outer(np.arange(1, count + 1), ratio ** -np.arange(1, n_obj)) % 1
     return np.diff(np.sort(cube), prepend=0, append=1)
 

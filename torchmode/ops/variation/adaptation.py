@@ -1,5 +1,7 @@
-"""Choose among several moves by how much each has lately gained. Sums are in integers, which no
-device or batch size can round differently."""
+"""Adaptive operator selection: choose among strategies by their recent improvements.
+
+Sums are in integers, which no device or batch size can round differently.
+"""
 
 import torch
 from torch import Tensor
@@ -15,9 +17,10 @@ _RESOLUTION = 1 << 20
 
 def roulette(key: Key, weights: Tensor, count: int) -> Tensor:
     """`count` indices [R, count] for each run, in proportion to its `weights` [R, K], not all 0."""
-    tickets = (weights / weights.amax(-1, keepdim=True) * _RESOLUTION).long().cumsum(-1)
-    drawn = rng.integers(key, tickets[:, -1:], (count,))
-    return torch.searchsorted(tickets, drawn, right=True)
+    relative = weights / weights.amax(-1, keepdim=True)
+    cumulative = (relative * _RESOLUTION).long().cumsum(-1)
+    drawn = rng.integers(key, cumulative[:, -1:], (count,))
+    return torch.searchsorted(cumulative, drawn, right=True)
 
 
 def gain(trials: Population, parents: Population) -> Tensor:
@@ -32,7 +35,7 @@ def gain(trials: Population, parents: Population) -> Tensor:
 
 
 def tally(choice: Tensor, reward: Tensor, options: int) -> Tensor:
-    """For each option, its choosers' total `reward` [R, N] and their number: [R, 2, K]."""
-    chose = (choice[:, None] - arange(options, choice)[:, None]).eq_(0)  # [R, K, N]
+    """For each option, the total `reward` [R, N] and the number of its uses: [R, 2, K]."""
+    chose = choice[:, None] == arange(options, choice)[:, None]  # [R, K, N]
     total = (chose * (reward * _RESOLUTION).long()[:, None]).sum(-1)
     return torch.stack([total.to(reward.dtype) / _RESOLUTION, chose.sum(-1).to(reward.dtype)], 1)

@@ -6,7 +6,7 @@ from torch import Tensor
 
 from torchmode import rng
 from torchmode._utils.checks import check_choice
-from torchmode.ops.variation.crossover import blend
+from torchmode.ops.cpu_tuning import blend
 from torchmode.ops.variation.mutation import uniform_sample
 from torchmode.population import Bounds, take
 from torchmode.rng import Key
@@ -18,7 +18,7 @@ BOUND_RULES = get_args(BoundRule)
 def repair(
     key: Key | None, trial: Tensor, parent: Tensor, bounds: Bounds, bound_rule: str
 ) -> Tensor:
-    """Move the variables of `trial` [..., D] that lie outside `bounds`.
+    """Repair bound violations: move the variables that lie outside `bounds` back inside.
 
     | bound_rule | new value |
     |---|---|
@@ -26,9 +26,22 @@ def repair(
     | `reflect` | 2 × bound - value, then clipped |
     | `midpoint` | halfway between `parent` and the bound |
     | `resample` | uniform between the bounds |
+    Args:
+        key: The random keys [R]. Only `resample` needs them; otherwise `None` will do.
+        trial: The designs to repair, [..., D].
+        parent: The parent of each, [..., D], within `bounds`.
+        bounds: The lower and upper bounds of the variables.
+        bound_rule: A rule of the table. `redraw` makes whole new trials, so it is a function of its
+            own.
 
-    The fifth rule, `redraw`, makes whole new trials, so it has a function of its own. Only
-    `resample` needs the key.
+    Returns:
+        The repaired designs [..., D].
+
+    Example:
+        >>> box = Bounds(torch.zeros(2), torch.ones(2))
+        >>> trial, parent = torch.tensor([1.25, 0.5]), torch.tensor([0.5, 0.5])
+        >>> repair(None, trial, parent, box, "reflect").tolist()
+        [0.75, 0.5]
     """
     check_choice("bound rule", bound_rule, BOUND_RULES[:-1])
     clipped = trial.clamp(*bounds)
@@ -42,13 +55,22 @@ def repair(
         raise ValueError("The rule 'resample' draws new values, so it needs a key.")
     else:
         moved = uniform_sample(rng.per_row(key, trial.shape[:-1]), bounds, 1)[..., 0, :]
-    return blend(clipped.ne_(trial), moved, trial)
+    outside = clipped.ne_(trial)
+    return blend(outside, moved, trial)
 
 
 def redraw(attempts: Tensor, parent: Tensor, bounds: Bounds) -> Tensor:
-    """Of the trials `attempts` [..., A, D] of each `parent`, the first within `bounds`.
+    """Handle bounds by rejection: take the first of several attempts that lies within them.
 
-    If none is, the last is repaired by `midpoint`. Madavan (2002) draws until one fits.
+    If none does, the last is repaired by `midpoint`. Madavan (2002) draws until one fits.
+
+    Args:
+        attempts: A trials for each parent, [..., A, D].
+        parent: The parents [..., D], within `bounds`.
+        bounds: The lower and upper bounds of the variables.
+
+    Returns:
+        One trial for each parent, [..., D].
     """
     outside = ((attempts < bounds.lower) | (attempts > bounds.upper)).any(-1)
     misses = outside.cumprod(-1).sum(-1, keepdim=True).clamp_(max=attempts.shape[-2] - 1)

@@ -4,31 +4,36 @@ import torch
 from torch import Tensor
 
 from torchmode import rng
+from torchmode.ops.cpu_tuning import blend
 from torchmode.rng import Key
-
-
-def blend(chosen: Tensor, if_one: Tensor, if_zero: Tensor) -> Tensor:
-    """`torch.where` for an integer `chosen` of zeros and ones, which is used up.
-
-    On a CPU `where` branches, and random choices make it five times slower than this arithmetic
-    on the bit patterns.
-    """
-    integer = rng.same_size_integer(if_one.dtype)
-    one, zero = if_one.view(integer), if_zero.view(integer)
-    return chosen.to(integer).mul_(one - zero).add_(zero).view(if_one.dtype)
 
 
 def binomial_crossover(
     key: Key, x: Tensor, mutant: Tensor, CR: float | Tensor, *, forced: bool = True
 ) -> Tensor:
-    """Take each variable from `mutant` with probability `CR`, else from `x`; both are [..., D].
+    """Apply binomial (uniform) crossover, the "bin" of DE/rand/1/bin (Storn & Price 1997, eq. 4).
 
-    If `forced`, one random variable always comes from the mutant. Storn & Price (1997), eq. 4.
+    Args:
+        key: The random keys, [R].
+        x: The parents [R, N, D].
+        mutant: Their mutants, shaped alike.
+        CR: The probability that a variable comes from the mutant: a number, one per run [R] or one
+            per member [R, N].
+        forced: Whether one random variable comes from the mutant whatever `CR` is.
+
+    Returns:
+        The trials, shaped like `x`.
+
+    Example:
+        >>> x, mutant = torch.zeros(1, 3, 5), torch.ones(1, 3, 5)
+        >>> binomial_crossover(rng.key([1]), x, mutant, CR=0.0).sum(-1).tolist()
+        [[1.0, 1.0, 1.0]]
     """
     n_var = x.shape[-1]
     # 32 bits choose the forced variable, and 16 more decide each variable.
-    pieces = rng.raw_ints(rng.per_row(key, x.shape[:-1]), n_var + 2, torch.int16)
-    crossed = pieces[..., 2:].int().lt_(rng.coin_threshold(CR, x))
+    raw = rng.raw_ints(rng.per_row(key, x.shape[:-1]), n_var + 2, torch.int16)
+    crossed = raw[..., 2:].int().lt_(rng.coin_threshold(CR, x))
     if forced:
-        crossed.scatter_(-1, rng.scale_to_range(pieces[..., :2].view(torch.int32), n_var), 1)
+        j_rand = rng.scale_to_range(raw[..., :2].view(torch.int32), n_var)
+        crossed.scatter_(-1, j_rand, 1)
     return blend(crossed, mutant, x)

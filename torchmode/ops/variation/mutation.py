@@ -11,11 +11,12 @@ from torch import Tensor
 from torchmode import rng
 from torchmode._dispatch import dispatched, on_host
 from torchmode._utils.checks import unknown
-from torchmode._utils.tensors import arange, per_run
+from torchmode._utils.tensors import arange, as_count, per_run
 from torchmode.population import Bounds
 from torchmode.rng import Key
 
 STRATEGIES = ("rand/1", "rand/2", "best/1", "best/2", "current-to-best/1", "current-to-rand/1")
+_Change = Callable[[Tensor, Tensor, Bounds, Tensor], Tensor]
 _STRATEGY = re.compile(r"(rand|best|current)(?:(?<=current)-to-(rand|best))?/([1-9])")
 
 
@@ -54,7 +55,7 @@ def differential_mutation(
     best: Tensor | None = None,
     K: float | Tensor | None = None,
 ) -> Tensor:
-    """The mutants of the members `x` [..., D], from `donors` r1, r2, ... and `best`, shaped alike.
+    """Apply differential mutation (Storn & Price 1997).
 
     | strategy | mutant |
     |---|---|
@@ -65,15 +66,30 @@ def differential_mutation(
     | `current-to-rand/1` | x + K (r1 - x) + F (r2 - r3) |
 
     The digit counts the differences: `rand/2` adds F (r4 - r5). K is F unless given.
+
+    Args:
+        x: The parents [..., D].
+        donors: The designs r1, r2, ... that the strategy needs, each shaped like `x`.
+        F: The scale factor: a number, one per run [R] or one per member [R, N].
+        strategy: A strategy of the table.
+        best: The best design for each parent, if the strategy names one.
+        K: The weight of the `current-to-` term, given like `F`.
+
+    Returns:
+        The mutants, shaped like `x`. They may lie outside the bounds.
+
+    Example:
+        >>> x, r1, r2, r3 = torch.tensor([[0.0], [1.0], [5.0], [3.0]])
+        >>> differential_mutation(x, [r1, r2, r3], F=0.5).tolist()
+        [2.0]
     """
     if not x.is_floating_point():
         raise TypeError(f"x must be floating point, but is {x.dtype}. Convert it and the donors.")
     parsed = parse_strategy(strategy)
-    if len(donors) != parsed.donors or (parsed.needs_best and best is None):
-        raise ValueError(
-            f"{strategy} needs {parsed.donors} donors{' and best' * parsed.needs_best}, but got "
-            f"{len(donors)}{' and no best' * (best is None)}."
-        )
+    if len(donors) != parsed.donors:
+        raise ValueError(f"{strategy} needs {parsed.donors} donors, but got {len(donors)}.")
+    if parsed.needs_best and best is None:
+        raise ValueError(f"{strategy} needs a best design for each parent. Pass best=.")
     return mutate(parsed, x, donors, best, F, F if K is None else K)
 
 
@@ -85,6 +101,7 @@ def mutate(
     F: float | Tensor,
     K: float | Tensor,
 ) -> Tensor:
+    """`differential_mutation` for checked arguments."""
     named = {"current": x, "rand": donors[0], "best": x if best is None else best}
     first = len(donors) - 2 * parsed.pairs
     step = donors[first] - donors[first + 1]
@@ -92,7 +109,7 @@ def mutate(
         step += donors[pair] - donors[pair + 1]
     base = named[parsed.base]
     if parsed.toward:
-        base = (named[parsed.toward] - base).mul_(per_run(K, x)).add_(base)
+        base = base + per_run(K, x) * (named[parsed.toward] - base)
     return step.mul_(per_run(F, x)).add_(base)
 
 
@@ -102,13 +119,23 @@ def in_bounds(unit: Tensor, bounds: Bounds) -> Tensor:
 
 
 def uniform_sample(key: Key, bounds: Bounds, count: int) -> Tensor:
-    """`count` designs for each key, uniform within `bounds`: [*key.shape, count, D]."""
-    return in_bounds(rng.uniform(key, (count, len(bounds.lower)), bounds.lower.dtype), bounds)
+    """Sample designs uniformly at random within the bounds.
+
+    Args:
+        key: Random keys of any shape, usually [R].
+        bounds: The lower and upper bounds of the variables.
+        count: How many designs to draw for each key.
+
+    Returns:
+        Designs [*key.shape, count, D], in the dtype of `bounds`.
+    """
+    shape = (as_count("count", count, 0), len(bounds.lower))
+    return in_bounds(rng.uniform(key, shape, bounds.lower.dtype), bounds)
 
 
 @dispatched
 def coin_hits(key: Key, probability: Tensor, count: int) -> Tensor:
-    """The flat positions of the true entries of `rng.coins`, [H]. For the host alone."""
+    """The flat positions of the true entries of `rng.coins`, [H]. It costs a host read."""
     return rng.coins(key, probability, (count,)).flatten().nonzero()[:, 0]
 
 
@@ -123,55 +150,84 @@ def mutated_entries(x: Tensor, key: Key, chance: Tensor, bounds: Bounds) -> tupl
     """The flat index, run, value, uniform number and two bounds of each variable to change."""
     coin_key, value_key = rng.split(key, 2)
     count = x.numel() // len(key)
-    index = coin_hits(coin_key, chance, count) if on_host(x) else arange(x.numel(), x)
+    index = coin_hits(coin_key, chance, count)
     run, position, variable = locate_entries(index, count, x.shape[-1])
     unit = rng.to_unit(rng.word_at(value_key.take(run), position), x.dtype)
     return index, run, x.take(index), unit, *(end.take(variable) for end in bounds)
 
 
 def mutate_some(
-    key: Key,
-    x: Tensor,
-    bounds: Bounds,
-    p_m: float | Tensor | None,
-    change: Callable[[Tensor, Tensor, Bounds, Tensor], Tensor],
+    key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None, change: _Change
 ) -> Tensor:
     """Replace variables of `x` [R, N, D], each at the rate `p_m`, by `change` of them.
 
-    `change` gets flat tensors: the old values, a uniform number for each, their bounds and their
-    runs. No `p_m` means 1 / D, but 1/2 for a lone variable, which would otherwise never be
-    inherited. On a CPU it gets only the variables that are hit.
+    `change` works element by element on tensors that broadcast: the old values, a uniform number
+    for each, their bounds and their runs. No `p_m` means 1 / D, but 1/2 for a single variable,
+    which would otherwise never be inherited.
     """
     key = key.reshape(-1)
     p_m = min(0.5, 1 / x.shape[-1]) if p_m is None else p_m
     chance = per_run(p_m, key.float()).expand(len(key))
+    if on_host(x):
+        return _change_hits_only(key, x, bounds, chance, change)
+    coin_key, value_key = rng.split(key, 2)
+    shape = (x.shape[:-1].numel() // len(key), x.shape[-1])
+    old = x.reshape(len(key), *shape)
+    hit = rng.coins(coin_key, chance, shape)
+    unit = rng.to_unit(rng.bits(value_key, shape), x.dtype)
+    run = arange(len(key), x)[:, None, None]
+    return torch.where(hit, change(old, unit, bounds, run), old).view(x.shape)
+
+
+def _change_hits_only(
+    key: Key, x: Tensor, bounds: Bounds, chance: Tensor, change: _Change
+) -> Tensor:
+    """`mutate_some` for a CPU, which can list the few mutated variables and skip the rest."""
     index, run, old, unit, *local = mutated_entries(x, key, chance, bounds)
     changed = change(old, unit, Bounds(*local), run)
-    if on_host(x):
-        return x.flatten().index_copy(0, index, changed).view(x.shape)
-    hit = rng.coins(rng.split(key, 1)[0], chance, (x.numel() // len(key),))
-    return torch.where(hit.view(x.shape), changed.view(x.shape), x)
+    return x.flatten().index_copy(0, index, changed).view(x.shape)
 
 
 def uniform_mutation(
     key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:
-    """Replace each variable of `x` [R, N, D], at the rate `p_m` or 1 / D, by a uniform draw."""
+    """Apply uniform mutation, which resets variables to random values within the bounds.
+
+    Args:
+        key: The random keys, [R].
+        x: Designs [R, N, D].
+        bounds: The lower and upper bounds of the variables.
+        p_m: The mutation probability of each variable, a number or one per run. The default is 1 /
+            D, or 1/2 for a single variable.
+
+    Returns:
+        The mutated designs [R, N, D].
+    """
     return mutate_some(key, x, bounds, p_m, lambda old, unit, local, run: in_bounds(unit, local))
 
 
 def heavy_tailed_mutation(
     key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:
-    """Move each variable of `x` [R, N, D] with probability `p_m`, or 1 / D, and clip it.
+    """Mutate variables by steps from a heavy-tailed distribution, clipped to the bounds.
 
     The step is 0.04 s / (1 - |s|) times the range, for s uniform in (-1, 1). Half the steps are
     under 4 % of the range, but one in 26 spans it, and so lands exactly on a bound.
+
+    Args:
+        key: The random keys, [R].
+        x: Designs [R, N, D].
+        bounds: The lower and upper bounds of the variables.
+        p_m: The mutation probability of each variable, a number or one per run. The default is 1 /
+            D, or 1/2 for a single variable.
+
+    Returns:
+        The mutated designs [R, N, D].
     """
 
     def moved(old: Tensor, unit: Tensor, local: Bounds, run: Tensor) -> Tensor:
         signed = 2 * unit - 1
-        step = (0.04 * signed).div_(1 - signed.abs()).clamp_(-1, 1)
-        return step.mul_(local.upper - local.lower).add_(old).clamp_(*local)
+        step = (0.04 * signed / (1 - signed.abs())).clamp(-1, 1)
+        return (old + step * (local.upper - local.lower)).clamp(*local)
 
     return mutate_some(key, x, bounds, p_m, moved)

@@ -24,7 +24,7 @@ _TRIAL, _BEST, _DONORS, _REPAIR = range(4)  # the children of the key
 
 
 class TrialSpec(NamedTuple):
-    """All that `differential_trials` has settled before the first trial is drawn."""
+    """The checked settings of `differential_trials`."""
 
     strategy: Strategy
     attempts: int
@@ -53,33 +53,41 @@ def differential_trials(
     donors: Callable[[Key, int], Tensor] | None = None,
     best: Tensor | None = None,
 ) -> Tensor:
-    """One trial within `bounds` for each member of `pop`, [R, N, D].
+    """Make one trial vector for each member, by differential mutation and binomial crossover.
 
     This is `distinct_donors`, `differential_mutation`, `binomial_crossover` and `repair` or
     `redraw` in one call, which compiles into one loop.
 
     Args:
-        key: [R].
+        key: The random keys, [R].
         pop: The parents.
-        bounds: The box.
-        F: The scale of the differences: a number, one per run [R] or one per member [R, N].
+        bounds: The lower and upper bounds of the variables.
+        F: The scale factor: a number, one per run [R] or one per member [R, N].
         CR: The crossover rate, given likewise.
         strategy: See `differential_mutation`.
         bound_rule: See `repair` and `redraw`.
-        K: The pull of the `current-to-` strategies; F if left out.
+        K: The weight of the `current-to-` term; F if left out.
         forced: Whether one variable always comes from the mutant.
         outsiders: More designs [R, P, D] to draw donors from, numbered from N.
         donors: Maps keys [R, N, A] and a count to the donors [R, N, A, count] of each member at
             each attempt. By default they are distinct, uniform and never the parent.
         best: The index [R, N] of each member's best. By default, `random_dominator`.
+
+    Returns:
+        The trials [R, N, D], within `bounds`.
+
+    Example:
+        >>> box = Bounds(torch.zeros(3), torch.ones(3))
+        >>> x = rng.uniform(rng.key([1, 2]), (10, 3), torch.float32)
+        >>> pop = Population(x, f=x[..., :2], g=x[..., :0], violation=torch.zeros(2, 10))
+        >>> differential_trials(rng.key([3, 4]), pop, box, F=0.5, CR=0.9).shape
+        torch.Size([2, 10, 3])
     """
     check_choice("bound rule", bound_rule, BOUND_RULES)
     parsed = parse_strategy(strategy)
     x = pop.x
-    if (
-        donors is None
-        and pop.size + (0 if outsiders is None else outsiders.shape[1]) <= parsed.donors
-    ):
+    pool_size = pop.size if outsiders is None else pop.size + outsiders.shape[1]
+    if donors is None and pool_size <= parsed.donors:
         raise ValueError(
             f"{strategy} needs a pop_size of at least {parsed.donors + 1}, but got {pop.size}."
         )
@@ -93,10 +101,8 @@ def differential_trials(
     F, CR = _setting(F, x), _setting(CR, x)
     K = F if K is None else _setting(K, x)
     own_repair = _OWN_REPAIRS.get(bound_rule)
-    recipe = TrialSpec(
-        parsed, attempts, own_repair, bool(forced), F, K, CR, outsiders, best, chosen
-    )
-    trials = make_trials(key, x, bounds, recipe)
+    spec = TrialSpec(parsed, attempts, own_repair, bool(forced), F, K, CR, outsiders, best, chosen)
+    trials = make_trials(key, x, bounds, spec)
     return trials if own_repair else repair(_child(key, _REPAIR), trials, x, bounds, bound_rule)
 
 
