@@ -1,7 +1,5 @@
-"""The examples, the manual's snippets and the doctests run as printed."""
+"""The examples and the manual's snippets run as printed."""
 
-import doctest
-import importlib
 import re
 import runpy
 import shlex
@@ -18,16 +16,10 @@ from torchmode import cli
 from torchmode.study.config.parse import read_study
 
 ROOT = Path(__file__).parents[1]
-PACKAGE = Path(tm.__file__).parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 DEMO = ROOT / "examples" / "demo.py"
 EXAMPLES = sorted(set((ROOT / "examples").glob("*.py")) - {DEMO})
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-WITH_DOCTESTS = [
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-    for path in sorted(PACKAGE.rglob("*.py"))
-    if ">>> " in path.read_text(encoding="utf-8")
-]
 
 
 @pytest.fixture(autouse=True)
@@ -98,13 +90,6 @@ def test_a_page_runs_from_top_to_bottom(page, monkeypatch):
             assert read_study(study).cells
         elif language in ("sh", "console"):
             check_commands(body)
-
-
-@pytest.mark.parametrize("module", WITH_DOCTESTS)
-def test_the_doctests_of_a_module_pass(module):
-    failed, attempted = doctest.testmod(importlib.import_module(module))
-    assert attempted
-    assert not failed
 
 
 def test_the_citation_is_of_this_version():

@@ -38,7 +38,15 @@ def _select(rows: Tensor, flat_index: Tensor) -> Tensor:
 
 @dispatched
 def take(rows: Tensor, index: Tensor) -> Tensor:
-    """From each run of `rows` [R, N, ...], the rows that `index` [R, K] names: [R, K, ...]."""
+    """Gather rows by index, separately in each run.
+
+    Args:
+        rows: A tensor [R, N, ...].
+        index: The rows to take, [R, K].
+
+    Returns:
+        Those rows, [R, K, ...].
+    """
     return _select(rows, _flat_index(index, rows.shape[index.ndim - 1]))
 
 
@@ -99,7 +107,16 @@ class Population(NamedTuple):
 
 
 def take_joined(index: Tensor, first: Population, second: Population) -> Population:
-    """`first.join(second).take(index)`, which when compiled copies only the members taken."""
+    """Gather members from two populations, like `first.join(second).take(index)` but faster.
+
+    Args:
+        index: The members to take, [R, K].
+        first: The N members that are numbered from 0.
+        second: The members that are numbered from N.
+
+    Returns:
+        A population of K members.
+    """
     return Population(*gather_joined(index, first, second))
 
 

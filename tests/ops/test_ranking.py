@@ -73,7 +73,9 @@ def test_ranks_under_constraints(kind):
         check_ranks(f, violations(f, seed))
 
 
-@pytest.mark.parametrize("limit", [("_MAX_ROWS_IN_BITS", 4), ("_longest_peel", lambda size: 2)])
+@pytest.mark.parametrize(
+    "limit", [("_MAX_ROWS_IN_BITS", 4), ("_max_fronts_peeled", lambda size: 2)]
+)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_sweeps_rank_as_peeling_does(monkeypatch, kind, limit):
     monkeypatch.setattr(fronts, *limit)

@@ -38,6 +38,7 @@ def repair(
         The repaired designs [..., D].
 
     Example:
+        >>> import torch
         >>> box = Bounds(torch.zeros(2), torch.ones(2))
         >>> trial, parent = torch.tensor([1.25, 0.5]), torch.tensor([0.5, 0.5])
         >>> repair(None, trial, parent, box, "reflect").tolist()
