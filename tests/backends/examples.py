@@ -6,6 +6,7 @@ import torch
 
 from tests.ops.cases import box, constrained_population, keys, objectives, population
 from torchmode import ops, rng
+from torchmode._utils.tensors import same_size_integer
 from torchmode.ops.survival.decomposition import Bidding
 from torchmode.ops.variation.mutation import parse_strategy
 from torchmode.ops.variation.trials import TrialSpec
@@ -42,7 +43,7 @@ def examples(dtype):
     distance = torch.cdist(f, f) + torch.full((SIZE,), math.inf, dtype=dtype).diag()
     sides = (f.mT.abs(), violation, other_f.mT.abs(), violation)
     competitors = ops.distinct_indices(rng.spread(key, SIZE), SIZE, 3)
-    words = rng.raw_ints(key, SIZE * N_VAR, rng.same_size_integer(dtype)).reshape(x.shape)
+    words = rng.raw_ints(key, SIZE * N_VAR, same_size_integer(dtype)).reshape(x.shape)
     crosses = rng.coins(key, 0.8, (SIZE, 1))
     return {
         "argsort": (f[..., 0],),

@@ -203,7 +203,7 @@ def test_bad_settings_are_refused():
             ops.differential_trials(keys(1), pop, bounds, F=0.5, CR=0.5, **settings)
     with pytest.raises(ValueError, match="needs a key"):
         ops.repair(None, pop.x, pop.x, bounds, "resample")
-    with pytest.raises(ValueError, match="no best"):
+    with pytest.raises(ValueError, match="needs a best design"):
         ops.differential_mutation(pop.x, [pop.x, pop.x], 0.5, "best/1")
 
 
