@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 import torchmode as tm
+from torchmode.problem.problem import objective_of
 
 POP_SIZE, GENERATIONS = 100, 250
 N_VAR = {"zdt1": 30, "dtlz2": 12}
@@ -77,7 +78,7 @@ def _evox_steps(name: str, n_obj: int, device: str, compiled: bool) -> tuple:
     from evox.algorithms import NSGA2
     from evox.workflows import StdWorkflow
 
-    objective = our_problem(name, n_obj)._fn
+    objective = objective_of(our_problem(name, n_obj)).fn
 
     class Problem(core.Problem):
         def evaluate(self, x: torch.Tensor) -> torch.Tensor:

@@ -1,7 +1,7 @@
 """The records that algorithms and operators pass around. Inside them everything is minimised."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
@@ -101,9 +101,6 @@ class Population(NamedTuple):
             f=self.f.masked_fill(dropped[..., None], math.nan),
             violation=self.violation.masked_fill(dropped, math.inf),
         )
-
-    def _map(self, change: Callable[[Tensor], Tensor]) -> "Population":
-        return Population(*map(change, self))
 
 
 def take_joined(index: Tensor, first: Population, second: Population) -> Population:

@@ -10,6 +10,7 @@ from tests import toys
 from tests.toys import assert_true
 from torchmode.ops.variation.bounds import BOUND_RULES
 from torchmode.ops.variation.mutation import STRATEGIES
+from torchmode.problem.problem import objective_of
 from torchmode.run.engine import Engine
 
 
@@ -75,18 +76,17 @@ def test_every_strategy_and_bound_rule_is_a_setting_that_matters(algorithm):
 def test_it_proposes_designs_within_the_bounds_by_itself(algorithm):
     # A built-in problem gets them as they are, with no clipping at the boundary.
     problem, seen = tm.problems.get("zdt4", n_var=4), []
-    evaluate = problem._evaluate
-    problem._evaluate = lambda x: seen.append(x.clone()) or evaluate(x)
+    evaluate = objective_of(problem).evaluate
+    objective_of(problem).evaluate = lambda x: seen.append(x.clone()) or evaluate(x)
     tm.optimize(problem, algorithm, seeds=8, generations=12, device="cpu")
     x = torch.cat(seen)
     assert ((problem.lower <= x) & (x <= problem.upper)).all()
 
 
 def test_the_steps_leave_their_inputs_alone(algorithm, device):
-    unset = dict.fromkeys(["generations", "evaluations", "dtype", "initial"])
     problem = toys.problem(toys.holed)
-    engine = Engine(problem, algorithm, seeds=2, device=device, compile=False, **unset)
-    batch = engine.advance(engine.advance(engine.start().batches[0]))
+    engine = Engine(problem, algorithm, seeds=2, device=device, compile=False)
+    batch = engine.advance(engine.advance(engine.start()[0]))
     held = []
     batch.map(lambda tensor: held.append((tensor, tensor.clone())))
     first, again = engine.advance(batch), engine.advance(batch)

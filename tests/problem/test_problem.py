@@ -41,7 +41,7 @@ def test_every_way_in_takes_every_option_and_gives_the_same_run(way):
     result = run(problem)
     assert_same_runs(result, run(tm.Problem(on_tensors, *BOX, **OPTIONS)))
     assert_true(result, problem)
-    assert list(result._table()) == ["seed", "w", "h", "n", "cost", "life"]
+    assert list(result.to_pandas()) == ["seed", "w", "h", "n", "cost", "life"]
     assert (problem.name, problem.tolerance, problem.source) == ("beam", 0.5, "a book")
     assert problem.pareto_front().tolist() == [[0, 1]]
     assert problem.reference_point.tolist() == [3, -1]

@@ -8,6 +8,7 @@ from torch._subclasses import FakeTensorMode
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from tests.problems.helpers import designs, ignore_float32
+from torchmode.problem.problem import objective_of
 from torchmode import problems
 
 pytestmark = ignore_float32
@@ -67,7 +68,7 @@ def test_corners_are_finite(problem, dtype):
 
 def test_the_objective_neither_changes_nor_returns_its_input(problem):
     x = designs(problem, 5)
-    returned = problem._fn(x)
+    returned = objective_of(problem).fn(x)
     for part in returned if isinstance(returned, tuple) else (returned,):
         part.fill_(torch.nan)
     assert torch.equal(x, designs(problem, 5))

@@ -123,7 +123,7 @@ class Algorithm(abc.ABC):
             object.__setattr__(self, name, checked(name, getattr(self, name), annotation))
         minimum, reason = self.min_pop_size()
         check_count("pop_size", self.pop_size, minimum, f"for {reason}")
-        if annotations_of(type(self)).get("batch_size") is BatchSize:
+        if takes_batch_size(self):
             _check_batch_size(self.settings["batch_size"], self.pop_size)
 
     @property
@@ -240,3 +240,7 @@ class Algorithm(abc.ABC):
 
 def is_built_in(algorithm: Algorithm) -> bool:
     return _registered_name(type(algorithm)) is not None
+
+
+def takes_batch_size(algorithm: Algorithm) -> bool:
+    return annotations_of(type(algorithm)).get("batch_size") is BatchSize

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from torchmode._io.atomic import check_writable, write_bytes
 from torchmode._io.spreadsheet import write_csv
-from torchmode.results.result import Result
+from torchmode.results.result import Result, columns_of
 
 RESULT, TABLE, PICTURE = FILES = ("result.safetensors", "fronts.csv", "front.png")
 
@@ -20,7 +20,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
 
 
 def write_fronts(result: Result, path: Path) -> None:
-    table = result._table()
+    table = columns_of(result)
     write_csv(path, list(table), zip(*table.values(), strict=True))
 
 

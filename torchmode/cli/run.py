@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from torchmode.cli import output_folder
-    from torchmode.results import summary
+    from torchmode.cli.run_scores import indicator_rows
     from torchmode.run import user_code
     from torchmode.run.optimize import optimize
 
@@ -57,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.out:
         output_folder.write_folder(result, arguments.out)
     print(result)
-    if rows := summary.indicator_rows(result):
+    if rows := indicator_rows(result):
         print(f"\n{format_table([('', 'mean', 'sd', 'median', 'best', 'worst'), *rows])}")
     if arguments.out:
         print(f"\nWrote {', '.join(output_folder.FILES)} to {arguments.out}")

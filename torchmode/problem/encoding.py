@@ -1,8 +1,9 @@
-"""The boundary between a user's problem and the plain one that algorithms see.
+"""Between a user's designs and the box of real numbers that algorithms search.
 
-Inside, every variable is continuous, every objective minimised and every failure a vacant slot.
+This is the only place that acts on a variable's type.
 """
 
+from collections.abc import Callable
 import math
 import warnings
 
@@ -17,12 +18,15 @@ from torchmode.problem.evaluation.values import MIN_STEPS, Evaluation
 from torchmode.problem.problem import Problem
 
 
-def signs_of(maximize: bool | tuple[bool, ...]) -> np.ndarray:
-    """The factors, [1] or [M], that turn the user's objectives into minimised ones and back."""
-    return np.where(np.atleast_1d(maximize), -1.0, 1.0)
-
-
 class Encoding:
+    """The search box of a problem on a device. `encode` leads into it, and `decode` back.
+
+    Attributes:
+        bounds: The box.
+        discrete: The variables [D] that `decode` rounds, or `None` if there are none.
+        continuous: The variables [D] that can move by any small step.
+    """
+
     def __init__(self, problem: Problem, device: torch.device, dtype: torch.dtype) -> None:
         integer = np.array(problem.integer)
         lower, upper = _representable(problem, integer, dtype)
@@ -34,18 +38,15 @@ class Encoding:
 
         self._limits = Bounds(on_device(lower), on_device(upper))
         self.bounds = Bounds(on_device(lower - margin), on_device(upper + margin))
-        self.integer = torch.from_numpy(integer).to(device) if integer.any() else None
-        signs = signs_of(problem.maximize)
-        self._signs = on_device(signs) if (signs < 0).any() else None
-        self.tolerance = problem.tolerance
+        self.discrete = torch.from_numpy(integer).to(device) if integer.any() else None
         self.continuous = torch.from_numpy(~integer & (lower < upper)).to(device)
         self._middle = torch.from_numpy((lower + upper) / 2).to(device)
         self._reach = torch.from_numpy(np.where(lower < upper, (upper - lower) / 2, 1)).to(device)
 
     def decode(self, x: Tensor) -> Tensor:
         """A fresh copy of the designs that `x` stands for."""
-        if self.integer is not None:
-            x = torch.where(self.integer, x.round() + 0.0, x)  # adding 0 turns -0 into 0
+        if self.discrete is not None:
+            x = torch.where(self.discrete, x.round() + 0.0, x)  # adding 0 turns -0 into 0
         return x.clamp(*self._limits)
 
     def to_unit(self, x: Tensor) -> Tensor:
@@ -56,32 +57,35 @@ class Encoding:
         """The designs at `u`, which `to_unit` scaled."""
         return self.decode((self._middle + u * self._reach).to(self.bounds.lower.dtype))
 
-    def flip(self, f: Tensor) -> Tensor:
-        """Turn the user's signs into minimised ones, or back."""
-        return f if self._signs is None else f * self._signs
 
-    def flawless_population(self, x: Tensor, values: Evaluation) -> Population | None:
-        """`population` without its work, where a CPU sees neither constraints nor failures."""
-        f, g, h = values
-        if g.shape[-1] or h.shape[-1] or not on_host(f):
-            return None
-        found = f.numpy()
-        if np.count_nonzero(np.isfinite(found)) < found.size:
-            return None
-        violation = torch.from_numpy(np.zeros(found.shape[:-1], found.dtype))
-        return Population(x, self.flip(f), g, violation)
+def encode(problem: Problem, designs: Tensor, place: Callable[[int], str]) -> Tensor:
+    """The points of the search box that stand for a user's `designs` [R, P, D], if they are valid.
 
-    def population(self, x: Tensor, values: Evaluation) -> Population:
-        """Join `x` to its values. A NaN anywhere, or an infinite objective, is a failure."""
-        f, g = self.flip(values.f), values.g
-        if values.h.shape[-1]:
-            g = torch.cat([g, values.h.abs() - self.tolerance], -1)
-        violation = sum_in_order(f * 0).abs_()  # 0, or NaN after a failure
-        if g.shape[-1]:
-            g = g.clamp(0, torch.finfo(g.dtype).max / (2 * g.shape[-1]))
-            violation = violation + sum_in_order(g)
-        poison = (violation * 0)[..., None]
-        return Population(x, f - poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf))
+    `place` says where a design came from, given its number. A NaN marks padding, and stays.
+    """
+    # A design that was rounded to float32 may lie just beyond a bound that it stood on.
+    slack = torch.finfo(torch.float32).eps * torch.maximum(problem.lower.abs(), problem.upper.abs())
+    outside = (designs < problem.lower - slack) | (designs > problem.upper + slack)
+    is_integer = torch.tensor(problem.integer, device="cpu")
+    fractional = is_integer & ((designs - designs.round()).abs() > 0)
+    for faulty, needed in ((outside, "lie within"), (fractional, "be an integer within")):
+        if faulty.any():
+            run, design, index = faulty.nonzero()[0].tolist()
+            raise ValueError(
+                f"{place(design)} has {problem.variable_names[index]} = "
+                f"{designs[run, design, index].item()}, but it must {needed} "
+                f"[{problem.lower[index].item()}, {problem.upper[index].item()}]. Correct it."
+            )
+    return designs
+
+
+def variable_columns(problem: Problem, designs: Tensor) -> dict[str, np.ndarray]:
+    """Decoded `designs` [P, D] as the columns of a table, by name and each in its own type."""
+    columns = zip(problem.variable_names, designs.cpu().numpy().T, problem.integer, strict=True)
+    return {
+        name: column.astype("int64") if is_integer else column
+        for name, column, is_integer in columns
+    }
 
 
 @np.errstate(under="ignore")  # the neighbours of 0 are subnormal

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import torch
@@ -14,9 +14,10 @@ from torchmode._utils.checks import check_choice, check_count
 from torchmode._utils.fronts import check_front
 from torchmode.problem import variables
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_function, name_of
-from torchmode.problem.evaluation.calls import Caller
+from torchmode.problem.evaluation.objective import Objective
 from torchmode.problem.evaluation.reals import as_reals
 from torchmode.problem.evaluation.values import Evaluation, ValueReader, as_numbers
+from torchmode.problem.options import Options, OptionsWithCounts, passes_options_to
 from torchmode.problem.pymoo import PymooProblem
 
 
@@ -88,28 +89,25 @@ class Problem:
         is_number = isinstance(tolerance, numbers.Real) and not isinstance(tolerance, bool)
         if not is_number or not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be a number of at least 0, but got {tolerance!r}.")
-        self._fn = fn
         self.name = str(name or name_of(fn))
         self._is_named = name is not None
         self.source = None if source is None else str(source)
         self.tolerance = float(tolerance)
-        self.lower, self.upper = variables.read_bounds(lower, upper)
+        self.lower, self.upper = variables.as_bounds(lower, upper)
         self._describe_variables(integer, variable_names)
-        self._reader = ValueReader(
+        reader = ValueReader(
             self._describe_objectives(maximize, objective_names, reference_point, n_obj),
             None if n_ineq is None else check_count("n_ineq", n_ineq, 0),
             None if n_eq is None else check_count("n_eq", n_eq, 0),
         )
+        keep_going = on_error == "fail"
+        self._objective = Objective(fn, self.name, reader, self.variable_names, keep_going)
         variables.check_box(self.lower, self.upper, self.integer, self.variable_names)
         variables.check_distinct(self.variable_names, self.objective_names)
         self._front = front if callable(front) else self._read_front(front)
-        self._caller = (
-            None
-            if fn is None
-            else Caller(fn, self._reader, self.variable_names, on_error == "fail")
-        )
 
     @classmethod
+    @passes_options_to(__init__)
     def from_numpy(
         cls,
         fn: Callable[[np.ndarray], Any],
@@ -117,40 +115,25 @@ class Problem:
         upper: Any,
         maximize: bool | Sequence[bool] = False,
         integer: bool | Sequence[bool] | None = None,
-        *,
-        name: str | None = None,
-        variable_names: Sequence[str] | None = None,
-        objective_names: Sequence[str] | None = None,
-        tolerance: float = 1e-4,
-        front: Any = None,
-        reference_point: Sequence[float] | Tensor | None = None,
-        source: str | None = None,
-        on_error: Literal["raise", "fail"] = "raise",
-        n_obj: int | None = None,
-        n_ineq: int | None = None,
-        n_eq: int | None = None,
+        **options: Unpack[OptionsWithCounts],
     ) -> "Problem":
-        """As `Problem`, for a function of a float64 array `x` [B, D]."""
-        return cls(
-            OnArrays(fn),
-            lower,
-            upper,
-            maximize,
-            integer,
-            name=name,
-            variable_names=variable_names,
-            objective_names=objective_names,
-            tolerance=tolerance,
-            front=front,
-            reference_point=reference_point,
-            source=source,
-            on_error=on_error,
-            n_obj=n_obj,
-            n_ineq=n_ineq,
-            n_eq=n_eq,
-        )
+        """Wrap a vectorised numpy function as a problem.
+
+        Args:
+            fn: Maps a float64 array of designs [B, D] to `f` [B, M], `(f, g)` or `(f, g, h)`.
+            lower: The lower bound of each variable.
+            upper: The upper bound of each variable.
+            maximize: One bool for all objectives, or one for each.
+            integer: One bool for all variables, or one for each.
+            **options: The keyword arguments of `Problem`.
+
+        Returns:
+            The problem.
+        """
+        return cls(OnArrays(fn), lower, upper, maximize, integer, **options)
 
     @classmethod
+    @passes_options_to(__init__)
     def from_function(
         cls,
         fn: Callable[[np.ndarray], Any],
@@ -160,84 +143,62 @@ class Problem:
         integer: bool | Sequence[bool] | None = None,
         *,
         workers: int = 1,
-        name: str | None = None,
-        variable_names: Sequence[str] | None = None,
-        objective_names: Sequence[str] | None = None,
-        tolerance: float = 1e-4,
-        front: Any = None,
-        reference_point: Sequence[float] | Tensor | None = None,
-        source: str | None = None,
-        on_error: Literal["raise", "fail"] = "raise",
-        n_obj: int | None = None,
-        n_ineq: int | None = None,
-        n_eq: int | None = None,
+        **options: Unpack[OptionsWithCounts],
     ) -> "Problem":
-        """As `Problem`, for a function of one design, a float64 array [D], called once for each.
+        """Wrap an elementwise function, which is called once for each design, as a problem.
 
-        It returns the objectives as a number, a sequence or `f1, f2`. A tuple with a sequence in
-        it is `(f, g)` or `(f, g, h)`; one whose only sequences are arrays of one number could be
-        either, and is refused. A lone NaN is a failed evaluation.
+        Args:
+            fn: Maps a float64 array [D] to the objectives: a number, a sequence or `f1, f2`. A
+                tuple with a sequence in it is `(f, g)` or `(f, g, h)`; one whose only sequences are
+                arrays of one number could be either, and is refused. A lone NaN is a failure.
+            lower: The lower bound of each variable.
+            upper: The upper bound of each variable.
+            maximize: One bool for all objectives, or one for each.
+            integer: One bool for all variables, or one for each.
+            workers: The number of processes that share the designs. Each has its own copy of `fn`,
+                which may be a lambda or come from a notebook. They end by themselves.
+            **options: The keyword arguments of `Problem`.
 
-        With several `workers`, designs are shared among that many processes, each with its own
-        copy of `fn`, which may be a lambda or come from a notebook. They end by themselves.
+        Returns:
+            The problem.
+
+        Example:
+            >>> import torchmode as tm
+            >>> problem = tm.Problem.from_function(lambda x: (x[0], 1 - x[0] * x[1]), 0, [1, 1])
+            >>> problem.evaluate([0.5, 0.5]).f.tolist()
+            [0.5, 0.75]
         """
-        return cls(
-            OneAtATime(fn, workers),
-            lower,
-            upper,
-            maximize,
-            integer,
-            name=name,
-            variable_names=variable_names,
-            objective_names=objective_names,
-            tolerance=tolerance,
-            front=front,
-            reference_point=reference_point,
-            source=source,
-            on_error=on_error,
-            n_obj=n_obj,
-            n_ineq=n_ineq,
-            n_eq=n_eq,
-        )
+        return cls(OneAtATime(fn, workers), lower, upper, maximize, integer, **options)
 
     @classmethod
-    def from_pymoo(
-        cls,
-        problem: Any,
-        *,
-        workers: int = 1,
-        name: str | None = None,
-        variable_names: Sequence[str] | None = None,
-        objective_names: Sequence[str] | None = None,
-        tolerance: float = 1e-4,
-        front: Any = None,
-        reference_point: Sequence[float] | Tensor | None = None,
-        source: str | None = None,
-        on_error: Literal["raise", "fail"] = "raise",
-    ) -> "Problem":
-        """A pymoo problem, with its bounds, constraints and integer variables.
+    @passes_options_to(__init__)
+    def from_pymoo(cls, problem: Any, *, workers: int = 1, **options: Unpack[Options]) -> "Problem":
+        """Wrap a pymoo problem, with its bounds, constraints and integer variables.
 
-        Its front comes too, unless pymoo would have to download it. The options are those of
-        `from_function`.
+        Args:
+            problem: An instance of pymoo's `Problem` or `ElementwiseProblem`. Its front comes too,
+                unless pymoo would have to download it.
+            workers: The number of processes, as in `from_function`.
+            **options: The keyword arguments of `Problem`.
+
+        Returns:
+            The problem.
         """
         theirs = PymooProblem(problem)
         is_batched = check_count("workers", workers) == 1 and theirs.is_batched
+        if options.get("variable_names") is None:
+            options["variable_names"] = theirs.variable_names
+        if options.get("front") is None:
+            options["front"] = theirs.front
         return cls(
             OnArrays(theirs) if is_batched else OneAtATime(theirs, workers),
             theirs.lower,
             theirs.upper,
             integer=theirs.integer,
-            name=name,
-            variable_names=theirs.variable_names if variable_names is None else variable_names,
-            objective_names=objective_names,
-            tolerance=tolerance,
-            front=theirs.front if front is None else front,
-            reference_point=reference_point,
-            source=source,
-            on_error=on_error,
             n_obj=problem.n_obj,
             n_ineq=problem.n_ieq_constr,
             n_eq=problem.n_eq_constr,
+            **options,
         )
 
     def _read_front(self, front: Any) -> Tensor | None:
@@ -249,16 +210,16 @@ class Problem:
             front = read_points(front, n_obj=self.n_obj, names=self._objective_names)
         points = as_reals(front, "points of front")
         check_front("front", points)
-        self._reader.expect([points.shape[1], None, None], "its front")
+        self._objective.reader.expect([points.shape[1], None, None], "its front")
         return torch.from_numpy(points)
 
     def _describe_variables(self, integer: Any, names: Sequence[str] | None) -> None:
-        flags = False if integer is None else variables.read_flags("integer", integer, "variable")
+        flags = False if integer is None else variables.as_flags("integer", integer, "variable")
         self.integer = (flags,) * self.n_var if isinstance(flags, bool) else flags
         self.variable_names = (
             variables.numbered("x", self.n_var)
             if names is None
-            else variables.read_names("variable_names", names)
+            else variables.as_names("variable_names", names)
         )
         for argument, given in (("integer", self.integer), ("variable_names", self.variable_names)):
             if len(given) != self.n_var:
@@ -271,11 +232,11 @@ class Problem:
         self, maximize: Any, names: Sequence[str] | None, point: Any, n_obj: int | None
     ) -> int | None:
         """Returns the number of objectives, if any argument shows it."""
-        self.maximize = variables.read_flags("maximize", maximize, "objective")
+        self.maximize = variables.as_flags("maximize", maximize, "objective")
         self._objective_names = (
-            None if names is None else variables.read_names("objective_names", names)
+            None if names is None else variables.as_names("objective_names", names)
         )
-        self.reference_point = None if point is None else variables.read_reference_point(point)
+        self.reference_point = None if point is None else variables.as_reference_point(point)
         described = {
             "maximize": None if isinstance(self.maximize, bool) else self.maximize,
             "objective_names": self._objective_names,
@@ -296,7 +257,7 @@ class Problem:
     @property
     def n_obj(self) -> int | None:
         """The number of objectives, M; `None` until an argument or the first call shows it."""
-        return self._reader.widths[0]
+        return self._objective.reader.widths[0]
 
     @property
     def objective_names(self) -> tuple[str, ...] | None:
@@ -306,9 +267,14 @@ class Problem:
         return self._objective_names
 
     def evaluate(self, x: Any) -> Evaluation:
-        """The values of the designs `x` [..., D], in the user's signs.
+        """Evaluate designs, outside any run.
 
-        They have the dtype and device of a tensor `x`, and are float64 for an array or a list.
+        Args:
+            x: Designs, [..., D].
+
+        Returns:
+            Their values in the user's signs. They have the dtype and device of a tensor `x`, and
+            are float64 for an array or a list.
         """
         like = x if isinstance(x, Tensor) else self.lower
         if not like.is_floating_point():
@@ -319,23 +285,28 @@ class Problem:
                 f"x has shape {tuple(x.shape)}, but {self.name} has {self.n_var} variables. "
                 "Put them on the last axis."
             )
-        with self._reader.without_assuming():
-            return self._evaluate(x)
-
-    def _evaluate(self, x: Tensor) -> Evaluation:
-        """`evaluate` for an `x` that nobody else holds, so that the objective may write into it."""
-        if self._caller is None:
-            raise ValueError(
-                f"{self.name} has no objective function. Give it one, or drive it with "
-                "tm.Optimizer's ask and tell."
-            )
-        return self._caller.evaluate(x.reshape(-1, x.shape[-1]), x.shape[:-1])
+        with self._objective.reader.without_assuming():
+            return self._objective.evaluate(x)
 
     def pareto_front(self) -> Tensor | None:
-        """Points of the true front, float64 [P, M] in the user's signs; `None` if it is unknown."""
+        """Sample the true Pareto front.
+
+        Returns:
+            Points, float64 [P, M] in the user's signs; `None` if the front is unknown.
+        """
         if callable(self._front):
             self._front = self._read_front(self._front())
         return None if self._front is None else self._front.clone()
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, n_var={self.n_var}, n_obj={self.n_obj})"
+
+
+def objective_of(problem: Problem) -> Objective:
+    """The function of `problem` as a run calls it, which is no part of the public interface."""
+    return problem._objective  # noqa: SLF001
+
+
+def name_if_unnamed(problem: Problem, name: str) -> None:
+    if not problem._is_named:  # noqa: SLF001
+        problem.name = objective_of(problem).name = name

@@ -11,7 +11,7 @@ from torch import Tensor
 from torchmode.problem.evaluation.reals import as_reals
 
 
-def read_bounds(lower: Any, upper: Any) -> tuple[Tensor, Tensor]:
+def as_bounds(lower: Any, upper: Any) -> tuple[Tensor, Tensor]:
     """Both bounds as float64 [D] on the CPU. One of them may be a single number."""
     try:
         low, high = (as_reals(bound, "bounds") for bound in (lower, upper))
@@ -45,7 +45,7 @@ def check_box(lower: Tensor, upper: Tensor, integer: Sequence[bool], names: Sequ
             raise ValueError(f"{variable}, which hold no integer. Widen them.")
 
 
-def read_flags(name: str, flags: Any, per: str) -> bool | tuple[bool, ...]:
+def as_flags(name: str, flags: Any, per: str) -> bool | tuple[bool, ...]:
     """One bool, or a tuple of them. Numbers are refused: [0, 1] could be meant as indices."""
     array = np.asarray(flags.tolist() if isinstance(flags, Tensor) else flags)
     if array.dtype != np.bool_ or array.ndim > 1:
@@ -53,7 +53,7 @@ def read_flags(name: str, flags: Any, per: str) -> bool | tuple[bool, ...]:
     return tuple(array.tolist()) if array.ndim else bool(array)
 
 
-def read_names(name: str, names: Iterable[str]) -> tuple[str, ...]:
+def as_names(name: str, names: Iterable[str]) -> tuple[str, ...]:
     is_listed = isinstance(names, Iterable) and not isinstance(names, str | Set)
     listed = tuple(names) if is_listed else ()
     if not is_listed or not all(isinstance(one, str) and one.strip() for one in listed):
@@ -61,7 +61,7 @@ def read_names(name: str, names: Iterable[str]) -> tuple[str, ...]:
     return listed
 
 
-def read_reference_point(point: Any) -> Tensor:
+def as_reference_point(point: Any) -> Tensor:
     """The point as float64 [M] on the CPU."""
     needed = f"reference_point must be one finite number per objective, but got {point!r}."
     try:

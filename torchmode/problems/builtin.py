@@ -11,6 +11,7 @@ from torch import Tensor
 
 from torchmode import problems
 from torchmode.problem import Evaluation, Problem
+from torchmode.problem.evaluation.objective import Objective
 from torchmode.problems.r2 import R2Constants
 
 _BLOCK = 2**18  # numbers of x for each thread
@@ -45,9 +46,8 @@ class Builtin(Problem):
             reference_point=reference_point,
             source=source,
         )
-        self._formula = fn
+        self._objective = _Formula(self._objective, fn, float32_cost)
         self.cec2007 = cec2007
-        self._float32_cost = float32_cost
         self._label = name
         self._revision = revision
 
@@ -56,7 +56,17 @@ class Builtin(Problem):
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return from_label, (self._label,), public
 
-    def _evaluate(self, x: Tensor) -> Evaluation:
+
+class _Formula(Objective):
+    """An objective of our own, which neither writes into its argument nor returns a surprise."""
+
+    def __init__(
+        self, checked: Objective, formula: Callable[[Tensor], Any], float32_cost: str | None
+    ) -> None:
+        super().__init__(checked.fn, checked.name, checked.reader, checked.variable_names, False)
+        self._formula, self._float32_cost = formula, float32_cost
+
+    def evaluate(self, x: Tensor) -> Evaluation:
         if self._float32_cost and x.dtype == torch.float32 and self.name not in _warned:
             _warned.add(self.name)
             warnings.warn(
@@ -65,8 +75,8 @@ class Builtin(Problem):
                 UserWarning,
                 stacklevel=3,
             )
-        if None in self._reader.widths or not x.numel():
-            return super()._evaluate(x)
+        if None in self.reader.widths or not x.numel():
+            return super().evaluate(x)
         # Once the widths are known, a formula of our own needs no copies, checks or tracing.
         rows, shape = x.reshape(-1, x.shape[-1]), x.shape[:-1]
         found = _in_blocks(self._formula, rows)

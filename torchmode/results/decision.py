@@ -29,11 +29,11 @@ def pick(f: Tensor, maximize: bool | Sequence[bool], weights: Sequence[float] | 
         if total.min() < min(1, total[ends].min()) - _MIN_BULGE:
             return int(total.argmin())
         weights = [1] * cost.shape[1]
-    weighted = shortfall * _read_weights(weights, cost.shape[1])
+    weighted = shortfall * _as_weights(weights, cost.shape[1])
     return int((weighted.max(1) + _AUGMENTATION * weighted.sum(1)).argmin())
 
 
-def _read_weights(weights: Sequence[float], n_obj: int) -> np.ndarray:
+def _as_weights(weights: Sequence[float], n_obj: int) -> np.ndarray:
     try:
         given = np.asarray(plain(weights), dtype=float)
     except (TypeError, ValueError):

@@ -12,23 +12,28 @@ from torchmode.ops.pareto.ranking import repeated
 from torchmode.ops.sorting import lexsort
 from torchmode.population import Population, State
 from torchmode.problem.encoding import Encoding
+from torchmode.problem.standard_form import StandardForm
 
 _SLOTTED = ("x", "f", "mask")
 
 
-def extract(
-    state: State, least: Population | None, held: Population | None, space: Encoding
+def fronts(
+    state: State,
+    least_violating: Population | None,
+    held: Population | None,
+    encoding: Encoding,
+    form: StandardForm,
 ) -> dict[str, Tensor]:
     """Each run's feasible, non-dominated and distinct designs, sorted, in the user's terms."""
     pool = state.pop if state.archive is None else state.archive
     if held is not None:
         pool = pool.join(held)
-    if least is not None:
+    if least_violating is not None:
         # Should an algorithm lose every feasible design, the one that the boundary kept remains.
         first = arange(pool.size, pool.x) == 0
         lost = first & ~pool.feasible.any(-1, keepdim=True)
-        pool = pool.join(least).take(torch.where(lost, pool.size, arange(pool.size, lost)))
-    x, f = space.decode(pool.x), space.flip(pool.f)
+        pool = pool.join(least_violating).take(torch.where(lost, pool.size, arange(pool.size, lost)))
+    x, f = encoding.decode(pool.x), form.flip(pool.f)
     mask = ops.nondominated(pool.f, pool.violation) & pool.feasible
     mask &= ~repeated(x, (~mask).to(x.dtype))
     order = lexsort(~mask, *pool.f.unbind(-1))
@@ -36,13 +41,13 @@ def extract(
     # Padding repeats a true design, so that code which forgets the mask is seldom wrong.
     order = torch.where(mask, order, order[:, :1])
     empty = ~mask[:, :1, None]
-    best = pool.take(order[:, :1]) if least is None else least
+    best = pool.take(order[:, :1]) if least_violating is None else least_violating
     found = {
         "x": ops.take(x, order).masked_fill_(empty, math.nan),
         "f": ops.take(f, order).masked_fill_(empty, math.nan),
         "mask": mask,
-        "least_x": space.decode(best.x[:, 0]),
-        "least_f": space.flip(best.f[:, 0]),
+        "least_x": encoding.decode(best.x[:, 0]),
+        "least_f": form.flip(best.f[:, 0]),
         "least_violation": best.violation[:, 0],
     }
     if "epsilon" in state.extra:

@@ -12,7 +12,7 @@ Record = Mapping[str, Tensor]
 
 
 def record(result: Result) -> Record:
-    """What the history keeps of one moment: no variables, and nothing on a GPU."""
+    """What the history keeps of one generation: no variables, and nothing on a GPU."""
     return {
         "generations": torch.tensor([result.generation], device="cpu"),
         **{name: getattr(result, name).to("cpu", copy=True) for name in History._fields[1:]},

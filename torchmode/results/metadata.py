@@ -1,6 +1,7 @@
 """Problems and algorithms as plain data, for files and for telling runs apart."""
 
 import contextlib
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,32 @@ from torch import Tensor
 
 from torchmode import algorithms
 from torchmode._version import __version__
+from torchmode.algorithms import revisions
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
-from torchmode.problems.builtin import Builtin, from_label
+from torchmode.problems.builtin import Builtin, from_label, revision_of
 
 
 def versions() -> dict[str, str]:
     return {"torchmode": __version__, "torch": str(torch.__version__), "numpy": np.__version__}
+
+
+def code_versions(problem: Problem, algorithm: Algorithm) -> dict[str, str]:
+    """The versions of all that makes a run."""
+    return versions() | {
+        "algorithm revision": str(revisions.revision_of(algorithm)),
+        "problem revision": str(revision_of(problem)),
+    }
+
+
+def merge_versions(history: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """Every version in `history`, oldest first. Revisions are named only where they differ."""
+    found = {name: dict.fromkeys(one[name] for one in history if name in one) for name in history[-1]}
+    return {
+        name: ", ".join(values)
+        for name, values in found.items()
+        if len(values) > 1 or not name.endswith("revision")
+    }
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
@@ -89,4 +109,5 @@ def restore_algorithm(name: str, described: dict[str, Any]) -> Algorithm:
             f"The file was made with {name}, which is not built in, and a file holds no code. "
             f"Pass algorithm={name}(...) with the same settings."
         )
-    return algorithms.get(name, **restore_settings(described))
+    former = revisions.added_settings(type(algorithms.get(name)))
+    return algorithms.get(name, **(former | restore_settings(described)))

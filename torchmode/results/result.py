@@ -12,6 +12,7 @@ from torch import Tensor
 from torchmode._io import container
 from torchmode._utils.lazy import require
 from torchmode.problem import Problem
+from torchmode.problem.encoding import variable_columns
 from torchmode.results import decision, metadata, summary
 from torchmode.results.scores import score_on
 
@@ -51,19 +52,32 @@ class Front:
         return len(self.f)
 
     def pick(self, weights: Sequence[float] | None = None) -> Design:
-        """One design: the best for `weights`, or without them the one at the knee.
+        """Pick one design: the best for `weights`, or without them the knee point.
 
-        Objectives are first scaled to [0, 1] over the front, so their units do not matter. With
-        weights, the largest weighted shortfall from the best values is least, which also reaches
-        concave parts of a front. The knee is the design that lies farthest on the good side of the
-        plane through the unit points (Das 1999); without one, the weights are equal.
+        Objectives are first scaled to [0, 1] over the front, so their units do not matter. The knee
+        is the design that lies farthest on the good side of the plane through the unit points (Das
+        1999); where a front has none, the weights are equal.
+
+        Args:
+            weights: One for each objective. The design with the smallest weighted Chebyshev
+                distance from the ideal point wins, which also reaches concave parts of a front.
+
+        Returns:
+            The design.
+
+        Example:
+            >>> import torch
+            >>> import torchmode as tm
+            >>> f = torch.tensor([[0.0, 8.0], [1.0, 1.0], [8.0, 0.0]])
+            >>> tm.Front(x=torch.eye(3), f=f).pick().f.tolist()
+            [1.0, 1.0]
         """
         index = decision.pick(self.f, self.maximize, weights)
         return Design(self.x[index], self.f[index])
 
 
 class History(NamedTuple):
-    """The fronts of all runs at T moments. A run that has stopped repeats its last."""
+    """The fronts of all runs at T recorded generations. A run that has stopped repeats its last."""
 
     generations: Tensor
     """[T]"""
@@ -131,26 +145,52 @@ class Result:
         return self.seeds.index(seed)
 
     def front(self, seed: int | None = None) -> Front:
-        """The designs of the run `seed`, without padding. A lone run needs no seed."""
+        """Take the non-dominated front of one run, without padding.
+
+        Args:
+            seed: The run's seed. A lone run needs none.
+
+        Returns:
+            Its designs and their objectives.
+        """
         row = self._row(seed)
         live = self.mask[row]
         return Front(self.x[row][live], self.f[row][live], self.problem.maximize)
 
     def least_violating(self, seed: int | None = None) -> Design | None:
-        """The design that came nearest to feasible; `None` if every evaluation failed."""
+        """Find the design with the smallest constraint violation in one run.
+
+        Args:
+            seed: The run's seed. A lone run needs none.
+
+        Returns:
+            The design, or `None` if every evaluation failed.
+        """
         x, f, violation = (part[self._row(seed)] for part in self._least)
         return Design(x, f, float(violation)) if violation.isfinite() else None
 
     def score(self, indicator: str, *, front: Any = None, ref: Any = None) -> Tensor:
-        """An indicator of each run, float64 [R]; see `tm.indicators.score`.
+        """Compute a quality indicator for each run; see `tm.indicators.score`.
 
-        The reference `front` and the point `ref` are in the user's signs. They default to the
-        problem's own.
+        Args:
+            indicator: One of `tm.indicators.names()`.
+            front: The reference front, in the user's signs; by default the problem's own.
+            ref: The hypervolume's reference point, likewise.
+
+        Returns:
+            Float64 [R].
         """
         return score_on(self.problem, indicator, self.f, self.mask, front, ref)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the fronts of all runs over the true one, if that is known."""
+        """Plot the fronts of all runs, over the true one if that is known.
+
+        Args:
+            ax: Matplotlib axes to draw on; new ones if left out.
+
+        Returns:
+            The axes.
+        """
         from torchmode import plots
 
         front, names = self.problem.pareto_front(), self.problem.objective_names
@@ -158,63 +198,87 @@ class Result:
             self.f, self.mask, front=front, names=names, label=self.algorithm, ax=ax
         )
 
-    def _table(self) -> dict[str, Any]:
-        """The columns of all fronts: the seed, the variables and the objectives."""
-        sizes = self.mask.sum(-1).tolist()
-        seeds = [seed for seed, size in zip(self.seeds, sizes, strict=True) for _ in range(size)]
-        table: dict[str, Any] = {"seed": seeds}
-        x, f = (part[self.mask].cpu().numpy().T for part in (self.x, self.f))
-        problem = self.problem
-        for name, column, whole in zip(problem.variable_names, x, problem.integer, strict=True):
-            table[name] = column.astype("int64") if whole else column
-        return table | dict(zip(problem.objective_names or (), f, strict=True))
-
     def to_pandas(self) -> "DataFrame":
-        """One row for each design, with its seed, variables and objectives by name."""
-        return require("pandas", "pandas").DataFrame(self._table())
+        """Tabulate the fronts of all runs. It needs the extra `torchmode[pandas]`.
+
+        Returns:
+            One row for each design, with its seed, variables and objectives by name.
+        """
+        return require("pandas", "pandas").DataFrame(columns_of(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result to one file, which `tm.load` opens."""
-        facts = {name: getattr(self, name) for name in _FACTS}
-        facts["problem"] = metadata.describe_problem(self.problem)
-        facts["settings"] = metadata.describe_settings(self.settings)
-        tensors = {
-            name: getattr(self, name) for name in _TENSORS if getattr(self, name) is not None
-        }
-        tensors |= dict(zip(_LEAST, self._least, strict=True))
+        """Write the result to one safetensors file, which `tm.load` opens.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+        """
+        described = {name: getattr(self, name) for name in _PLAIN_FIELDS}
+        described["problem"] = metadata.describe_problem(self.problem)
+        described["settings"] = metadata.describe_settings(self.settings)
+        tensors = self._tensors() | dict(zip(_LEAST, self._least, strict=True))
         if self.history is not None:
             tensors |= {f"history/{name}": part for name, part in self.history._asdict().items()}
-        container.write(Path(path), "result", FORMAT_VERSION, facts, tensors)
+        container.write(Path(path), "result", FORMAT_VERSION, described, tensors)
+
+    def _tensors(self) -> dict[str, Tensor]:
+        tensors = {name: getattr(self, name) for name in _TENSORS}
+        return {name: tensor for name, tensor in tensors.items() if tensor is not None}
+
+    def _summary(self) -> summary.Summary:
+        return summary.summarise(
+            self.problem, self.algorithm, self._tensors(), self.stop_reasons, self.environment
+        )
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return self._summary().as_text()
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return self._summary().as_html()
 
 
-_FACTS = ("algorithm", "seeds", "generation", "stop_reasons", "environment")
+_PLAIN_FIELDS = ("algorithm", "seeds", "generation", "stop_reasons", "environment")
 _TENSORS = ("x", "f", "mask", "evaluations", "failures", "epsilon")
 _LEAST = ("least_x", "least_f", "least_violation")
 
 
-def assemble(tensors: dict[str, Tensor], **facts: Any) -> Result:
+def columns_of(result: Result) -> dict[str, Any]:
+    """The columns of all fronts: the seed, the variables and the objectives."""
+    sizes = result.mask.sum(-1).tolist()
+    seeds = [seed for seed, size in zip(result.seeds, sizes, strict=True) for _ in range(size)]
+    names, f = result.problem.objective_names or (), result.f[result.mask].cpu().numpy().T
+    variables = variable_columns(result.problem, result.x[result.mask])
+    return {"seed": seeds, **variables, **dict(zip(names, f, strict=True))}
+
+
+def least_violations(result: Result) -> Tensor:
+    """The violation [R] of each run's least-violating design; infinite if all failed."""
+    return result._least[2]  # noqa: SLF001
+
+
+def assemble(tensors: dict[str, Tensor], **described: Any) -> Result:
     """A result from its tensors by name, as batches and files hold them."""
     x, f, violation = (tensors[name] for name in _LEAST)
     known: dict[str, Any] = {name: tensors[name] for name in _TENSORS if name in tensors}
-    return Result(**known, **facts, _least=(x, f, violation))
+    return Result(**known, **described, _least=(x, f, violation))
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Open a file that `Result.save` wrote, on the CPU. Nothing in it is unpickled."""
-    facts, tensors = container.read(Path(path), "result", FORMAT_VERSION)
+    """Load a result. Nothing in the file is unpickled.
+
+    Args:
+        path: A file that `Result.save` wrote.
+
+    Returns:
+        The result, on the CPU.
+    """
+    described, tensors = container.read(Path(path), "result", FORMAT_VERSION)
     recorded = [tensors.get(f"history/{name}") for name in History._fields]
     return assemble(
         tensors,
-        problem=metadata.restore_problem(facts["problem"]),
-        settings=metadata.restore_settings(facts["settings"]),
+        problem=metadata.restore_problem(described["problem"]),
+        settings=metadata.restore_settings(described["settings"]),
         history=None if recorded[0] is None else History._make(recorded),
-        **{name: facts[name] for name in _FACTS},
+        **{name: described[name] for name in _PLAIN_FIELDS},
     )
 
 

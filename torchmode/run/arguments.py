@@ -12,7 +12,7 @@ from torch import Tensor
 
 from torchmode import algorithms, problems
 from torchmode._utils.checks import check_count
-from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.base import Algorithm, takes_batch_size
 from torchmode.algorithms.per_run import check_run_count
 from torchmode.problem import Problem
 
@@ -20,7 +20,7 @@ DEFAULT_GENERATIONS = 250
 _MAX_FROM_AN_ITERATOR = 1_000_000
 
 
-def read_problem(problem: Problem | str) -> Problem:
+def as_problem(problem: Problem | str) -> Problem:
     if isinstance(problem, str):
         return problems.get(problem)
     if not isinstance(problem, Problem):
@@ -31,7 +31,7 @@ def read_problem(problem: Problem | str) -> Problem:
     return problem
 
 
-def read_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
+def as_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
     if algorithm is None or isinstance(algorithm, str):
         return algorithms.get(algorithms.DEFAULT if algorithm is None else algorithm)
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
@@ -44,7 +44,7 @@ def read_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
     return algorithm
 
 
-def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence[int]:
+def as_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence[int]:
     """The seeds. A count stays a range, so that an absurd one is refused before it is listed."""
     given: Any = seeds.tolist() if isinstance(seeds, Tensor | np.ndarray) else seeds
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
@@ -75,7 +75,7 @@ def read_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence
     return [int(seed) for seed in given]
 
 
-def read_budget(generations: int | None, evaluations: int | None, pop_size: int) -> int | None:
+def as_budget(generations: int | None, evaluations: int | None, pop_size: int) -> int | None:
     """The number of evaluations that each run may make, if one was given."""
     if generations is not None and evaluations is not None:
         raise ValueError(
@@ -86,6 +86,15 @@ def read_budget(generations: int | None, evaluations: int | None, pop_size: int)
     if evaluations is None:
         return None
     return check_count("evaluations", evaluations, pop_size, "(one population of pop_size)")
+
+
+def as_batch_size(algorithm: Algorithm, budget: int | None) -> int | None:
+    """The number of designs in a step, if the algorithm sets one."""
+    given = getattr(algorithm, "batch_size", None)
+    if takes_batch_size(algorithm) and given == "auto":
+        return check_count("auto_batch_size", algorithm.auto_batch_size(budget))
+    # A user's setting of that name, without the annotation, may mean something else.
+    return given if type(given) is int and 0 < given <= algorithm.pop_size else None
 
 
 def check_settings(algorithm: Algorithm, problem: Problem, runs: int) -> None:

@@ -13,7 +13,9 @@ from torchmode.problem import Evaluation, Problem
 from torchmode.problem.evaluation.values import as_numbers
 from torchmode.results import metadata
 from torchmode.results.result import Result, warn_of_failed_runs
-from torchmode.run import checkpoint
+from torchmode.problem.problem import objective_of
+from torchmode.run.loop import Loop
+from torchmode.run import checkpoint, resume
 from torchmode.run.engine import Engine
 
 
@@ -23,6 +25,16 @@ class Optimizer:
     The arguments are those of `optimize`, and the problem needs no function:
     `tm.Problem(None, lower, upper)`. Without a budget it goes on for as long as it is asked, and an
     algorithm with a schedule plans for 250 generations.
+
+    Example:
+        >>> import torch
+        >>> import torchmode as tm
+        >>> optimizer = tm.Optimizer(tm.Problem(None, [0, 0], [1, 1]), generations=2)
+        >>> while not optimizer.done:
+        ...     x = optimizer.ask()
+        ...     optimizer.tell(torch.stack([x[..., 0], 1 - x[..., 0] + x[..., 1]], -1))
+        >>> optimizer.result().evaluations.tolist()
+        [300]
     """
 
     def __init__(
@@ -38,7 +50,7 @@ class Optimizer:
         compile: bool | str = "auto",
         initial: Any = None,
     ) -> None:
-        self._engine = Engine(
+        engine = Engine(
             problem,
             algorithm,
             seeds=seeds,
@@ -49,32 +61,29 @@ class Optimizer:
             compile=compile,
             initial=initial,
         )
-        self._snapshot = self._engine.start()
+        self._loop = Loop(engine)
 
     @property
     def done(self) -> bool:
         """Whether the budget is spent."""
-        return not self._engine.is_active(self._snapshot.batches[0])
+        return not self._loop.is_active
 
     def ask(self) -> Tensor:
-        """The designs to evaluate, [R, N, D]; the same ones until they are told.
+        """Propose the designs to evaluate: the same ones until they are told.
 
-        There are fewer than N if the budget ends within this generation.
+        Returns:
+            Designs [R, N, D], or [R, batch_size, D] if the algorithm has that set. There are fewer
+            where the budget, or the generation, ends within a step.
         """
+        engine = self._loop.engine
         if self.done:
             raise RuntimeError(
-                f"The budget of {self._engine.budget:,} evaluations is spent. Take result()."
+                f"The budget of {engine.budget:,} evaluations is spent. Take result()."
             )
-        self._snapshot = self._with_asked()
-        return self._engine.space.decode(torch.cat(self._snapshot.asked))
-
-    def _with_asked(self) -> checkpoint.Snapshot:
-        snapshot = self._snapshot
-        asked = snapshot.asked or tuple(map(self._engine.propose, snapshot.batches))
-        return snapshot._replace(asked=asked)
+        return engine.encoding.decode(self._loop.ask())
 
     def tell(self, f: Any, g: Any = None, h: Any = None) -> None:
-        """Give the values of the designs that were asked for; NaN marks a failed evaluation.
+        """Report the values of the designs that were asked for; NaN marks a failed evaluation.
 
         An error here changes nothing.
 
@@ -83,33 +92,38 @@ class Optimizer:
             g: Inequality constraints, [R, N, C].
             h: Equality constraints, [R, N, E].
         """
-        batches, asked = self._snapshot.batches, self._snapshot.asked
-        if not asked:
+        if not self._loop.snapshot.awaits_values:
             raise RuntimeError("tell got values that nobody asked for. Call ask before each tell.")
-        x = torch.cat(asked)
+        x = self._loop.ask()
         flat = tuple(_flat(name, part, x) for name, part in (("f", f), ("g", g), ("h", h)))
-        reader, sizes = self._engine.problem._reader, [len(part) for part in asked]
+        reader = objective_of(self._loop.engine.problem).reader
         widths = list(reader.widths)
         try:
-            values = reader.read(flat, x.flatten(0, 1), x.shape[:2])
-            shares = zip(*(part.split(sizes) for part in values), strict=True)
-            told = tuple(map(self._engine.absorb, batches, asked, map(Evaluation._make, shares)))
+            self._loop.tell(reader.read(flat, x.flatten(0, 1), x.shape[:2]))
         except BaseException:
             reader.widths = widths  # a first tell that is refused must not fix their numbers
             raise
-        self._snapshot = self._snapshot._replace(batches=told, asked=())
 
     def result(self) -> Result:
-        """What the runs have found so far."""
-        if self._snapshot.batches[0].state is None:
+        """Collect the non-dominated designs that the runs have found so far.
+
+        Returns:
+            What `optimize` would return for the evaluations made.
+        """
+        if not self._loop.snapshot.has_started:
             raise RuntimeError("Nothing has been evaluated yet. Call ask and tell first.")
-        return warn_of_failed_runs(self._engine.result(self._snapshot))
+        return warn_of_failed_runs(self._loop.result())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint, at any moment: also between an ask and its tell."""
-        # Starting points are kept as the first population that they are part of.
-        unstarted = self._snapshot.batches[0].state is None
-        self._engine.save(Path(path), self._with_asked() if unstarted else self._snapshot, {})
+        """Write a checkpoint, at any moment: also between an ask and its tell.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+        """
+        loop = Loop(self._loop.engine, self._loop.snapshot)
+        if not loop.snapshot.has_started:
+            loop.ask()  # starting points are kept as the first population that they are part of
+        resume.save(Path(path), loop.engine, loop.snapshot, {})
 
     @classmethod
     def load(
@@ -123,29 +137,39 @@ class Optimizer:
         device: str | torch.device = "auto",
         compile: bool | str = "auto",
     ) -> "Optimizer":
-        """Go on from a checkpoint, with its own budget unless another is given.
+        """Resume from a checkpoint.
 
-        The file describes the problem and any built-in algorithm. Pass an algorithm of your own
-        again.
+        Args:
+            path: A file that `save` or `optimize(checkpoint=...)` wrote.
+            problem: By default the one that the file describes, which has no function.
+            algorithm: Needed only for one of your own, since a file holds no code.
+            generations: A new budget; by default the file's own holds.
+            evaluations: A new budget, in place of `generations`.
+            device: As in `optimize`.
+            compile: As in `optimize`.
+
+        Returns:
+            An optimizer in the saved state.
         """
-        snapshot, facts = checkpoint.read(Path(path))
-        identity = facts["identity"]
-        if any(batch.reason for batch in snapshot.batches):
+        snapshot, stored = checkpoint.read(Path(path))
+        identity = stored["identity"]
+        if any(batch.stop_reason for batch in snapshot.batches):
             raise ValueError(
                 f"Some runs in {path} have met a stopping rule, but ask and tell advance all runs. "
                 "Resume it with the call of tm.optimize that wrote it."
             )
         optimizer = cls(
-            problem or metadata.restore_problem(facts["problem"]),
+            problem or metadata.restore_problem(stored["problem"]),
             algorithm or metadata.restore_algorithm(identity["algorithm"], identity["settings"]),
             seeds=identity["seeds"],
             generations=generations,
-            evaluations=facts["budget"] if generations is evaluations is None else evaluations,
+            evaluations=stored["budget"] if generations is evaluations is None else evaluations,
             device=device,
             dtype=identity["dtype"],
             compile=compile,
         )
-        optimizer._snapshot = optimizer._engine.adopt(Path(path), snapshot, facts, {})
+        loop = optimizer._loop
+        loop.snapshot = resume.adopt(Path(path), loop.engine, snapshot, stored, {})
         return optimizer
 
 

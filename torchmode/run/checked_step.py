@@ -1,51 +1,53 @@
-"""The generation of a user's own algorithm, whose returns are checked where they arise."""
+"""Checks of what an algorithm's methods return, made where a mistake arises."""
 
 from collections.abc import Mapping
 
 from torch import Tensor
 
 from torchmode.population import Population, State
-from torchmode.run.batch import Step
 
 
-class CheckedStep(Step):
-    """A step may use autograd, so designs and extras are cut from their graphs."""
+def checked_designs(method: str, x: object, runs: int, sizes: list[int], bound: Tensor) -> Tensor:
+    """The designs that `method` proposed, if their number is among `sizes`, without a graph."""
+    if not isinstance(x, Tensor):
+        raise TypeError(
+            f"{method} returned {type(x).__name__}, but a tensor [runs, pop_size, variables] was "
+            "needed."
+        )
+    size = x.shape[1] if x.ndim == 3 and x.shape[1] in sizes else sizes[0]
+    shape = (runs, size, bound.shape[0])
+    if x.shape != shape or x.dtype != bound.dtype:
+        setting = "pop_size" if size == sizes[-1] else "batch_size"
+        raise ValueError(
+            f"{method} proposed {x.dtype} designs of shape {tuple(x.shape)}, but "
+            f"[runs, {setting}, variables] is {shape}, in {bound.dtype}. Fix that method."
+        )
+    return x.detach() if x.requires_grad else x
 
-    def _start(self) -> Tensor:
-        return self._designs("start", self._algorithm.start(self._context))
 
-    def _ask(self, state: State) -> Tensor:
-        return self._designs("ask", super()._ask(state))
-
-    def _designs(self, method: str, x: object) -> Tensor:
-        if not isinstance(x, Tensor):
-            raise TypeError(
-                f"{self._algorithm.name}.{method} returned {type(x).__name__}, but a tensor "
-                "[runs, pop_size, variables] was needed."
+def checked_state(method: str, state: object, runs: int) -> State:
+    """The state that `method` returned, if it can be split and stored, without a graph."""
+    if not (
+        isinstance(state, State)
+        and isinstance(state.pop, Population)
+        and isinstance(state.archive, Population | None)
+        and isinstance(state.extra, Mapping)
+    ):
+        found = type(state).__name__
+        if isinstance(state, State):
+            found += f"({', '.join(type(part).__name__ for part in state)})"
+        raise TypeError(
+            f"{method} returned {found}, but a tm.State was needed: State(pop), "
+            "State(pop, archive) or State(pop, extra={...})."
+        )
+    for name, value in state.extra.items():
+        # Batches are split and checkpointed along the first axis of every tensor.
+        if not isinstance(value, Tensor) or value.shape[:1] != (runs,):
+            found = f"shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
+            raise ValueError(
+                f"{method} returned extra[{name!r}] with {found}, but each entry must be a "
+                f"tensor whose first axis is the {runs} runs. Expand what the runs share."
             )
-        return x.detach()
-
-    def _tell(self, state: State | None, trials: Population) -> State:
-        method = f"{self._algorithm.name}.{'init' if state is None else 'tell'}"
-        told = super()._tell(state, trials)
-        if not (
-            isinstance(told, State)
-            and isinstance(told.pop, Population)
-            and isinstance(told.archive, Population | None)
-            and isinstance(told.extra, Mapping)
-        ):
-            held = ", ".join(type(part).__name__ for part in told) if type(told) is State else ""
-            raise TypeError(
-                f"{method} returned {type(told).__name__}{held and f'({held})'}, but a tm.State "
-                "was needed: State(pop), State(pop, archive) or State(pop, extra={...})."
-            )
-        runs = len(self._batch.rows)
-        for name, value in told.extra.items():
-            # Batches are split and checkpointed along the first axis of every tensor.
-            if not isinstance(value, Tensor) or value.shape[:1] != (runs,):
-                found = f"shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
-                raise ValueError(
-                    f"{method} returned extra[{name!r}] with {found}, but each entry must be a "
-                    f"tensor whose first axis is the {runs} runs. Expand what the runs share."
-                )
-        return told._replace(extra={name: value.detach() for name, value in told.extra.items()})
+    if any(value.requires_grad for value in state.extra.values()):
+        return state._replace(extra={name: value.detach() for name, value in state.extra.items()})
+    return state

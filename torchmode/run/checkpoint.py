@@ -1,83 +1,75 @@
-"""Everything that a stopped optimisation needs to go on, as one file."""
+"""The file format of a checkpoint. Only this module knows the names that tensors are stored by."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 from torch import Tensor
 
 from torchmode._io import container
 from torchmode.population import Population, State
 from torchmode.results.history import Record
-from torchmode.run.batch import Batch
+from torchmode.run.batch import Batch, Snapshot
+from torchmode.run.equality.state import EqualityState, Fit, Samples, Surrogate, Warmup
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-
-class Snapshot(NamedTuple):
-    """All runs between two generations. Replacing it whole is what makes a step atomic."""
-
-    batches: tuple[Batch, ...]
-    asked: tuple[Tensor, ...] = ()
-    """The designs of each batch that await their values."""
-    records: tuple[Record, ...] = ()
-    """The history so far."""
-    watch: Record = MappingProxyType({})
-    """What the stopping rules remember."""
+_Part = TypeVar("_Part", Population, Fit, Samples, Surrogate)
 
 
-def write(path: Path, snapshot: Snapshot, facts: Mapping[str, Any]) -> None:
-    tensors = _under("watch", snapshot.watch)
+def write(path: Path, snapshot: Snapshot, metadata: Mapping[str, Any]) -> None:
+    tensors = _under("watch/", snapshot.stop_state)
     for number, batch in enumerate(snapshot.batches):
-        tensors |= _under(f"batch{number}", _flatten(batch))
+        tensors |= _under(f"batch{number}/", _flatten(batch))
+        if batch.asked is not None:
+            tensors[f"asked{number}"] = batch.asked
     for number, record in enumerate(snapshot.records):
-        tensors |= _under(f"record{number}", record)
-    tensors |= {f"asked{number}": x for number, x in enumerate(snapshot.asked)}
+        tensors |= _under(f"record{number}/", record)
     layout = {
-        "batches": [[batch.generation, batch.reason] for batch in snapshot.batches],
+        "batches": [
+            [batch.generation, batch.stop_reason, batch.offset, batch.step_size]
+            for batch in snapshot.batches
+        ],
         "records": len(snapshot.records),
-        "asked": len(snapshot.asked),
     }
-    container.write(path, "checkpoint", FORMAT_VERSION, {**facts, "layout": layout}, tensors)
+    described = {**metadata, "layout": layout, "versions": list(snapshot.versions)}
+    container.write(path, "checkpoint", FORMAT_VERSION, described, tensors)
 
 
 def read(path: Path) -> tuple[Snapshot, dict[str, Any]]:
-    """The snapshot, on the CPU, and the facts that were written with it."""
-    facts, tensors = container.read(path, "checkpoint", FORMAT_VERSION)
-    layout, groups = facts.pop("layout"), _grouped(tensors)
-    snapshot = Snapshot(
-        batches=tuple(
-            _unflatten(groups[f"batch{number}"], generation, reason)
-            for number, (generation, reason) in enumerate(layout["batches"])
-        ),
-        asked=tuple(tensors[f"asked{number}"] for number in range(layout["asked"])),
-        records=tuple(groups[f"record{number}"] for number in range(layout["records"])),
-        watch=groups.get("watch", {}),
+    """The snapshot, on the CPU, and the metadata that was written with it."""
+    metadata, tensors = container.read(path, "checkpoint", FORMAT_VERSION)
+    if metadata["version"] == 1:
+        metadata = _from_format_1(metadata)
+    layout, groups = metadata.pop("layout"), _grouped(tensors)
+    batches = (
+        _unflatten(groups[f"batch{number}"], tensors.get(f"asked{number}"), *counters)
+        for number, counters in enumerate(layout["batches"])
     )
-    return snapshot, facts
+    snapshot = Snapshot(
+        batches=tuple(batches),
+        records=tuple(groups[f"record{number}"] for number in range(layout["records"])),
+        stop_state=groups.get("watch", {}),
+        versions=tuple(metadata.pop("versions")),
+    )
+    return snapshot, metadata
 
 
-def check_same(path: Path, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
-    """Refuse a checkpoint of other work, naming the first difference."""
-    for name, value in wanted.items():
-        found = stored.get(name, value)  # a file says nothing of what it predates
-        if isinstance(value, dict) and isinstance(found, dict) and "per_run" not in found | value:
-            check_same(path, found, value)
-        elif found != value:
-            raise ValueError(
-                f"The checkpoint {path} was made with {name} = {_brief(found)}, but now it is "
-                f"{_brief(value)}. Go back to that to resume, or give another path to start anew."
-            )
-
-
-def _brief(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= 80 else f"{text[:50]} ... {text[-25:]}"
+def _from_format_1(metadata: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 knew neither revisions nor steps smaller than the population."""
+    layout, settings = metadata["layout"], metadata["identity"]["settings"]
+    batches = [[*counters, 0, settings["pop_size"]] for counters in layout["batches"]]
+    revisions = {"algorithm revision": "1", "problem revision": "1"}
+    return metadata | {
+        "layout": layout | {"batches": batches},
+        "versions": [metadata["environment"] | revisions],
+        "revisions": {"algorithm": 1, "problem": 1},
+        "batch_size": None,
+    }
 
 
 def _under(prefix: str, tensors: Record) -> dict[str, Tensor]:
-    return {f"{prefix}/{name}": tensor for name, tensor in tensors.items()}
+    return {prefix + name: tensor for name, tensor in tensors.items()}
 
 
 def _grouped(tensors: Record) -> dict[str, dict[str, Tensor]]:
@@ -88,30 +80,71 @@ def _grouped(tensors: Record) -> dict[str, dict[str, Tensor]]:
     return groups
 
 
+def _fields(prefix: str, part: _Part | None) -> dict[str, Tensor]:
+    return {} if part is None else _under(prefix, part._asdict())
+
+
+def _part(kind: type[_Part], prefix: str, tensors: Record) -> _Part | None:
+    names = [prefix + field for field in kind._fields]
+    return kind(*(tensors[name] for name in names)) if set(names) <= set(tensors) else None
+
+
 def _flatten(batch: Batch) -> dict[str, Tensor]:
-    tensors = {"rows": batch.rows, "failures": batch.failures, **_under("memory", batch.memory)}
-    members = {"partial": batch.partial, "least": batch.least}
+    tensors = {"rows": batch.rows, "failures": batch.failures}
+    tensors |= _fields("partial/", batch.partial)
+    tensors |= _fields("least/", batch.least_violating)
     if batch.state is not None:
-        members |= {"pop": batch.state.pop, "archive": batch.state.archive}
-        tensors |= _under("extra", batch.state.extra)
-    for name, part in members.items():
-        tensors |= {} if part is None else _under(name, part._asdict())
+        tensors |= _fields("pop/", batch.state.pop)
+        tensors |= _fields("archive/", batch.state.archive)
+        tensors |= _under("extra/", batch.state.extra)
+    if batch.equality is not None:
+        tensors |= _under("memory/", _flatten_equality(batch.equality))
     return tensors
 
 
-def _unflatten(tensors: Record, generation: int, reason: str | None) -> Batch:
+def _unflatten(
+    tensors: Record,
+    asked: Tensor | None,
+    generation: int,
+    stop_reason: str | None,
+    offset: int,
+    step_size: int,
+) -> Batch:
     groups = _grouped(tensors)
-    pop, archive, partial, least = (
-        Population(**groups[name]) if name in groups else None
-        for name in ("pop", "archive", "partial", "least")
-    )
+    pop, archive = _part(Population, "pop/", tensors), _part(Population, "archive/", tensors)
     return Batch(
         rows=tensors["rows"],
         failures=tensors["failures"],
         generation=generation,
+        offset=offset,
+        step_size=step_size,
         state=None if pop is None else State(pop, archive, groups.get("extra", {})),
-        partial=partial,
-        least=least,
-        memory=groups.get("memory", {}),
-        reason=reason,
+        asked=asked,
+        partial=_part(Population, "partial/", tensors),
+        least_violating=_part(Population, "least/", tensors),
+        equality=_unflatten_equality(groups["memory"]) if "memory" in groups else None,
+        stop_reason=stop_reason,
+    )
+
+
+def _flatten_equality(state: EqualityState) -> dict[str, Tensor]:
+    tensors = _fields("", state.fit) | _fields("", state.first) | _fields("", state.model)
+    tensors |= _fields("earlier_", state.earlier_steps)
+    if state.warmup is not None:
+        tensors |= {"opening": state.warmup.active, "met": state.warmup.met}
+        tensors |= _fields("held_", state.warmup.held)
+    if state.h is not None:
+        tensors["partial_h"] = state.h
+    return tensors
+
+
+def _unflatten_equality(tensors: Record) -> EqualityState:
+    held = _part(Population, "held_", tensors)
+    return EqualityState(
+        fit=_part(Fit, "", tensors),
+        first=_part(Samples, "", tensors),
+        model=_part(Surrogate, "", tensors),
+        warmup=None if held is None else Warmup(tensors["opening"], tensors["met"], held),
+        earlier_steps=_part(Population, "earlier_", tensors),
+        h=tensors.get("partial_h"),
     )

@@ -15,7 +15,8 @@ from torchmode import indicators, ops
 from torchmode._io import container
 from torchmode._io.tables.points import read_designs
 from torchmode.problem import Problem
-from torchmode.problem.encoding import signs_of
+from torchmode.problem.encoding import encode
+from torchmode.problem.standard_form import signs_of
 from torchmode.problem.evaluation.values import as_numbers
 from torchmode.results.result import Design, Front, Result, load
 
@@ -27,6 +28,11 @@ class Initial(NamedTuple):
     def overlay(self, sample: Tensor, rows: Tensor) -> Tensor:
         """`sample` [R, N, D], with these designs in its first slots."""
         given = self.x[rows].to(sample)
+        if given.shape[1] > sample.shape[1]:
+            raise ValueError(
+                f"initial holds {given.shape[1]} designs, but the algorithm starts with "
+                f"{sample.shape[1]}. Give fewer, or raise its batch_size."
+            )
         count = given.shape[1]
         return torch.cat([given.where(~given.isnan(), sample[:, :count]), sample[:, count:]], 1)
 
@@ -62,7 +68,7 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
             f"initial holds {x.shape[1]} designs, but pop_size is {pop_size}. Give fewer, or raise "
             "pop_size."
         )
-    _check_values(x, problem, lambda design: f"initial design {design}")
+    x = encode(problem, x, lambda design: f"initial design {design}")
     return Initial(x.expand(len(seeds), -1, -1))
 
 
@@ -78,7 +84,8 @@ def _from_table(path: Path, problem: Problem, seeds: list[int], pop_size: int) -
     """The designs of a table. A fronts.csv serves as the result that it was written from."""
     found = read_designs(path, problem.variable_names)
     x = torch.from_numpy(found.x)
-    _check_values(x[None], problem, lambda design: f"{path}, line {found.lines[design]}")
+    # Checked here too, where the line of each design is known.
+    encode(problem, x[None], lambda design: f"{path}, line {found.lines[design]}")
     if found.seeds is None or found.f is None:
         return x
     f = torch.from_numpy(_as_computed(found.f))
@@ -130,18 +137,3 @@ def _thin(front: Front, size: int) -> Tensor:
         return front.x
     signs = torch.from_numpy(signs_of(front.maximize))
     return front.x[ops.rank_and_crowd(front.f * signs, None, size, prune=True)]
-
-
-def _check_values(x: Tensor, problem: Problem, place: Callable[[int], str]) -> None:
-    # A design that was rounded to float32 may lie just beyond a bound that it stood on.
-    slack = torch.finfo(torch.float32).eps * torch.maximum(problem.lower.abs(), problem.upper.abs())
-    outside = (x < problem.lower - slack) | (x > problem.upper + slack)
-    fractional = torch.tensor(problem.integer, device="cpu") & ((x - x.round()).abs() > 0)
-    for faulty, needed in ((outside, "lie within"), (fractional, "be an integer within")):
-        if faulty.any():
-            run, design, index = faulty.nonzero()[0].tolist()
-            raise ValueError(
-                f"{place(design)} has {problem.variable_names[index]} = "
-                f"{x[run, design, index].item()}, but it must {needed} "
-                f"[{problem.lower[index].item()}, {problem.upper[index].item()}]. Correct it."
-            )

@@ -17,17 +17,12 @@ from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
 from torchmode.results.history import assemble_history, record
 from torchmode.results.result import Result, warn_of_failed_runs
-from torchmode.run import checkpoint as checkpoints
 from torchmode.run.arguments import DEFAULT_GENERATIONS
-from torchmode.run.batch import Batch
-from torchmode.run.checkpoint import Snapshot
+from torchmode.run.autosave import Autosave
 from torchmode.run.engine import Engine
+from torchmode.run.loop import Loop
 from torchmode.run.progress import progress_bar
 from torchmode.run.stopping import Rule, Rules
-
-# A checkpoint is due after this many seconds, or later if saving would take over 2 % of the time.
-_SECONDS_BETWEEN_SAVES = 1.0
-_WORK_PER_SAVE = 50
 
 
 def optimize(
@@ -57,17 +52,26 @@ def optimize(
         evaluations: The exact number for each run, in place of `generations`.
         device: "auto" takes CUDA where it works, and otherwise the CPU.
         dtype: `torch.float32` or `torch.float64`; torch's default if left out.
-        compile: Whether to use compiled operators on a CPU, which give the same bits. "auto" builds
-            them, once for each machine, when the work repays it.
+        compile: Whether to use the C++ kernels on a CPU, which give the same bits. "auto" uses them
+            if they are cached, and builds them once a process has requested 15 million evaluations.
         initial: Designs for the first population: one [D], several [P, D], each run's own
             [R, P, D], a file or an earlier result. The rest are sampled.
         stop: A `TimeLimit`, `Target` or `Stall`; a function from the result so far to one bool or
-            one per run; or a list of these. A run that stops is frozen.
+            one per run; or a list of these. A run that stops is evaluated no more.
         checkpoint: A file to save to at intervals, at the end, on an error and on Ctrl-C. The same
             call resumes from it, also with a larger budget.
         record_every: Keep every so many generations' objectives in `result.history`.
         callback: Gets the result so far after each generation, and ends all runs by returning True.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
+
+    Returns:
+        The feasible, non-dominated designs of each run.
+
+    Example:
+        >>> import torchmode as tm
+        >>> result = tm.optimize("zdt1", "gde3", seeds=3, generations=10)
+        >>> result.seeds, result.evaluations.tolist()
+        ([0, 1, 2], [1100, 1100, 1100])
     """
     if generations is None and evaluations is None:
         generations = DEFAULT_GENERATIONS
@@ -90,105 +94,47 @@ def optimize(
         compile=compile,
         initial=initial,
     )
-    path = None if checkpoint is None else Path(checkpoint)
-    loop = Loop(engine, Rules(stop, engine.problem), path, record_every, callback)
-    assert engine.budget is not None
-    label = f"{engine.algorithm.name} on {engine.problem.name}"
-    with progress_bar(progress, label, engine.budget * len(engine.seeds), loop.spent()) as advance:
-        return warn_of_failed_runs(loop.run(advance))
-
-
-class Loop:
-    def __init__(
-        self,
-        engine: Engine,
-        rules: Rules,
-        path: Path | None,
-        record_every: int | None,
-        callback: Callable[[Result], Any] | None,
-    ) -> None:
-        self._engine, self._rules, self._path = engine, rules, path
-        self._record_every, self._callback = record_every, callback
-        self._options = {
+    rules = Rules(stop, engine.problem)
+    loop = Loop(engine, rules=rules, record_every=record_every)
+    autosave = None
+    if checkpoint is not None:
+        options = {
             "initial": engine.initial and engine.initial.digest(),
             "stop": rules.describe(),
             "record_every": record_every,
         }
-        self._saved: Snapshot | None = None
-        self._save_at = 0.0
-        if path is not None and path.exists():
-            stored = engine.adopt(path, *checkpoints.read(path), self._options)
-            if stored.asked:
-                raise ValueError(
-                    f"The checkpoint {path} awaits the values of an ask. Open it with "
-                    "tm.Optimizer.load, and tell them first."
-                )
-            self._snapshot = self._saved = stored
-        else:
-            self._snapshot = engine.start()
-        if path is not None and any(map(engine.is_active, self._snapshot.batches)):
-            check_writable(path)
-            remove_drafts(path)
-
-    def spent(self) -> int:
-        return sum(self._engine.spent(batch) * len(batch.rows) for batch in self._snapshot.batches)
-
-    def run(self, advance: Callable[[int], object]) -> Result:
-        """Go on to the end. `advance` hears of each further number of evaluations."""
-        deadline, ending = time.monotonic() + self._rules.seconds, None
-        spent = self.spent()
-        try:
-            while ending is None and any(map(self._engine.is_active, self._snapshot.batches)):
-                self._snapshot, before = self._generation(self._snapshot), spent
-                advance((spent := self.spent()) - before)
-                if self._callback and _is_true(self._callback(self._engine.result(self._snapshot))):
-                    ending = "callback"
-                elif time.monotonic() >= deadline:
-                    ending = "time"
-                if time.monotonic() >= self._save_at:
-                    self._save()
-        finally:
-            self._save()
-        result = self._engine.result(self._snapshot, ending)
-        if self._record_every is None:
-            return result
-        return dataclasses.replace(result, history=assemble_history(self._snapshot.records, result))
-
-    def _generation(self, snapshot: Snapshot) -> Snapshot:
-        engine = self._engine
-        batches = tuple(engine.advance(b) if engine.is_active(b) else b for b in snapshot.batches)
-        snapshot = snapshot._replace(batches=batches)
-        # A generation that the budget cut short leaves no trace that a longer run would lack.
-        if any(batch.partial is not None for batch in batches):
-            return snapshot
-        generation = engine.generation(batches)
-        recording = self._record_every is not None and generation % self._record_every == 0
-        if not (recording or self._rules.are_due(generation)):
-            return snapshot
-        result = engine.result(snapshot)
-        verdicts, watch = self._rules.apply(result, snapshot.watch)
-        for reason, met in verdicts:
-            batches = tuple(part for batch in batches for part in _freeze(batch, met, reason))
-        records = (*snapshot.records, record(result)) if recording else snapshot.records
-        return Snapshot(batches, records=records, watch=watch)
-
-    def _save(self) -> None:
-        snapshot = self._snapshot
-        if self._path is None or snapshot is self._saved or snapshot.batches[0].state is None:
-            return
-        began = time.monotonic()
-        self._engine.save(self._path, snapshot, self._options)
-        self._saved, now = snapshot, time.monotonic()
-        self._save_at = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - began))
+        autosave = Autosave(Path(checkpoint), loop, options)
+    try:
+        ending = _run(loop, rules.seconds, callback, autosave, progress)
+    finally:
+        if autosave is not None:
+            autosave.save()
+    return warn_of_failed_runs(loop.final_result(ending))
 
 
-def _freeze(batch: Batch, met: Tensor, reason: str) -> list[Batch]:
-    """Split off the runs that have `met` a rule, so that they are never evaluated again."""
-    stops = met[batch.rows]
-    if batch.reason or not stops.any():
-        return [batch]
-    frozen, going = (batch.select(chosen.nonzero()[:, 0]) for chosen in (stops, ~stops))
-    return [part for part in (frozen._replace(reason=reason), going) if len(part.rows)]
+def _run(
+    loop: Loop,
+    seconds: float,
+    callback: Callable[[Result], Any] | None,
+    autosave: Autosave | None,
+    progress: bool | None,
+) -> str | None:
+    """Step until every run has ended. Returns the reason, if all were ended at once."""
+    engine, deadline = loop.engine, time.monotonic() + seconds
+    assert engine.budget is not None
+    label = f"{engine.algorithm.name} on {engine.problem.name}"
+    total, spent = engine.budget * len(engine.seeds), loop.spent()
+    with progress_bar(progress, label, total, spent) as advance:
+        for _ in loop.steps():
+            before, spent = spent, loop.spent()
+            advance(spent - before)
+            if callback and not loop.is_within_generation and _is_true(callback(loop.result())):
+                return "callback"
+            if time.monotonic() >= deadline:
+                return "time"
+            if autosave is not None:
+                autosave.save_if_due()
+    return None
 
 
 def _is_true(answer: Any) -> bool:

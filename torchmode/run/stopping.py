@@ -14,21 +14,21 @@ from torchmode import indicators
 from torchmode._utils.checks import check_count
 from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
-from torchmode.problem.encoding import signs_of
+from torchmode.problem.standard_form import signs_of
 from torchmode.results.metadata import plain
-from torchmode.results.result import Result
+from torchmode.results.result import Result, least_violations
 from torchmode.results.scores import score_on
 
 
-def _check_number(name: str, value: Any, least: float = -math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= least:
-        wanted = "a number" if least == -math.inf else f"a number of at least {least}"
+def _check_number(name: str, value: Any, minimum: float = -math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= minimum:
+        wanted = "a number" if minimum == -math.inf else f"a number of at least {minimum}"
         raise ValueError(f"{name} must be {wanted}, but got {value!r}.")
 
 
 @dataclasses.dataclass(frozen=True)
 class TimeLimit:
-    """End all runs with the first generation that finishes after `seconds`.
+    """End all runs with the first step, usually a generation, that finishes after `seconds`.
 
     The clock starts anew with each call, so a checkpoint goes on from where the limit fell.
     """
@@ -68,28 +68,6 @@ class Target:
             _check_number("The target", number)
         object.__setattr__(self, "value", tuple(value) if is_point else value)
 
-    def _check(self, problem: Problem) -> None:
-        if problem.n_obj is None:
-            return
-        if self.indicator is not None:
-            nothing = problem.lower.new_full((1, problem.n_obj), math.nan)
-            score_on(problem, self.indicator, nothing, None, self.front, self.ref)
-        elif np.size(self.value) != problem.n_obj:
-            raise ValueError(
-                f"The target {self.value!r} needs one value for each of the {problem.n_obj} "
-                "objectives, or the name of an indicator: Target(0.01, 'igd')."
-            )
-
-    def _met(self, result: Result) -> Tensor:
-        if self.indicator is None:
-            self._check(result.problem)
-            wanted = torch.as_tensor(self.value, dtype=torch.float64, device="cpu")
-            good = (_minimised(result.f, result) <= _minimised(wanted, result)).all(-1)
-            return (good & result.mask.cpu()).any(-1)
-        score = result.score(self.indicator, front=self.front, ref=self.ref).cpu()
-        sign = -1 if INDICATORS[self.indicator].larger_is_better else 1
-        return sign * (score - torch.as_tensor(self.value, device="cpu", dtype=score.dtype)) <= 0
-
 
 @dataclasses.dataclass(frozen=True)
 class Stall:
@@ -107,20 +85,45 @@ class Stall:
         check_count("generations", self.generations)
         _check_number("tolerance", self.tolerance, 0)
 
-    def _met(self, before: Mapping[str, Tensor], now: Mapping[str, Tensor]) -> Tensor:
-        both = torch.cat([before["f"], now["f"]], 1)
-        best = both.nan_to_num(math.inf).amin(1, keepdim=True)
-        extent = both.nan_to_num(-math.inf).amax(1, keepdim=True) - best
-        ideal = [0] * both.shape[-1]
-        old, new = (
-            indicators.r2((front["f"] - best) / extent.where(extent > 0, 1), ideal)
-            for front in (before, now)
-        )
-        no_nearer = now["violation"] >= before["violation"] * (1 - self.tolerance)
-        return torch.where(now["violation"] == 0, old - new <= self.tolerance, no_nearer)
-
 
 Rule: TypeAlias = TimeLimit | Target | Stall | Callable[[Result], Any]
+
+
+def _check_target(target: Target, problem: Problem) -> None:
+    if problem.n_obj is None:
+        return
+    if target.indicator is not None:
+        nothing = problem.lower.new_full((1, problem.n_obj), math.nan)
+        score_on(problem, target.indicator, nothing, None, target.front, target.ref)
+    elif np.size(target.value) != problem.n_obj:
+        raise ValueError(
+            f"The target {target.value!r} needs one value for each of the {problem.n_obj} "
+            "objectives, or the name of an indicator: Target(0.01, 'igd')."
+        )
+
+
+def _has_reached(target: Target, result: Result) -> Tensor:
+    if target.indicator is None:
+        _check_target(target, result.problem)
+        wanted = torch.as_tensor(target.value, dtype=torch.float64, device="cpu")
+        good = (_minimised(result.f, result) <= _minimised(wanted, result)).all(-1)
+        return (good & result.mask.cpu()).any(-1)
+    score = result.score(target.indicator, front=target.front, ref=target.ref).cpu()
+    sign = -1 if INDICATORS[target.indicator].larger_is_better else 1
+    return sign * (score - torch.as_tensor(target.value, device="cpu", dtype=score.dtype)) <= 0
+
+
+def _has_stalled(stall: Stall, before: Mapping[str, Tensor], now: Mapping[str, Tensor]) -> Tensor:
+    both = torch.cat([before["f"], now["f"]], 1)
+    best = both.nan_to_num(math.inf).amin(1, keepdim=True)
+    extent = both.nan_to_num(-math.inf).amax(1, keepdim=True) - best
+    ideal = [0] * both.shape[-1]
+    old, new = (
+        indicators.r2((front["f"] - best) / extent.where(extent > 0, 1), ideal)
+        for front in (before, now)
+    )
+    no_nearer = now["violation"] >= before["violation"] * (1 - stall.tolerance)
+    return torch.where(now["violation"] == 0, old - new <= stall.tolerance, no_nearer)
 
 
 def _minimised(f: Tensor, result: Result) -> Tensor:
@@ -131,9 +134,9 @@ class Rules:
     """The `stop=` of one call."""
 
     def __init__(self, stop: Rule | Sequence[Rule] | None, problem: Problem) -> None:
-        given: list[Any] = (
-            [] if stop is None else list(stop) if isinstance(stop, list | tuple) else [stop]
-        )
+        given: list[Any] = []
+        if stop is not None:
+            given = list(stop) if isinstance(stop, list | tuple) else [stop]
         for rule in given:
             known = isinstance(rule, TimeLimit | Target | Stall)
             if isinstance(rule, type) or not (known or callable(rule)):
@@ -142,44 +145,44 @@ class Rules:
                     f"function of the result so far, or a list of these, but got {rule!r}."
                 )
             if isinstance(rule, Target):
-                rule._check(problem)
+                _check_target(rule, problem)
         limits = [rule.seconds for rule in given if isinstance(rule, TimeLimit)]
         self.seconds = min(limits, default=math.inf)
-        self._per_run = [rule for rule in given if not isinstance(rule, TimeLimit)]
+        self.per_run = [rule for rule in given if not isinstance(rule, TimeLimit)]
 
     def describe(self) -> list[Any]:
         """The rules that shape the runs, which a checkpoint has to share."""
         return [
             plain(vars(rule)) if isinstance(rule, Target | Stall) else "function"
-            for rule in self._per_run
+            for rule in self.per_run
         ]
 
     def are_due(self, generation: int) -> bool:
         return any(
             not isinstance(rule, Stall) or generation % rule.generations == 0
-            for rule in self._per_run
+            for rule in self.per_run
         )
 
     def apply(
-        self, result: Result, watch: Mapping[str, Tensor]
+        self, result: Result, state: Mapping[str, Tensor]
     ) -> tuple[list[tuple[str, Tensor]], dict[str, Tensor]]:
         """Each rule's reason with the runs [R] that meet it, and what to remember from now on."""
-        verdicts, watch = [], dict(watch)
-        for number, rule in enumerate(self._per_run):
+        verdicts, state = [], dict(state)
+        for number, rule in enumerate(self.per_run):
             if isinstance(rule, Target):
-                verdicts.append(("target", rule._met(result) & result.feasible.cpu()))
+                verdicts.append(("target", _has_reached(rule, result) & result.feasible.cpu()))
             elif not isinstance(rule, Stall):
-                verdicts.append(("function", _read_verdict(rule(result), len(result.seeds))))
+                verdicts.append(("function", _as_verdict(rule(result), len(result.seeds))))
             elif result.generation % rule.generations == 0:
-                now = {"f": _minimised(result.f, result), "violation": result._least[2].cpu()}
-                if f"{number}/f" in watch:
-                    before = {name: watch[f"{number}/{name}"] for name in now}
-                    verdicts.append(("stall", rule._met(before, now)))
-                watch |= {f"{number}/{name}": part for name, part in now.items()}
-        return verdicts, watch
+                now = {"f": _minimised(result.f, result), "violation": least_violations(result).cpu()}
+                if f"{number}/f" in state:
+                    before = {name: state[f"{number}/{name}"] for name in now}
+                    verdicts.append(("stall", _has_stalled(rule, before, now)))
+                state |= {f"{number}/{name}": part for name, part in now.items()}
+        return verdicts, state
 
 
-def _read_verdict(verdict: Any, runs: int) -> Tensor:
+def _as_verdict(verdict: Any, runs: int) -> Tensor:
     flags = np.asarray(False if verdict is None else plain(verdict))
     if flags.dtype != np.bool_ or flags.shape not in ((), (runs,)):
         raise ValueError(

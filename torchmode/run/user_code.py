@@ -16,6 +16,7 @@ from torchmode import algorithms, problems
 from torchmode._utils.checks import check_keywords, unknown
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
+from torchmode.problem.problem import name_if_unnamed
 
 
 def split_reference(reference: str, folder: Path | None = None) -> tuple[Path, str] | None:
@@ -93,8 +94,7 @@ def load_problem(reference: str, options: Mapping[str, Any], folder: Path | None
     if place is None:
         return problems.get(reference, **options)
     problem = _from_file(*place, Problem, options)
-    if not problem._is_named:
-        problem.name = place[1]
+    name_if_unnamed(problem, place[1])
     return problem
 
 

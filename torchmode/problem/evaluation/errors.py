@@ -40,7 +40,7 @@ def for_design(
     if "does not require grad" in str(error):
         advice = "It is called without autograd; use `with torch.enable_grad():` inside it."
     advice = (
-        advice or 'Mend it, or give the problem on_error="fail" to count such designs as failed.'
+        advice or 'Fix it, or give the problem on_error="fail" to count such designs as failed.'
     )
     message = f"The objective raised {_said(error)}. The design was {', '.join(values)}. {advice}"
     return ObjectiveError(message, design)

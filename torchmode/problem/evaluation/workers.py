@@ -34,7 +34,7 @@ class Workers:
         return Workers, (self.count,)
 
     def evaluate_each(self, fn: OneDesign, x: np.ndarray, keep_going: bool) -> list[DesignResult]:
-        """As `single.evaluate_each`, with the same outcomes in the same order."""
+        """As `per_design.evaluate_each`, with the same outcomes in the same order."""
         # Pickled anew each time: in a notebook, what the function refers to may have changed.
         function = _pickled(fn)
         with self._lock:
@@ -79,12 +79,12 @@ class _Pool:
         from loky.backend.context import get_context
 
         context = get_context("loky")  # it does not run the main script again
-        lifeline = context.Pipe(duplex=False)
+        parent_pipe = context.Pipe(duplex=False)
         self._count, self._function = count, function
         self._executor = ProcessPoolExecutor(
-            count, context=context, initializer=_start, initargs=(function, lifeline[0])
+            count, context=context, initializer=_start, initargs=(function, parent_pipe[0])
         )
-        self._end = weakref.finalize(self, _shut_down, self._executor, lifeline, os.getpid())
+        self._end = weakref.finalize(self, _shut_down, self._executor, parent_pipe, os.getpid())
 
     def serves(self, function: bytes) -> bool:
         return self._end.alive and function == self._function
@@ -110,11 +110,11 @@ class _Pool:
                 self._end()
 
 
-def _shut_down(executor: Any, lifeline: tuple[Any, Any], owner: int) -> None:
+def _shut_down(executor: Any, parent_pipe: tuple[Any, Any], owner: int) -> None:
     if os.getpid() == owner:
         # The garbage collector may call this in one of the executor's own threads.
         executor.shutdown(wait=not threading.current_thread().name.startswith(_EXECUTOR_THREADS))
-    for end in lifeline:
+    for end in parent_pipe:
         end.close()
 
 
@@ -125,9 +125,9 @@ _EXECUTOR_THREADS = ("ExecutorManagerThread", "QueueFeederThread")
 _received: list[bytes] = []
 
 
-def _start(function: bytes, lifeline: Any) -> None:
+def _start(function: bytes, parent_pipe: Any) -> None:
     _received.append(function)
-    follow_parent(lifeline)
+    follow_parent(parent_pipe)
 
 
 @functools.cache

@@ -1,148 +1,149 @@
-"""Fit quadratic models to equality constraints, and find their zeros in the box [-1, 1]^D.
+"""A model of the equality constraints, learnt from evaluated designs in three parts.
 
-All is float64, and every sum has a fixed order. BLAS and LAPACK choose theirs by batch size and
-thread count, and one bit of difference would grow into another run.
+1. A quadratic model, which is exact for planes, spheres and products of two variables.
+2. For any other h, the model's error in value and slope at each design of the last generation. A
+   trial is corrected by that of the nearest. The slopes follow Broyden's (1965) secant update.
+3. A design that still misses keeps its slot, and is moved again from where it is, for as long as it
+   gains. That is the secant method, at one step a generation.
 """
 
 import math
-from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import on_host
-from torchmode._utils.tensors import arange
+from torchmode._utils.tensors import arange, row_blocks
+from torchmode.ops.distances import squared_distances
+from torchmode.population import take
+from torchmode.run.equality import quadratic
+from torchmode.run.equality.state import Fit, Samples, Surrogate
 
-_MAX_VARIABLES_WITH_PRODUCTS = 16
-_MAX_VARIABLES_WITH_SQUARES = 200
-# While there are fewer designs than terms, the heavier ridge on curvature prefers a plane.
-_PLANE_RIDGE, _CURVATURE_RIDGE = 1e-12, 1e-8
-_NEWTON_STEPS = 12
-_LONGEST_STEP = 1.0
-_DAMPING = 1e-9  # lets an equality repeat another
-_NOISE = 1e-5  # a slope below this share of the steepest is the fit's rounding, not a way to go
-
-Surface = Callable[[Tensor], tuple[Tensor, Tensor]]
-"""From points [R, N, D] to values [R, N, E] and slopes [R, N, E, D]."""
+_DESIGNS_PER_TERM = 3
+_SURVEY_MARGIN = 1.5
+_MAX_RETRIES = 8
+_FAR = 1e3  # where a failed design is put, so that it is nobody's nearest
 
 
-def dot(a: Tensor, b: Tensor) -> Tensor:
-    """The sum of `a * b` over the last axis, added in pairs."""
-    terms = a * b
-    while (count := terms.shape[-1]) > 1:
-        half = count // 2
-        paired = terms[..., :half] + terms[..., half : 2 * half]
-        if count % 2:
-            paired[..., 0] += terms[..., -1]
-        terms = paired
-    return terms[..., 0]
+class _Anchors(NamedTuple):
+    """For each point, a design near it, with the model's error there and that error's slope."""
+
+    u: Tensor
+    error: Tensor
+    tilt: Tensor
 
 
-def solve(system: Tensor) -> Tensor:
-    """Solve A X = B, given as [..., K, K + L] with A positive definite, by Gauss-Jordan steps."""
-    for k in range(system.shape[-2]):
-        row = system[..., k, 1:] / system[..., k, :1]
-        system = system[..., 1:] - system[..., :1] * row[..., None, :]
-        system[..., k, :] = row
-    return system
+def survey_length(pop_size: int, n_var: int) -> int:
+    """How many generations it takes to see more designs than there are slopes and curvatures.
+
+    A model from fewer would send all trials to one wrong place, where they teach nothing more.
+    """
+    return math.ceil(_SURVEY_MARGIN * min(quadratic.count_terms(n_var), 2 * n_var + 1) / pop_size)
 
 
-def count_terms(n_var: int) -> int:
-    """The number of terms F of a model: the more variables, the fewer kinds."""
-    if n_var <= _MAX_VARIABLES_WITH_PRODUCTS:
-        return 1 + n_var + n_var * (n_var + 1) // 2
-    return 1 + n_var * (2 if n_var <= _MAX_VARIABLES_WITH_SQUARES else 1)
+def project(
+    model: Surrogate, u: Tensor, slots: slice, movable: Tensor, tolerance: float
+) -> tuple[Tensor, Tensor]:
+    """The trials `u` of a generation's `slots`, moved onto the model's zeros, and what changed."""
+    surface = _corrected(model.weights, _anchors(model, _nearest(u, model.u)))
+    retry = model.retries[:, slots] > 0
+    u, moved = quadratic.find_zeros(surface, u, movable, ~retry, tolerance)
+    u = model.next[:, slots].where(retry[..., None], u)
+    return u, retry[..., None] | (moved[..., None] & movable)
 
 
-def _terms(u: Tensor) -> Tensor:
-    n_var = u.shape[-1]
-    terms = [torch.ones_like(u[..., :1]), u]
-    if n_var <= _MAX_VARIABLES_WITH_PRODUCTS:
-        terms += [u[..., : d + 1] * u[..., d, None] for d in range(n_var)]
-    elif n_var <= _MAX_VARIABLES_WITH_SQUARES:
-        terms.append(u * u)
-    return torch.cat(terms, -1)
+def extend_fit(fit: Fit | None, samples: Samples, generation: int) -> Fit:
+    """The least-squares problem after a whole generation."""
+    if fit is not None and not _schedule(generation, samples).adds:
+        return fit
+    typical = _lower_quartile(samples) if fit is None else fit.typical
+    # Where a steep h is far from 0, it must not outweigh the part that matters.
+    trust = samples.usable / (1 + (samples.h.abs() / typical).amax(-1))
+    sums = None if fit is None else fit.sums
+    return Fit(typical, quadratic.add_designs(sums, samples.u, samples.h, trust))
 
 
-def add_designs(sums: Tensor | None, u: Tensor, h: Tensor, trust: Tensor) -> Tensor:
-    """The normal equations [R, F, F + E], with `u` and `h` added, each row times its `trust`."""
-    trust = trust[..., None]
-    rows = (torch.cat([_terms(u), h], -1) * trust).where(trust > 0, 0)
-    count = count_terms(u.shape[-1])
-    sums = rows.new_zeros((len(rows), count, rows.shape[-1])) if sums is None else sums.clone()
-    for row in rows.unbind(1):
-        sums += row[:, :count, None] * row[:, None]
-    return sums
-
-
-def fit(sums: Tensor, n_var: int) -> Tensor:
-    """The weights [R, E, F] of least squares. Without any design they are 0."""
-    system = sums.clone()
-    diagonal, designs = system.diagonal(dim1=1, dim2=2), sums[:, 0, :1] + 1
-    diagonal[:, : 1 + n_var] += _PLANE_RIDGE * designs
-    diagonal[:, 1 + n_var :] += _CURVATURE_RIDGE
-    return solve(system).mT.nan_to_num(0, 0, 0).contiguous()
-
-
-def surface(weights: Tensor, n_var: int) -> Surface:
-    """The models that `weights` [R, E, F] describe."""
-    weights = weights[:, None]
-    level, plane, curvature = (
-        weights[..., 0],
-        weights[..., 1 : 1 + n_var],
-        weights[..., 1 + n_var :],
-    )
-    has_products = n_var <= _MAX_VARIABLES_WITH_PRODUCTS
-    if has_products:
-        i = arange(n_var, weights)
-        later, earlier = torch.maximum(i, i[:, None]), torch.minimum(i, i[:, None])
-        hessian = curvature[..., later * (later + 1) // 2 + earlier] * (1 + (later == earlier))
+def update(
+    model: Surrogate | None,
+    fit: Fit,
+    samples: Samples,
+    generation: int,
+    movable: Tensor,
+    tolerance: float,
+) -> Surrogate:
+    """The model with its errors at `samples`, and with where their misses go next."""
+    u, h, usable = samples
+    _, size, n_var = u.shape
+    slot, miss = arange(size, u), h.abs().amax(-1)
+    kept = None if _schedule(generation, samples).refits else model
+    weights = quadratic.fit(fit.sums, n_var) if kept is None else kept.weights
+    error = (h - quadratic.surface(weights, n_var)(u)[0]).where(usable[..., None], 0)
+    if kept is None:
+        tilt = u.new_zeros((*h.shape, n_var))
     else:
-        hessian = 2 * curvature if curvature.shape[-1] else torch.zeros_like(plane)
+        anchors = _anchors(kept, slot.where(kept.retries > 0, _nearest(u, kept.u)))
+        tilt = _secant_update(u, error, anchors, tolerance).where(usable[..., None, None], 0)
+    if model is None:
+        retries = torch.zeros_like(usable, dtype=torch.int64)
+        wanted = 2 * slot < size  # moving only half of the first population keeps starting points
+    else:
+        retries = model.retries
+        wanted = (retries < 2) | ((miss < model.miss) & (retries < _MAX_RETRIES))
+    wanted = wanted & usable & (miss > tolerance)
+    surface = _corrected(weights, _Anchors(u, error, tilt))
+    following, moved = quadratic.find_zeros(surface, u, movable, wanted, tolerance)
+    placed = u.where(usable[..., None], _FAR)
+    return Surrogate(weights, placed, error, tilt, miss, following, (retries + 1) * moved)
+
+
+class _Schedule(NamedTuple):
+    adds: bool
+    """Whether this generation's designs join the fit."""
+    refits: bool
+
+
+def _schedule(generation: int, samples: Samples) -> _Schedule:
+    """Later designs lie on h = 0. Were all added, they would flatten an inexact model to 0."""
+    _, size, n_var = samples.u.shape
+    done = generation + 1
+    last = math.ceil(_DESIGNS_PER_TERM * quadratic.count_terms(n_var) / size)
+    is_power_of_two = done.bit_count() == 1
+    return _Schedule(is_power_of_two or done <= last, is_power_of_two or done == last)
+
+
+def _lower_quartile(samples: Samples) -> Tensor:
+    """Of each |h|, [R, 1, E]; infinite where it would be 0, or most designs failed."""
+    sizes = samples.h.abs().where(samples.usable[..., None], math.inf)
+    quartile = sizes.sort(1).values[:, sizes.shape[1] // 4, None]
+    return quartile.where(quartile > 0, math.inf)
+
+
+def _nearest(u: Tensor, known: Tensor) -> Tensor:
+    u, known = u.float(), known.float()
+    blocks = row_blocks(u.shape[1], known.shape[1])
+    return torch.cat([squared_distances(u[:, rows], known).argmin(-1) for rows in blocks], 1)
+
+
+def _anchors(model: Surrogate, index: Tensor) -> _Anchors:
+    return _Anchors(take(model.u, index), take(model.error, index), take(model.tilt, index))
+
+
+def _corrected(weights: Tensor, anchors: _Anchors) -> quadratic.Surface:
+    """The quadratic model, plus for each point the linear error at its anchor."""
+    model = quadratic.surface(weights, anchors.u.shape[-1])
 
     def at(u: Tensor) -> tuple[Tensor, Tensor]:
-        u = u[:, :, None]
-        slopes = plane + (dot(hessian, u[..., None, :]) if has_products else hessian * u)
-        return level + dot(plane + slopes, u) / 2, slopes
+        values, slopes = model(u)
+        drift = quadratic.dot(anchors.tilt, (u - anchors.u)[:, :, None])
+        return values + anchors.error + drift, slopes + anchors.tilt
 
     return at
 
 
-def find_zeros(
-    model: Surface, u: Tensor, movable: Tensor, wanted: Tensor, tolerance: float
-) -> tuple[Tensor, Tensor]:
-    """Move the `wanted` [R, N] points `u` [R, N, D] to `model` = 0, by least-norm Newton steps.
-
-    Only the `movable` [D] variables change, and one that has met a bound is not counted on in the
-    next step. A point within `tolerance` stays. Returns the best points, and whether each has moved
-    and at least halved its largest value.
-    """
-    values, slopes = model(u)
-    best, first = u, values.abs().amax(-1)
-    least, going, free = first, wanted & (first > tolerance), movable.expand_as(u)
-    for _ in range(_NEWTON_STEPS):
-        if on_host(going) and not going.any():  # further steps would change nothing
-            break
-        target = u - _newton_step(values, slopes, movable, free)
-        u = target.clamp(-1, 1)
-        free = movable & (u == target)
-        values, slopes = model(u)
-        size = values.abs().amax(-1)
-        better = going & (size < least)
-        best, least = u.where(better[..., None], best), size.where(better, least)
-        going = going & (least > tolerance / 64)
-    return best, least < first / 2
-
-
-def _newton_step(values: Tensor, slopes: Tensor, movable: Tensor, free: Tensor) -> Tensor:
-    steepest = slopes.abs().amax(-1, keepdim=True)
-    steepest = steepest.where(steepest > 0, math.inf)
-    slopes = slopes / steepest
-    slopes = slopes * (movable & (slopes.abs() > _NOISE))
-    usable = slopes * free[:, :, None]
-    system = torch.cat(
-        [dot(usable[:, :, None], usable[:, :, :, None]), values[..., None] / steepest], -1
-    )
-    system.diagonal(dim1=-2, dim2=-1).add_(_DAMPING)
-    step = dot(slopes.mT, solve(system).mT)
-    return step.clamp(-_LONGEST_STEP, _LONGEST_STEP)
+def _secant_update(u: Tensor, error: Tensor, anchors: _Anchors, tolerance: float) -> Tensor:
+    """The anchors' tilt [R, N, E, D], changed least to explain `error`, rounding apart."""
+    step = (u - anchors.u)[:, :, None]
+    surprise = error - anchors.error - quadratic.dot(anchors.tilt, step)
+    surprise = surprise.where(surprise.abs() > tolerance / 2, 0)
+    rate = (surprise / quadratic.dot(step, step)).nan_to_num(0, 0, 0)
+    return anchors.tilt + rate[..., None] * step

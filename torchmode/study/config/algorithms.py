@@ -123,7 +123,7 @@ def _task(
     for name in per_run_settings(algorithm):
         raise ValueError(f"{name} is a tensor. List its values in the sweep instead.")
     arguments.check_settings(algorithm, problem_entry.problem, 1)
-    evaluations = arguments.read_budget(*problem_entry.budget, algorithm.pop_size)
+    evaluations = arguments.as_budget(*problem_entry.budget, algorithm.pop_size)
     assert evaluations is not None
     annotations = annotations_of(type(algorithm))
     settings = algorithm.settings

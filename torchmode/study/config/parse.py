@@ -60,7 +60,7 @@ def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
     table = fields.as_table(given, _KEYS)
     entries = fields.as_list("algorithms", table.get("algorithms"))
     _check_placement(entries)
-    seeds = arguments.read_seeds(fields.as_int_if_whole(table.get("seeds", _DEFAULT_SEEDS)))
+    seeds = arguments.as_seeds(fields.as_int_if_whole(table.get("seeds", _DEFAULT_SEEDS)))
     dtype = table.get("dtype")
     if isinstance(dtype, str):
         dtype = fields.as_choice("dtype", dtype, ["float32", "float64"])

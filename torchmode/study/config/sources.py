@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from torchmode.problem.problem import objective_of
 from torchmode import algorithms, problems
 from torchmode._utils.registry import Registry
 from torchmode.algorithms.base import Algorithm, annotations_of, is_built_in
@@ -76,7 +77,7 @@ def make_problem(source: EntrySource, options: dict[str, Any]) -> tuple[Problem,
     identity = metadata.describe_search(problem)
     if source.user_file:
         return problem, identity | {"code": source.user_file, "options": object_digest(options)}
-    code = problem.name if isinstance(problem, Builtin) else object_digest(problem._fn)
+    code = problem.name if isinstance(problem, Builtin) else object_digest(objective_of(problem).fn)
     return problem, identity | {"code": code}
 
 

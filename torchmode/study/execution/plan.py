@@ -10,7 +10,7 @@ import torch
 from torchmode._backends.device import choose_dtype
 from torchmode.algorithms.base import Algorithm
 from torchmode.run import memory
-from torchmode.run.checkpoint import Snapshot
+from torchmode.run.batch import Snapshot
 from torchmode.study.config.schema import Study, Task
 from torchmode.study.storage.store import RunId, Store
 

@@ -20,8 +20,10 @@ from torchmode.algorithms.base import Algorithm
 from torchmode.problem import ObjectiveError, Problem
 from torchmode.results.history import record
 from torchmode.run.batch import Batch
-from torchmode.run.checkpoint import Record, Snapshot
+from torchmode.results.history import Record
+from torchmode.run.batch import Snapshot
 from torchmode.run.engine import Engine
+from torchmode.run.loop import Loop
 from torchmode.run.user_code import describe_error
 
 _RECORDS = 20
@@ -67,33 +69,30 @@ def advance(
 
 
 def _advance(
-    work: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+    spec: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
 ) -> SliceResult:
     engine = Engine(
-        work.problem,
-        work.algorithm,
-        seeds=work.seeds,
-        generations=None,
-        evaluations=work.evaluations,
-        device=work.device,
-        dtype=work.dtype,
-        compile=work.compile,
-        initial=None,
+        spec.problem,
+        spec.algorithm,
+        seeds=spec.seeds,
+        evaluations=spec.evaluations,
+        device=spec.device,
+        dtype=spec.dtype,
+        compile=spec.compile,
         may_repeat=True,
     )
-    batches = _on(engine.device, batches) or engine.start().batches
-    records, deadline = [], time.monotonic() + work.seconds
-    while True:
-        batches = tuple(map(engine.advance, batches))
-        tick(engine.spent(batches[0]))
-        if not engine.is_active(batches[0]):
-            break
-        every = _interval(work)
-        if every and engine.generation(batches) % every == 0:
-            records.append(record(engine.result(Snapshot(batches))))
+    loop = Loop(engine, Snapshot(_on(engine.device, batches)) if batches else None)
+    records, deadline = [], time.monotonic() + spec.seconds
+    for _ in loop.steps():
+        tick(engine.spent(loop.snapshot.batches[0]))
+        if loop.is_within_generation or not loop.is_active:
+            continue
+        every = _interval(spec)
+        if every and loop.generation % every == 0:
+            records.append(record(loop.result()))
         if time.monotonic() >= deadline:
-            return SliceResult(_on(torch.device("cpu"), batches), tuple(records))
-    result = engine.result(Snapshot(batches))
+            return SliceResult(_on(torch.device("cpu"), loop.snapshot.batches), tuple(records))
+    result = loop.result()
     if bool((result.failures == result.evaluations).all()):
         return SliceResult(error="Every evaluation gave a NaN or an infinite objective, or raised.")
     final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask")}

@@ -13,17 +13,29 @@ from torchmode.problem.evaluation.values import PARTS, Evaluation, ValueReader, 
 from torchmode.problem.evaluation.workers import WorkerDiedError
 
 
-class Caller(NamedTuple):
-    """Evaluates designs `x` [B, D], and leaves them as they were."""
+class Objective:
+    """A problem's function, and the reader that checks what it returns."""
 
-    fn: Callable[[Tensor], Any]
-    reader: ValueReader
-    variable_names: Sequence[str]
-    keep_going: bool
-    """Whether an exception counts as a failed evaluation."""
+    def __init__(
+        self,
+        fn: Callable[[Tensor], Any] | None,
+        name: str,
+        reader: ValueReader,
+        variable_names: Sequence[str],
+        keep_going: bool,
+    ) -> None:
+        """With `keep_going`, an exception counts as a failed evaluation."""
+        self.fn, self.name, self.reader = fn, name, reader
+        self.variable_names, self.keep_going = variable_names, keep_going
 
-    def evaluate(self, x: Tensor, shape: Sequence[int]) -> Evaluation:
-        """The values, with `shape` in place of B."""
+    def evaluate(self, x: Tensor) -> Evaluation:
+        """The values of the designs `x` [..., D], which are left as they were."""
+        if self.fn is None:
+            raise ValueError(
+                f"{self.name} has no objective function. Give it one, or drive it with "
+                "tm.Optimizer's ask and tell."
+            )
+        x, shape = x.reshape(-1, x.shape[-1]), x.shape[:-1]
         if isinstance(self.fn, OneAtATime):
             return unflatten(self._one_at_a_time(self.fn, x), shape)
         returned, error = self._attempt(x)
@@ -36,6 +48,7 @@ class Caller(NamedTuple):
         return unflatten(self._assemble(x, list(self._salvage(x, 0)), error), shape)
 
     def _attempt(self, x: Tensor) -> tuple[Any, Exception | None]:
+        assert self.fn is not None
         try:
             with torch.no_grad():
                 return self.fn(x.clone()), None  # it may write into its argument, and then raise

@@ -1,0 +1,112 @@
+"""One step of one batch: the algorithm proposes designs, and is told their values."""
+
+from typing import NamedTuple
+
+from torch import Tensor
+
+from torchmode._utils.tensors import arange
+from torchmode.algorithms.base import Algorithm
+from torchmode.population import Context, Population, State
+from torchmode.problem import Evaluation
+from torchmode.problem.standard_form import StandardForm
+from torchmode.run.batch import Batch
+from torchmode.run.checked_step import checked_designs, checked_state
+from torchmode.run.equality.repair import EqualityRepair
+from torchmode.run.initial import Initial
+
+
+class StepSetup(NamedTuple):
+    """What all steps of an optimisation share."""
+
+    name: str
+    """The algorithm's."""
+    sizes: list[int]
+    """How many designs it may propose: its `batch_size` if it has one, or `pop_size`."""
+    form: StandardForm
+    repair: EqualityRepair
+    initial: Initial | None
+
+
+class Step(NamedTuple):
+    setup: StepSetup
+    algorithm: Algorithm
+    """With the per-run settings of this batch."""
+    context: Context
+
+    def propose(self, batch: Batch, allowed: int | None) -> Batch:
+        """The batch with its next designs `asked`, at most `allowed` for each run."""
+        setup, context = self.setup, self.context
+        x = self._ask(batch)
+        step_size = x.shape[1]
+        if batch.state is None and setup.initial is not None:
+            x = setup.initial.overlay(x, batch.rows)
+        x = _slots(x, 0, self.algorithm.pop_size - batch.offset)
+        if batch.equality is not None:
+            x = setup.repair.apply(batch.equality, x, context)
+        done = 0 if batch.partial is None else batch.partial.size
+        x = _slots(x, done, step_size if allowed is None else done + allowed)
+        return batch._replace(asked=x, step_size=step_size)
+
+    def update(self, batch: Batch, values: Evaluation) -> Batch:
+        """The batch once its `asked` designs have these `values`."""
+        pop_size, repair = self.algorithm.pop_size, self.setup.repair
+        batch, trials = self._account(batch, values)
+        if batch.partial is not None:
+            trials = batch.partial.join(trials)
+        if values.h.shape[-1]:
+            batch = batch._replace(equality=repair.observe(batch.equality, values.h))
+        if trials.size < min(batch.step_size, pop_size - batch.offset):
+            return batch._replace(asked=None, partial=trials)
+        if batch.equality is not None:
+            equality, trials = repair.update(batch.equality, trials, self.context)
+            batch = batch._replace(equality=equality)
+        completed, offset = divmod(batch.offset + trials.size, pop_size)
+        return batch._replace(
+            generation=batch.generation + completed,
+            offset=offset,
+            state=self.tell(batch, trials),
+            asked=None,
+            partial=None,
+        )
+
+    def tell(self, batch: Batch, trials: Population) -> State:
+        """The state after `trials`. Those that the budget or the generation cut off are vacant."""
+        if trials.size < batch.step_size:
+            slot = arange(batch.step_size, trials.x).expand(len(trials.x), -1)
+            trials = trials.take(slot.clamp(max=trials.size - 1)).vacate(slot >= trials.size)
+        if batch.state is None:
+            self.algorithm.check_objectives(trials.f.shape[-1])
+            method, state = "init", self.algorithm.init(trials, self.context)
+        else:
+            method, state = "tell", self.algorithm.tell(batch.state, trials, self.context)
+        return checked_state(f"{self.setup.name}.{method}", state, batch.rows.shape[0])
+
+    def _ask(self, batch: Batch) -> Tensor:
+        if batch.state is None:
+            method, x = "start", self.algorithm.start(self.context)
+        else:
+            method, x = "ask", self.algorithm.ask(batch.state, self.context)
+        setup, runs, bound = self.setup, batch.rows.shape[0], self.context.bounds.lower
+        return checked_designs(f"{setup.name}.{method}", x, runs, setup.sizes, bound)
+
+    def _account(self, batch: Batch, values: Evaluation) -> tuple[Batch, Population]:
+        """The evaluated trials, and the batch with their failures and least violation noted."""
+        assert batch.asked is not None
+        trials = self.setup.form.flawless_population(batch.asked, values)
+        if trials is not None:
+            return batch, trials
+        trials = self.setup.form.population(batch.asked, values)
+        batch = batch._replace(failures=batch.failures + (~trials.live).sum(-1))
+        if trials.g.shape[-1]:
+            batch = batch._replace(least_violating=_least_violating(batch.least_violating, trials))
+        return batch, trials
+
+
+def _slots(x: Tensor, start: int, stop: int) -> Tensor:
+    # Even a slice of everything is a torch operation.
+    return x if start == 0 and stop >= x.shape[1] else x[:, start:stop]
+
+
+def _least_violating(before: Population | None, trials: Population) -> Population:
+    best = trials.take(trials.violation.argmin(-1, keepdim=True))
+    return best if before is None else before.replace_where(best.violation < before.violation, best)
