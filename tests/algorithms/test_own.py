@@ -130,3 +130,23 @@ def test_a_default_that_would_have_no_effect_is_refused():
     with pytest.raises(TypeError, match=r"jitter is not a setting.*@dataclass"):
         NewSetting(jitter=0.2)
     assert frozen(Undecorated)().F == 0.9
+
+
+def test_a_bare_subclass_runs_as_its_built_in_does(algorithm):
+    problem = tm.Problem(toys.fenced, [0, -3, 0], [1, 4, 1], integer=[False, True, False])
+    mine = type("Mine", (type(algorithm),), {})(**algorithm.settings)
+    results = (tm.optimize(problem, one, seeds=2, generations=2) for one in (algorithm, mine))
+    toys.assert_same_runs(*results)
+
+
+def test_a_setting_for_each_run_may_be_called_epsilon():
+    @frozen
+    class Nudged(tm.ParetoDE):
+        epsilon: Scale = 0.0
+
+        def ask(self, state, context):
+            return super().ask(state, context) + self.epsilon
+
+    swept = Nudged(pop_size=8, epsilon=torch.tensor([0.5, 0.25]))
+    alone = tm.optimize("kita", Nudged(pop_size=8, epsilon=0.25), seeds=[1], generations=3)
+    toys.assert_same_runs(alone, tm.optimize("kita", swept, seeds=2, generations=3))

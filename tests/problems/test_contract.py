@@ -8,8 +8,8 @@ from torch._subclasses import FakeTensorMode
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from tests.problems.helpers import designs, ignore_float32
-from torchmode.problem.problem import objective_of
 from torchmode import problems
+from torchmode.problem.problem import objective_of
 
 pytestmark = ignore_float32
 

@@ -13,7 +13,7 @@ from tests.study.helpers import make_home
 from torchmode._io.tables.points import read_fronts
 from torchmode.algorithms.base import annotations_of
 from torchmode.algorithms.settings import varies_by_run
-from torchmode.problems.builtin import Builtin
+from torchmode.run.engine import Engine
 from torchmode.study.runner import compute
 
 SMALL = {"seeds": [4, 1], "generations": 6}
@@ -49,8 +49,10 @@ def test_each_point_of_a_sweep_is_the_run_that_optimize_gives(name, tmp_path, de
 
 
 def test_real_settings_share_a_batch_and_others_do_not(tmp_path, monkeypatch):
-    sizes, evaluate = [], Builtin._evaluate
-    monkeypatch.setattr(Builtin, "_evaluate", lambda p, x: sizes.append(len(x)) or evaluate(p, x))
+    sizes, evaluate = [], Engine.evaluate
+    monkeypatch.setattr(
+        Engine, "evaluate", lambda e, b: sizes.append(len(b.rows)) or evaluate(e, b)
+    )
     sweep = {"F": [0.3, 0.5, 0.9], "bound_rule": ["clip", "reflect"]}
     study = {"problems": "zdt1", "algorithms": DE | {"sweep": sweep}, "seeds": 2, "generations": 0}
     outcome = compute(study, tmp_path)

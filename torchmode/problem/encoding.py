@@ -3,18 +3,16 @@
 This is the only place that acts on a variable's type.
 """
 
-from collections.abc import Callable
-import math
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import on_host
-from torchmode._utils.tensors import dtype_name, sum_in_order
-from torchmode.population import Bounds, Population
-from torchmode.problem.evaluation.values import MIN_STEPS, Evaluation
+from torchmode._utils.tensors import dtype_name
+from torchmode.population import Bounds
+from torchmode.problem.evaluation.values import MIN_STEPS
 from torchmode.problem.problem import Problem
 
 

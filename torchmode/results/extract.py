@@ -32,7 +32,9 @@ def fronts(
         # Should an algorithm lose every feasible design, the one that the boundary kept remains.
         first = arange(pool.size, pool.x) == 0
         lost = first & ~pool.feasible.any(-1, keepdim=True)
-        pool = pool.join(least_violating).take(torch.where(lost, pool.size, arange(pool.size, lost)))
+        pool = pool.join(least_violating).take(
+            torch.where(lost, pool.size, arange(pool.size, lost))
+        )
     x, f = encoding.decode(pool.x), form.flip(pool.f)
     mask = ops.nondominated(pool.f, pool.violation) & pool.feasible
     mask &= ~repeated(x, (~mask).to(x.dtype))

@@ -30,7 +30,9 @@ def code_versions(problem: Problem, algorithm: Algorithm) -> dict[str, str]:
 
 def merge_versions(history: Sequence[Mapping[str, str]]) -> dict[str, str]:
     """Every version in `history`, oldest first. Revisions are named only where they differ."""
-    found = {name: dict.fromkeys(one[name] for one in history if name in one) for name in history[-1]}
+    found = {
+        name: dict.fromkeys(one[name] for one in history if name in one) for name in history[-1]
+    }
     return {
         name: ", ".join(values)
         for name, values in found.items()

@@ -9,14 +9,14 @@ import torch
 from torch import Tensor
 
 from torchmode.algorithms.base import Algorithm
-from torchmode.problem import Evaluation, Problem
+from torchmode.problem import Problem
 from torchmode.problem.evaluation.values import as_numbers
+from torchmode.problem.problem import objective_of
 from torchmode.results import metadata
 from torchmode.results.result import Result, warn_of_failed_runs
-from torchmode.problem.problem import objective_of
-from torchmode.run.loop import Loop
 from torchmode.run import checkpoint, resume
 from torchmode.run.engine import Engine
+from torchmode.run.loop import Loop
 
 
 class Optimizer:

@@ -1,7 +1,6 @@
 """Advance the runs of one optimisation, a batch and a step at a time."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -54,7 +53,9 @@ class Engine:
         self.device, self.dtype = choose_device(device), choose_dtype(dtype)
         listed = arguments.as_seeds(seeds, may_repeat)
         arguments.check_settings(algorithm, problem, len(listed))
-        self._chunk = memory.runs_per_chunk(problem, algorithm, len(listed), self.device, self.dtype)
+        self._chunk = memory.runs_per_chunk(
+            problem, algorithm, len(listed), self.device, self.dtype
+        )
         self.seeds = list(listed)
         self.encoding = Encoding(problem, self.device, self.dtype)
         self.form = StandardForm(problem, self.device, self.dtype)

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,8 +15,8 @@ from torchmode._io import container
 from torchmode._io.tables.points import read_designs
 from torchmode.problem import Problem
 from torchmode.problem.encoding import encode
-from torchmode.problem.standard_form import signs_of
 from torchmode.problem.evaluation.values import as_numbers
+from torchmode.problem.standard_form import signs_of
 from torchmode.results.result import Design, Front, Result, load
 
 

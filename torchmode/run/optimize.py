@@ -1,6 +1,5 @@
 """`optimize`: advance all runs, a generation at a time, until each has ended."""
 
-import dataclasses
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,11 +10,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._io.atomic import check_writable, remove_drafts
 from torchmode._utils.checks import check_count, check_flag
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
-from torchmode.results.history import assemble_history, record
 from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run.arguments import DEFAULT_GENERATIONS
 from torchmode.run.autosave import Autosave

@@ -21,7 +21,11 @@ from torchmode.results.scores import score_on
 
 
 def _check_number(name: str, value: Any, minimum: float = -math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= minimum:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not float(value) >= minimum
+    ):
         wanted = "a number" if minimum == -math.inf else f"a number of at least {minimum}"
         raise ValueError(f"{name} must be {wanted}, but got {value!r}.")
 
@@ -174,7 +178,10 @@ class Rules:
             elif not isinstance(rule, Stall):
                 verdicts.append(("function", _as_verdict(rule(result), len(result.seeds))))
             elif result.generation % rule.generations == 0:
-                now = {"f": _minimised(result.f, result), "violation": least_violations(result).cpu()}
+                now = {
+                    "f": _minimised(result.f, result),
+                    "violation": least_violations(result).cpu(),
+                }
                 if f"{number}/f" in state:
                     before = {name: state[f"{number}/{name}"] for name in now}
                     verdicts.append(("stall", _has_stalled(rule, before, now)))

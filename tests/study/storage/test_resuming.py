@@ -20,6 +20,7 @@ from tests.study.helpers import (
     start,
     tables,
 )
+from torchmode.run.engine import Engine
 from torchmode.study.execution import scheduler
 from torchmode.study.runner import compute
 from torchmode.study.storage.fingerprint import object_digest, source_digest
@@ -100,15 +101,15 @@ def test_only_what_is_new_is_computed(home, clean):
 def test_a_checkpoint_serves_a_study_that_has_grown(home, clean, monkeypatch):
     monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
     monkeypatch.setattr(scheduler, "_RUN_TIME_PER_SAVE_TIME", 0)
-    evaluate = tm.Problem._evaluate
+    evaluate = Engine.evaluate
 
-    def interrupted(problem, x):
+    def interrupted(engine, batch):
         if len(calls(home)) == 5:
             raise KeyboardInterrupt
-        return evaluate(problem, x)
+        return evaluate(engine, batch)
 
     with monkeypatch.context() as patch:
-        patch.setattr(tm.Problem, "_evaluate", interrupted)
+        patch.setattr(Engine, "evaluate", interrupted)
         with pytest.raises(KeyboardInterrupt):
             run(home, STUDY.replace("seeds = 3", "seeds = 2"))
     run(home, STUDY)

@@ -1,7 +1,7 @@
 """Call a user's objective, and trace an exception to the designs that raise it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import torch

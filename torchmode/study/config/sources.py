@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from torchmode.problem.problem import objective_of
 from torchmode import algorithms, problems
 from torchmode._utils.registry import Registry
 from torchmode.algorithms.base import Algorithm, annotations_of, is_built_in
 from torchmode.problem import Problem
+from torchmode.problem.problem import objective_of
 from torchmode.problems.builtin import Builtin
 from torchmode.results import metadata
 from torchmode.run import user_code

@@ -9,8 +9,8 @@ from functools import partial
 
 import cloudpickle
 
-from torchmode.problem.problem import objective_of
 from torchmode.problem.evaluation.adapters import OneAtATime
+from torchmode.problem.problem import objective_of
 from torchmode.run.batch import Snapshot
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import time_slice
@@ -66,7 +66,9 @@ class Scheduler:
 
     def _use_cores(self, cores: int) -> None:
         # A function of one design may drive a program, and has its own number of workers.
-        local_only = [j for j in self._waiting if isinstance(objective_of(j.task.problem).fn, OneAtATime)]
+        local_only = [
+            j for j in self._waiting if isinstance(objective_of(j.task.problem).fn, OneAtATime)
+        ]
         if len(self._waiting) - len(local_only) > 1:
             for job in local_only:
                 self._waiting.remove(job)

@@ -18,10 +18,8 @@ import torch
 
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import ObjectiveError, Problem
-from torchmode.results.history import record
-from torchmode.run.batch import Batch
-from torchmode.results.history import Record
-from torchmode.run.batch import Snapshot
+from torchmode.results.history import Record, record
+from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
 from torchmode.run.user_code import describe_error

@@ -13,8 +13,8 @@ import numpy as np
 from torch import Tensor
 
 from torchmode._io import container
-from torchmode.run import checkpoint
 from torchmode.results.history import Record
+from torchmode.run import checkpoint
 from torchmode.run.batch import Snapshot
 from torchmode.study.storage.fingerprint import digest
 from torchmode.study.storage.folder import FORMAT_VERSION
