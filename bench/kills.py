@@ -14,7 +14,7 @@ from pathlib import Path
 import torch
 
 import torchmode as tm
-from torchmode.run import optimize
+from torchmode.run import autosave
 
 GENERATIONS = 12
 
@@ -49,7 +49,7 @@ def victim(path, generation, signal):
             time.sleep(60)
 
     torch.set_num_threads(1)
-    optimize._SECONDS_BETWEEN_SAVES = optimize._WORK_PER_SAVE = 0
+    autosave._SECONDS_BETWEEN_SAVES = autosave._WORK_PER_SAVE = 0
     run(path, report)
 
 

@@ -31,7 +31,7 @@ def on_host(tensor: Tensor) -> bool:
     A dispatch mode cannot see numpy or C++, so under one the CPU's kernels do not run. That is
     also how the tests run CUDA's path on a CPU.
     """
-    return type(tensor) is Tensor and tensor.is_cpu and not torch._C._len_torch_dispatch_stack()
+    return type(tensor) is Tensor and tensor.is_cpu and not torch._C._len_torch_dispatch_stack()  # noqa: SLF001
 
 
 def choose_lazily(

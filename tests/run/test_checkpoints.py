@@ -12,7 +12,7 @@ import torchmode as tm
 from tests import toys
 from tests.toys import assert_same_runs
 from torchmode.problem import ObjectiveError
-from torchmode.run import checkpoint, memory, optimize
+from torchmode.run import autosave, checkpoint, memory
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,8 +61,8 @@ def test_it_saves_at_intervals(file, monkeypatch):
         saved.append(file.exists() and checkpoint.read(file)[0].batches[0].generation)
 
     saved = []
-    monkeypatch.setattr(optimize, "_SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr(optimize, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(autosave, "_SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(autosave, "_WORK_PER_SAVE", 0)
     run(checkpoint=file, callback=look)
     assert saved == list(range(9))
 

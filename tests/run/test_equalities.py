@@ -7,7 +7,7 @@ from tests import toys
 from tests.algorithms.test_cuda import Inspector, one_generation
 from tests.equalities import CASES
 from tests.toys import assert_same_runs, assert_true
-from torchmode.run.equality import repair, surrogate
+from torchmode.run.equality import quadratic, repair
 
 
 def uniform(*shape):
@@ -17,9 +17,9 @@ def uniform(*shape):
 @pytest.mark.parametrize("size", [1, 2, 7])
 def test_sums_and_solves_agree_with_torch(size):
     a, b = uniform(3, size, size + 2), uniform(3, size, 2)
-    gram = surrogate.dot(a[:, :, None], a[:, None])
+    gram = quadratic.dot(a[:, :, None], a[:, None])
     torch.testing.assert_close(gram, a @ a.mT)
-    torch.testing.assert_close(surrogate.solve(torch.cat([gram, b], -1)), gram.inverse() @ b)
+    torch.testing.assert_close(quadratic.solve(torch.cat([gram, b], -1)), gram.inverse() @ b)
 
 
 @pytest.mark.parametrize(
@@ -31,11 +31,11 @@ def test_sums_and_solves_agree_with_torch(size):
     ],
 )
 def test_a_fit_recovers_values_and_slopes_and_ignores_failures(n_var, h):
-    u = uniform(1, 2 * surrogate.count_terms(n_var), n_var)
+    u = uniform(1, 2 * quadratic.count_terms(n_var), n_var)
     usable = torch.arange(u.shape[1])[None] % 5 > 0
-    sums = surrogate.add_designs(None, u, h(u).where(usable, torch.nan)[..., None], usable)
+    sums = quadratic.add_designs(None, u, h(u).where(usable, torch.nan)[..., None], usable)
     unseen = (u[:, :5] / 2).requires_grad_()
-    values, slopes = surrogate.surface(surrogate.fit(sums, n_var), n_var)(unseen.detach())
+    values, slopes = quadratic.surface(quadratic.fit(sums, n_var), n_var)(unseen.detach())
     h(unseen).sum().backward()
     torch.testing.assert_close(values[..., 0], h(unseen), atol=1e-6, rtol=0)
     torch.testing.assert_close(slopes[:, :, 0], unseen.grad, atol=1e-6, rtol=0)

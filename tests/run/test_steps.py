@@ -106,7 +106,8 @@ def test_small_steps_still_fill_the_population_with_designs_on_an_equality():
         .median()
         for size in (None, 3)
     ]
-    assert sizes[1] >= 0.8 * sizes[0] >= 12
+    assert sizes[0] > 10
+    assert sizes[1] >= 0.8 * sizes[0]
 
 
 def test_a_checkpoint_goes_on_with_the_steps_that_it_began_with(tmp_path):

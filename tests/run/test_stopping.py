@@ -9,7 +9,7 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.toys import assert_same_runs
-from torchmode.results import extract as fronts
+from torchmode.results import extract
 from torchmode.run import checkpoint, optimize
 
 
@@ -83,8 +83,8 @@ def test_of_several_rules_the_first_to_be_met_gives_the_reason():
 
 
 def test_a_frozen_run_costs_no_more_work(monkeypatch):
-    counter, extract = itertools.count(), fronts.extract
-    monkeypatch.setattr(fronts, "extract", lambda *given: (next(counter), extract(*given))[1])
+    counter, fronts = itertools.count(), extract.fronts
+    monkeypatch.setattr(extract, "fronts", lambda *given: (next(counter), fronts(*given))[1])
     run(seeds=10, generations=9, stop=lambda so_far: torch.arange(10) == so_far.generation)
     assert next(counter) <= 2 * 10
 

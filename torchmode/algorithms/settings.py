@@ -26,6 +26,7 @@ __all__ = [
     "Scale",
     "Size",
     "StrategyName",
+    "added",
 ]
 
 FORMER_VALUE = "former_value"
@@ -151,7 +152,7 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
     """`value` in its standard form, if it is what `annotation` asks for."""
     origin = typing.get_origin(annotation)
     if origin is Annotated and hasattr(annotation.__metadata__[0], "_check"):
-        return annotation.__metadata__[0]._check(name, value)
+        return annotation.__metadata__[0]._check(name, value)  # noqa: SLF001
     if origin is Literal and all(isinstance(one, str) for one in typing.get_args(annotation)):
         check_choice(name, value, typing.get_args(annotation))
     elif annotation is bool:

@@ -33,7 +33,7 @@ def _objectives(text: str) -> list[int]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Before Python 3.14, argparse takes the point in `--ref -1,-2` for a flag.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # noqa: SLF001
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="a table of points, or a saved result")
     add("--problem", metavar="NAME", help="a name from `torchmode list`, or file.py:name")

@@ -304,9 +304,9 @@ class Problem:
 
 def objective_of(problem: Problem) -> Objective:
     """The function of `problem` as a run calls it, which is no part of the public interface."""
-    return problem._objective
+    return problem._objective  # noqa: SLF001
 
 
 def name_if_unnamed(problem: Problem, name: str) -> None:
-    if not problem._is_named:
+    if not problem._is_named:  # noqa: SLF001
         problem.name = objective_of(problem).name = name

@@ -86,7 +86,7 @@ class _Formula(Objective):
 
 def revision_of(problem: Problem) -> int:
     """A number that rises when the values of a built-in problem change; 1 for a user's own."""
-    return problem._revision if isinstance(problem, Builtin) else 1
+    return problem._revision if isinstance(problem, Builtin) else 1  # noqa: SLF001
 
 
 def _in_blocks(fn: Callable[[Tensor], Any], x: Tensor) -> Any:

@@ -252,7 +252,7 @@ def columns_of(result: Result) -> dict[str, Any]:
 
 def least_violations(result: Result) -> Tensor:
     """The violation [R] of each run's least-violating design; infinite if all failed."""
-    return result._least[2]
+    return result._least[2]  # noqa: SLF001
 
 
 def assemble(tensors: dict[str, Tensor], **described: Any) -> Result:
