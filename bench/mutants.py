@@ -97,7 +97,7 @@ def units_in(path: Path) -> Iterator[Unit]:
 
 def units_to_mutate() -> list[Unit]:
     """The steps with the helpers and constants that they reach, and the stopping rules."""
-    # `pop_size` is checked when an algorithm is made, which is no step.
+    # The smallest `pop_size` is checked when an algorithm is made, which is no step.
     units = [u for path in ALGORITHMS for u in units_in(path) if "pop_size" not in u.name]
     reached = [unit for unit in units if unit.name in STEPS]
     for unit in reached:
@@ -209,7 +209,8 @@ def replaced(tree: object, old: ast.AST, new: ast.AST) -> object:
 
 def mutants_of(unit: Unit) -> Iterator[Mutant]:
     for old, parent in sites(unit.node):
-        shown = parent if isinstance(old, ast.Constant | ast.Name | ast.Attribute) else old
+        is_small = isinstance(old, ast.Constant | ast.Name | ast.Attribute | ast.UnaryOp)
+        shown = parent if is_small else old
         for new in faults(old, unit):
             before, after = (
                 ast.unparse(node).splitlines()[0] for node in (shown, replaced(shown, old, new))
@@ -305,32 +306,34 @@ class Tester:
         ]
 
     def _test(self, unit: Unit) -> None:
-        tests, position = self._tests_of(unit), multiprocessing.RawValue("i")
+        tests = self._tests_of(unit)
+        if self._exit_code(Mutant(unit, unit.node, unit.node, "no change"), tests) != SURVIVED:
+            raise RuntimeError(f"The tests of {unit.qualified_name} fail in a fork with no fault.")
         for mutant in mutants_of(unit):
-            if not (pid := os.fork()):
-                self._run_in_fork(mutant, tests, position)
-            code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-            if position.value < 0:
-                raise RuntimeError(f"Could not plant {mutant.description} in {unit.path}.")
+            code = self._exit_code(mutant, tests)
             self.counts["planted"] += 1
             if code == SURVIVED:
                 self.survivors.append(mutant)
-                continue
-            self.counts[
-                "killed by an assertion" if code == FAILED_ASSERTION else "killed by an error"
-            ] += 1
-            tests.insert(0, tests.pop(position.value))  # it is likely to kill the next one too
+            elif code == FAILED_ASSERTION:
+                self.counts["killed by an assertion"] += 1
+            else:
+                self.counts["killed by an error"] += 1
 
-    def _run_in_fork(self, mutant: Mutant, tests: list[pytest.Item], position) -> None:
+    def _exit_code(self, mutant: Mutant, tests: list[pytest.Item]) -> int:
+        """Run `tests` in a fork. The one that fails moves to the front, for the next mutant."""
+        running = multiprocessing.RawValue("i")
+        if pid := os.fork():
+            code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+            if tests and code != SURVIVED:
+                tests.insert(0, tests.pop(running.value))
+            return code
         try:
             self._is_mutant = True
             signal.alarm(SECONDS_PER_MUTANT)
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            # A constant may be one that cannot be computed, which any test would see on import.
-            position.value = 0 if mutant.unit.is_constant else -1
             plant(mutant)
-            position.value = 0
-            for position.value, item in enumerate(tests):
+            for position, item in enumerate(tests):
+                running.value = position
                 item.ihook.pytest_runtest_protocol(item=item, nextitem=None)
             os._exit(SURVIVED)
         finally:
