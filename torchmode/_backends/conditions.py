@@ -48,12 +48,12 @@ def _positions_fit_32_bits(sizes: SimpleNamespace, x: Tensor, *_: Any) -> bool:
 
 
 def _has_its_donors(
-    sizes: SimpleNamespace, key: Tensor, x: Tensor, bounds: Bounds, recipe: TrialSpec
+    sizes: SimpleNamespace, key: Tensor, x: Tensor, bounds: Bounds, spec: TrialSpec
 ) -> bool:
-    if recipe.strategy.needs_best and recipe.best is None:
+    if spec.strategy.needs_best and spec.best is None:
         return False
-    pool_size = sizes.N if recipe.outsiders is None else sizes.N + sizes.P
-    return bool(sizes.K <= _MAX_DONORS and (recipe.donors is not None or pool_size > sizes.K))
+    pool_size = sizes.N if spec.outsiders is None else sizes.N + sizes.P
+    return bool(sizes.K <= _MAX_DONORS and (spec.donors is not None or pool_size > sizes.K))
 
 
 # Random numbers, sorting and gathering
@@ -90,7 +90,7 @@ TRIALS = Shapes(
     key=_KEY,
     x="float[R, N, D]",
     bounds=_BOUNDS,
-    recipe={
+    spec={
         "strategy": {"pairs": "Q", "donors": "K"},
         "attempts": "A",
         "forced": "flag",
@@ -142,10 +142,10 @@ TCHEBYCHEFF = Shapes(
         "member_violation": _PER_MEMBER,
         "trials": "float[R, M, N]",
         "trial_violation": _PER_MEMBER,
-        "rivals": "int64[R, N, T]",
+        "competitors": "int64[R, N, T]",
         "weights": "float[R, M, N]",
     },
-    most="K",
+    max_bids="K",
     constrained="flag",
 )
 

@@ -21,12 +21,12 @@ def _constant(value: float, dtype: torch.dtype) -> Tensor:
 
 
 @make_trials.register("cpp", when=conditions.TRIALS)
-def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+def _(key: Key, x: Tensor, bounds: Bounds, spec: TrialSpec) -> Tensor:
     runs, size, n_var = x.shape
-    strategy, outsiders = recipe.strategy, recipe.outsiders
+    strategy, outsiders = spec.strategy, spec.outsiders
     pool_size = size if outsiders is None else size + outsiders.shape[1]
     settings: list[Tensor | int] = []
-    for given in (recipe.F, recipe.K, recipe.CR):
+    for given in (spec.F, spec.K, spec.CR):
         if isinstance(given, Tensor):
             settings += given, given.numel()
         else:
@@ -35,8 +35,8 @@ def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
         x.new_empty((runs, size, n_var)),
         "make_trials",
         x,
-        *(runs, size, n_var, pool_size, recipe.attempts),
+        *(runs, size, n_var, pool_size, spec.attempts),
         *(_SOURCES[strategy.base], _SOURCES[strategy.toward], strategy.pairs),
-        *(recipe.forced, _REPAIRS[recipe.repair], key, x, outsiders, *bounds),
-        *(*settings, recipe.best, recipe.donors),
+        *(spec.forced, _REPAIRS[spec.repair], key, x, outsiders, *bounds),
+        *(*settings, spec.best, spec.donors),
     )

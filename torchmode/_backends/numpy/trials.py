@@ -70,17 +70,17 @@ def _of(values: np.ndarray, rows: Rows) -> np.ndarray:
 
 
 class _Drawer:
-    def __init__(self, key: Key, x: np.ndarray, recipe: TrialSpec) -> None:
+    def __init__(self, key: Key, x: np.ndarray, spec: TrialSpec) -> None:
         self._n_var = x.shape[-1]
-        self._recipe, self._strategy = recipe, recipe.strategy
-        outsiders = recipe.outsiders
+        self._spec, self._strategy = spec, spec.strategy
+        outsiders = spec.outsiders
         pool = x if outsiders is None else np.concatenate([x, outsiders.numpy()], 1)
         self.parents, self._pool = x.reshape(-1, self._n_var), pool.reshape(-1, self._n_var)
-        drawn = self._strategy.donors * (recipe.donors is None)
-        self.layout = layout = _layout(*x.shape, pool.shape[1], recipe.attempts, drawn)
+        drawn = self._strategy.donors * (spec.donors is None)
+        self.layout = layout = _layout(*x.shape, pool.shape[1], spec.attempts, drawn)
         self._keys = ((unsigned(key) * layout.key_factor)[:, None] + layout.key_offsets).ravel()
-        self._F, self._K = _per_row(recipe.F, x), _per_row(recipe.K, x)
-        CR = _per_row(recipe.CR, x)
+        self._F, self._K = _per_row(spec.F, x), _per_row(spec.K, x)
+        CR = _per_row(spec.CR, x)
         # One for each of a word's four coins. A plain number is compared in 16 bits: faster.
         self._limit = coin_limit(CR).repeat(4).reshape(-1, 4) if CR.ndim else _one_limit(float(CR))
 
@@ -104,7 +104,7 @@ class _Drawer:
         hits = words.view(np.int16) < (limit if isinstance(limit, int) else limit[rows].ravel())
         coins = hits.view(np.uint32).transpose(1, 2, 0).copy().view(bool)  # four at a time
         crossed = whole_rows(coins[..., 2 : 2 + n_var]).copy().view(bool)
-        if self._recipe.forced:
+        if self._spec.forced:
             forced = words[0].view(np.int64).ravel() & 0xFFFFFFFF
             forced *= n_var
             forced >>= 32
@@ -115,8 +115,8 @@ class _Drawer:
     def _donors(self, rows: Rows, attempts: slice, words: np.ndarray) -> np.ndarray:
         """Rows of the pool, [count, A, P]."""
         layout, count = self.layout, self._strategy.donors
-        if self._recipe.donors is not None:
-            given = self._recipe.donors.numpy().reshape(-1, self._recipe.attempts, count)
+        if self._spec.donors is not None:
+            given = self._spec.donors.numpy().reshape(-1, self._spec.attempts, count)
             return np.add(given[rows, attempts].T, layout.pool_start[rows], order="C")
         pieces = words[: layout.donor_words].view(np.uint32).reshape(layout.donor_words, -1, 2)
         scaled = pieces.transpose(0, 2, 1).astype(np.uint64, order="C")
@@ -135,8 +135,8 @@ class _Drawer:
 
         def named(name: str) -> np.ndarray:
             if name == "best":
-                assert self._recipe.best is not None
-                best = self._recipe.best.numpy().reshape(-1)[rows]
+                assert self._spec.best is not None
+                best = self._spec.best.numpy().reshape(-1)[rows]
                 return pool.take(best + self.layout.pool_start[rows], 0)
             return pool.take(donors[0], 0) if name == "rand" else parent
 
@@ -204,11 +204,11 @@ def _draw_within(drawer: _Drawer, attempts: int, lower: Any, upper: Any) -> tupl
 
 @make_trials.register("numpy", when=conditions.TRIALS)
 @np.errstate(all="ignore")
-def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
-    drawer = _Drawer(key, np.ascontiguousarray(x.numpy()), recipe)
+def _(key: Key, x: Tensor, bounds: Bounds, spec: TrialSpec) -> Tensor:
+    drawer = _Drawer(key, np.ascontiguousarray(x.numpy()), spec)
     lower, upper = map(_bound, bounds)
-    if recipe.repair == "midpoint":
-        result, strays = _draw_within(drawer, recipe.attempts, lower, upper)
+    if spec.repair == "midpoint":
+        result, strays = _draw_within(drawer, spec.attempts, lower, upper)
         if len(last := result[strays]):
             clipped = np.minimum(np.maximum(last, lower), upper)
             middle = (clipped + drawer.parents[strays]) * 0.5
@@ -218,6 +218,6 @@ def _(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
         step = max(1, _VARIABLES_PER_BLOCK // result.shape[1])
         for rows in (slice(start, start + step) for start in range(0, len(result), step)):
             drawn = drawer.draw(rows, slice(1), result[None, rows])
-            if recipe.repair:
+            if spec.repair:
                 drawn.clip(lower, upper, out=drawn)
     return torch.from_numpy(result.reshape(x.shape))

@@ -96,35 +96,42 @@ class Bidding(NamedTuple):
     member_violation: Tensor
     trials: Tensor
     trial_violation: Tensor
-    rivals: Tensor
+    competitors: Tensor
     weights: Tensor
 
 
 def tchebycheff_replacement(
-    pop: Population, trials: Population, rivals: Tensor, weights: Tensor, ideal: Tensor, most: int
+    pop: Population,
+    trials: Population,
+    competitors: Tensor,
+    weights: Tensor,
+    ideal: Tensor,
+    max_bids: int,
 ) -> Population:
-    """`pop` after each trial has bid for the first `most` `rivals` [R, N, T] that it betters.
+    """`pop` after each trial bids for the first `max_bids` `competitors` [R, N, T] that it beats.
 
     Member i is judged by its violation, and if feasible by max_m w_im (f_m - z_m), for `weights`
     [R, N, M] and z = `ideal` [R, M]. Each member takes its best bid, the first on ties.
     """
     columns = as_columns(weights)
     sides = (_from_ideal(pop, ideal), pop.violation, _from_ideal(trials, ideal), trials.violation)
-    winner = tchebycheff_winners(Bidding(*sides, rivals, columns), most, bool(pop.g.shape[-1]))
+    winner = tchebycheff_winners(
+        Bidding(*sides, competitors, columns), max_bids, bool(pop.g.shape[-1])
+    )
     return take_joined(winner, pop, trials)
 
 
 @dispatched
-def tchebycheff_winners(bidding: Bidding, most: int, constrained: bool) -> Tensor:
+def tchebycheff_winners(bidding: Bidding, max_bids: int, constrained: bool) -> Tensor:
     """For each place [R, N], its member or else N plus the trial that takes it."""
-    size = bidding.rivals.shape[1]
-    place, score = _bids(bidding, most)
+    size = bidding.competitors.shape[1]
+    place, score = _bids(bidding, max_bids)
     criteria = [score]
     if constrained:
-        violation = bidding.trial_violation[..., None].expand(-1, -1, most).flatten(1)
+        violation = bidding.trial_violation[..., None].expand(-1, -1, max_bids).flatten(1)
         criteria = [violation, score]
     bid = best_bids(place, size, *criteria)
-    return torch.where(bid < 0, arange(size, bid), size + bid // most)
+    return torch.where(bid < 0, arange(size, bid), size + bid // max_bids)
 
 
 def _from_ideal(pop: Population, ideal: Tensor) -> Tensor:
@@ -132,13 +139,13 @@ def _from_ideal(pop: Population, ideal: Tensor) -> Tensor:
     return (as_columns(pop.f) - ideal[..., None]).masked_fill_(~pop.feasible[:, None], 0)
 
 
-def _bids(bidding: Bidding, most: int) -> tuple[Tensor, Tensor]:
-    """The places and scores [R, N * most] of the bids. A void one is for place N."""
-    members, member_violation, trials, trial_violation, rivals, weights = bidding
-    size, width = rivals.shape[1:]
+def _bids(bidding: Bidding, max_bids: int) -> tuple[Tensor, Tensor]:
+    """The places and scores [R, N * max_bids] of the bids. A void one is for place N."""
+    members, member_violation, trials, trial_violation, competitors, weights = bidding
+    size, width = competitors.shape[1:]
 
     def of_competitors(values: Tensor) -> Tensor:
-        return values.gather(-1, rivals.flatten(1)).view(rivals.shape)
+        return values.gather(-1, competitors.flatten(1)).view(competitors.shape)
 
     score = of_competitors(weights[:, 0]).mul_(trials[:, 0, :, None])
     for m in range(1, weights.shape[1]):
@@ -149,12 +156,12 @@ def _bids(bidding: Bidding, most: int) -> tuple[Tensor, Tensor]:
     )
     better = of_competitors((members * weights).amax(1)).gt_(score).add_(lead, alpha=2).gt_(0)
     # The earlier a competitor that is beaten, the higher; 0 for one that is not.
-    priority = better.mul_(width - arange(width, rivals))
+    priority = better.mul_(width - arange(width, competitors))
     places, scores = [], []
-    for _ in range(most):
+    for _ in range(max_bids):
         first = (width - priority.amax(-1, keepdim=True)).long()
         slot = first.clamp(max=width - 1)
         priority.scatter_(-1, slot, 0)
-        places.append(rivals.gather(-1, slot).masked_fill_(first == width, size))
+        places.append(competitors.gather(-1, slot).masked_fill_(first == width, size))
         scores.append(score.gather(-1, slot))
     return torch.cat(places, -1).flatten(1), torch.cat(scores, -1).flatten(1)

@@ -115,22 +115,22 @@ def _setting(value: float | Tensor, x: Tensor) -> float | Tensor:
 
 
 @dispatched
-def make_trials(key: Key, x: Tensor, bounds: Bounds, recipe: TrialSpec) -> Tensor:
+def make_trials(key: Key, x: Tensor, bounds: Bounds, spec: TrialSpec) -> Tensor:
     """All attempts are made at once, so that a GPU need not report which were in bounds."""
     runs, size, n_var = x.shape
-    pool = x if recipe.outsiders is None else torch.cat([x, recipe.outsiders], 1)
-    keys = rng.per_row(_child(key, _TRIAL), (runs, size, 2 * recipe.attempts))
+    pool = x if spec.outsiders is None else torch.cat([x, spec.outsiders], 1)
+    keys = rng.per_row(_child(key, _TRIAL), (runs, size, 2 * spec.attempts))
     donor_key, cross_key = keys[..., 0::2], keys[..., 1::2]  # [R, N, A]
-    index = recipe.donors
+    index = spec.donors
     if index is None:
         member = arange(size, x)[:, None]
-        index = distinct_indices(donor_key, pool.shape[1], recipe.strategy.donors, member)
+        index = distinct_indices(donor_key, pool.shape[1], spec.strategy.donors, member)
     donors = take(pool, index.flatten(1)).view(*index.shape, n_var).unbind(-2)
     parent = x[:, :, None].expand_as(donors[0])  # [R, N, A, D]
-    best = None if recipe.best is None else take(pool, recipe.best)[:, :, None]
-    mutant = mutate(recipe.strategy, parent, donors, best, recipe.F, recipe.K)
-    trials = binomial_crossover(cross_key, parent, mutant, recipe.CR, forced=recipe.forced)
-    if recipe.attempts > 1:
+    best = None if spec.best is None else take(pool, spec.best)[:, :, None]
+    mutant = mutate(spec.strategy, parent, donors, best, spec.F, spec.K)
+    trials = binomial_crossover(cross_key, parent, mutant, spec.CR, forced=spec.forced)
+    if spec.attempts > 1:
         return redraw(trials, x, bounds)
     only = trials[:, :, 0]
-    return repair(None, only, x, bounds, recipe.repair) if recipe.repair else only
+    return repair(None, only, x, bounds, spec.repair) if spec.repair else only
