@@ -144,8 +144,11 @@ def dropped_updates(call: ast.Call) -> Iterator[ast.AST]:
         yield changed(call, keywords=[stale if k is keyword else k for k in call.keywords])
 
 
-def real_settings(owner: ast.ClassDef | None) -> set[str]:
-    fields = [node for node in (owner.body if owner else []) if isinstance(node, ast.AnnAssign)]
+@functools.cache
+def real_settings(path: Path) -> set[str]:
+    """The fields in a file whose default is a float."""
+    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    fields = [node for node in nodes if isinstance(node, ast.AnnAssign)]
     return {f.target.id for f in fields if isinstance(getattr(f.value, "value", None), float)}
 
 
@@ -179,7 +182,7 @@ def faults(node: ast.AST, unit: Unit) -> Iterator[ast.AST]:
             yield changed(node, id=OPPOSITES[name])
         case ast.Attribute(attr=name) if name in OPPOSITES:
             yield changed(node, attr=OPPOSITES[name])
-        case ast.Attribute(attr=name) if name in real_settings(unit.owner):
+        case ast.Attribute(attr=name) if name in real_settings(unit.path):
             yield ast.BinOp(ast.Constant(10), ast.Mult(), node)
         case ast.Call():
             yield from faulty_calls(node)
