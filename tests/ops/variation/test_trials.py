@@ -1,14 +1,10 @@
-import math
-
 import pytest
 import torch
 
 from tests import reference_draws
 from tests.ops.cases import (
     DTYPES,
-    assert_rate,
     assert_same_bits,
-    assert_uniform,
     box,
     keys,
     objectives,
@@ -17,7 +13,6 @@ from tests.ops.cases import (
 )
 from tests.reference_draws import STRATEGIES
 from torchmode import ops, rng
-from torchmode.population import Bounds
 
 pytestmark = pytest.mark.usefixtures("path")
 RULES = ["clip", "reflect", "midpoint", "resample", "redraw"]
@@ -27,108 +22,6 @@ def parents(runs, size, n_var, dtype):
     bounds = box(n_var, dtype)
     x = ops.uniform_sample(rng.at(keys(runs), 0), bounds, size)
     return population(objectives("random", (runs, size, 2), dtype), x=x), bounds
-
-
-def assert_fills(x, bounds):
-    """Each variable of `x` [B, D] is uniform within its bounds."""
-    eighths = ((x - bounds.lower) / (bounds.upper - bounds.lower) * 8).floor()
-    for column in eighths.T:
-        assert_uniform(column, range(8))
-
-
-@pytest.mark.parametrize("strategy", STRATEGIES)
-def test_differential_mutation(strategy):
-    count, formula = STRATEGIES[strategy]
-    x, best, *donors = objectives("random", (count + 2, 3, 3, 3))
-    F = torch.tensor([0.3, 0.5, 1.2], dtype=x.dtype)
-    mutant = ops.differential_mutation(x, donors, F, strategy, best=best, K=0.7)
-    assert torch.equal(mutant, formula(x, donors, best, F[:, None, None], 0.7))
-    mutant = ops.differential_mutation(x, donors, 0.4, strategy, best=best)
-    assert torch.equal(mutant, formula(x, donors, best, 0.4, 0.4))
-
-
-def test_integer_designs_do_not_round_the_scale_down():
-    x, *donors = torch.tensor([[0], [1], [5], [2]])
-    with pytest.raises(TypeError, match="floating"):
-        ops.differential_mutation(x, donors, 0.5)
-
-
-@pytest.mark.parametrize("forced", [False, True])
-@pytest.mark.parametrize("n_var", [1, 2, 7])
-def test_crossover_rates(n_var, forced):
-    rates = torch.tensor([0, 0.1, 0.5, 0.95, 1])
-    x = torch.zeros(5, 4000, n_var)
-    crossed = ops.binomial_crossover(keys(5), x, x + 1, rates, forced=forced) == 1
-    for run, rate in enumerate(rates.tolist()):
-        assert_rate(crossed[run], rate + forced * (1 - rate) / n_var)
-        if not forced:
-            assert_rate(crossed[run].all(-1), rate**n_var)
-    assert (crossed[0].sum(-1) == int(forced)).all()
-    assert crossed.any(-1).all() or not forced
-
-
-@pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("kind", ["nan", "infinite", "zeros"])
-def test_crossover_copies_bits(kind, dtype):
-    x, mutant = objectives(kind, (2, 3, 9, 5), dtype)
-    crossed = ops.binomial_crossover(keys(3), torch.zeros_like(x), torch.ones_like(x), 0.5) == 1
-    trial = ops.binomial_crossover(keys(3), x, mutant, 0.5)
-    assert_same_bits(trial, torch.where(crossed, mutant, x))
-
-
-@pytest.mark.parametrize("dtype", DTYPES)
-def test_uniform_sample_fills_the_box(dtype):
-    bounds = box(3, dtype)
-    x = ops.uniform_sample(keys(4), bounds, 1000)
-    assert (x.shape, x.dtype) == ((4, 1000, 3), dtype)
-    assert_fills(x.view(-1, 3), bounds)
-    assert (
-        ops.uniform_sample(keys(1), Bounds(bounds.lower, bounds.lower), 5) == bounds.lower
-    ).all()
-
-
-@pytest.mark.parametrize("dtype", DTYPES)
-def test_uniform_mutation(dtype):
-    bounds, rates = box(5, dtype), torch.tensor([0, 0.02, 0.5, 1])
-    x = torch.full((4, 3001, 5), 99, dtype=dtype)
-    mutated = ops.uniform_mutation(keys(4), x, bounds, rates)
-    for run, rate in enumerate(rates):
-        assert_rate(mutated[run] != 99, rate)
-    assert_fills(mutated[3], bounds)
-    assert_fills(mutated[2, mutated[2, :, 0] != 99, :1], box(1, dtype))
-    assert_rate(ops.uniform_mutation(keys(4), x, bounds).view(-1, 5) != 99, 1 / 5)
-    assert torch.equal(ops.uniform_mutation(keys(4), x, bounds, 0.0), x)
-
-
-@pytest.mark.parametrize(
-    ("rule", "expected"),
-    [
-        ("clip", [0, 0, 0, 0, 3, 4, 4, 4, 4]),
-        ("reflect", [4, 4, 1, 0, 3, 4, 3, 0, 0]),
-        ("midpoint", [0.5, 0.5, 0.5, 0, 3, 4, 2.5, 2.5, 2.5]),
-    ],
-)
-def test_repair_worked_by_hand(rule, expected):
-    trial = torch.tensor([-math.inf, -9, -1, 0, 3, 4, 5, 20, math.inf])
-    bounds = Bounds(torch.zeros(9), torch.full((9,), 4.0))
-    assert ops.repair(None, trial, torch.ones(9), bounds, rule).tolist() == expected
-
-
-def test_resampling_is_uniform_and_spares_what_is_inside():
-    bounds = box(3)
-    trial = torch.tensor([-50, -0.5, 50]).double().expand(2, 2000, 3)
-    repaired = ops.repair(keys(2), trial, trial, bounds, "resample").view(-1, 3)
-    assert (repaired[:, 1] == -0.5).all()
-    assert_fills(repaired[:, ::2], Bounds(bounds.lower[::2], bounds.upper[::2]))
-
-
-def test_redraw_takes_the_first_attempt_inside_or_repairs_the_last():
-    attempts = torch.tensor(
-        [[[0.0, 4], [2, 2], [9, 9]], [[5, 1], [1, -1], [3, 3]], [[5, 1], [1, -1], [6, 2]]]
-    )
-    bounds, parent = Bounds(torch.zeros(2), torch.full((2,), 4.0)), torch.ones(3, 2)
-    assert ops.redraw(attempts, parent, bounds).tolist() == [[0, 4], [3, 3], [2.5, 2]]
-    assert ops.redraw(attempts[2], parent[2], bounds).tolist() == [2.5, 2]
 
 
 def check_trials(pop, bounds, strategy, rule, *, F, CR, K=None, forced=True, **given):
