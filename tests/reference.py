@@ -30,7 +30,7 @@ def dominators(f, violation=None):
     """For each row, the set of rows that beat it."""
     violation = [0] * len(f) if violation is None else violation.tolist()
     rows = list(zip(f.tolist(), violation, strict=True))
-    return [{i for i, rival in enumerate(rows) if beats(*rival, *row)} for row in rows]
+    return [{i for i, other in enumerate(rows) if beats(*other, *row)} for row in rows]
 
 
 def ranks(f, violation=None):

@@ -11,6 +11,9 @@ import pytest
 import torchmode as tm
 
 DOCUMENTED = [
+    "torchmode",
+    "torchmode.algorithms",
+    "torchmode.study",
     "torchmode.indicators",
     "torchmode.ops",
     "torchmode.plots",

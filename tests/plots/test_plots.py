@@ -80,7 +80,7 @@ def test_fronts_draws_the_live_points_under_an_unjoined_front(device):
     assert front.get_zorder() > points.get_zorder()
 
 
-def test_rivals_get_their_own_colours_and_entries():
+def test_further_series_get_their_own_colours_and_entries():
     ax = axis()
     for label in LABELS:
         plots.fronts(random(4, 2), label=label, ax=ax)

@@ -74,8 +74,8 @@ CROWDING = Shapes(f=_OBJECTIVES, rank="int64[R, N]", span="float[R, M]")
 DISTINCT_INDICES = Shapes(
     key="int64[...]", size="S | int64[broadcast]", count="K", excluded="int64[broadcast] | None"
 )
-DOMINATOR = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, front="bool[R, N]", pieces="int32[R, N]")
-NEARBY = Shapes(f=_OBJECTIVES, size="int64[R]", radius_squared="float[R]", pieces="int32[R, A, K]")
+DOMINATOR = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, front="bool[R, N]", raw="int32[R, N]")
+NEARBY = Shapes(f=_OBJECTIVES, size="int64[R]", radius_squared="float[R]", raw="int32[R, A, K]")
 RING = Shapes(_within_one_lap, points=_OBJECTIVES, count="K", candidates="T")
 TOURNAMENT = Shapes(
     one="int64[R, K]",
@@ -135,7 +135,7 @@ LENIENT_COMPARISON = Shapes(
     scale="float[R, C?]",
     allowance="float[1, 1] | float[R, 1]",
 )
-PLACES = Shapes(children="float[R, M, A]", members="float[R, M, N]", pieces="int32[R, A]")
+PLACES = Shapes(children="float[R, M, A]", members="float[R, M, N]", raw="int32[R, A]")
 TCHEBYCHEFF = Shapes(
     bidding={
         "members": "float[R, M, N]",

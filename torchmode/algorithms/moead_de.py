@@ -82,7 +82,7 @@ class MOEADDE(Algorithm):
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         pop, pool_key = state.pop, rng.split(context.ask_key, 3)[0]
-        competitors = decomposition.rivals_in_random_order(
+        competitors = decomposition.competitors_in_random_order(
             context.tell_key, *self._pools(pool_key, pop)
         )
         ideal = decomposition.ideal_point(trials, state.extra["ideal"])

@@ -27,7 +27,7 @@ def test_tied_tournaments_are_fair_and_blind_to_the_slots_that_do_not_play():
     assert torch.equal(winners, ops.binary_tournament(keys(2000), level[:, :5], level[:, :5], 8))
 
 
-def test_a_crowded_tournament_goes_by_dominance_and_then_by_room():
+def test_a_crowded_tournament_goes_by_dominance_and_then_by_crowding():
     f = torch.tensor([[0, 1], [1, 0], [0, 2], [math.nan, 0]]).expand(2000, -1, -1)
     crowding = torch.tensor([1.0, 2, 3, 4]).expand(2000, -1)
     winners = crowded_tournament(keys(2000), population(f), crowding, 4)

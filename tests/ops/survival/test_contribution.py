@@ -23,17 +23,17 @@ def areas(points, left, height):
     return [found.get(i, math.inf) for i in left]
 
 
-def room(points, left, i):
+def volume_bound(points, left, i):
     number, n_obj = points.dtype.type, points.shape[1]
     reach = [row + number(0.02) * sum(row, number(0)) for row in points]
     if i in np.argmin(reach, 0):
         return math.inf
     leads = [np.maximum(points[j] - points[i], 0) for j in left if j != i]
-    worth = min([number(n_obj), *(sum(lead * lead, number(0)) for lead in leads)])
+    contribution = min([number(n_obj), *(sum(lead * lead, number(0)) for lead in leads)])
     for m in range(n_obj):
         bounds = [lead[m] for lead in leads if not np.delete(lead, m).any()]
-        worth *= min([number(1.2) - points[i, m], *bounds])
-    return worth
+        contribution *= min([number(1.2) - points[i, m], *bounds])
+    return contribution
 
 
 def thin(rows, size):
@@ -45,8 +45,10 @@ def thin(rows, size):
         height = dict(zip(left, np.minimum.accumulate(points[left, -1]), strict=True))
     while len(left) > size:
         flat = rows.shape[1] <= 2
-        worths = areas(points, left, height) if flat else [room(points, left, i) for i in left]
-        left.pop(int(np.argmin(worths)))
+        contributions = (
+            areas(points, left, height) if flat else [volume_bound(points, left, i) for i in left]
+        )
+        left.pop(int(np.argmin(contributions)))
     return left
 
 

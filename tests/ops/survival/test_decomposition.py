@@ -19,7 +19,7 @@ NEIGHBOURS = weight_neighbours(SIZE, 2, WIDTH, LIKE)
 
 
 @pytest.fixture(params=[("random", 2), ("ties", 1), ("ties", 2), ("nan", 3)], ids=str)
-def rivals(request):
+def populations(request):
     kind, n_obj = request.param
     return [constrained_population(kind, (RUNS, SIZE, n_obj), seed=seed) for seed in (0, 1)]
 
@@ -53,28 +53,28 @@ def test_neighbours_are_the_nearest_weights_from_oneself_on():
 
 
 @pytest.mark.parametrize("local", [True, False])
-def test_donors_and_rivals_come_evenly_from_the_pool(local):
+def test_donors_and_competitors_come_evenly_from_the_pool(local):
     mask = torch.full((600, SIZE), local)
     member_keys = rng.spread(rng.spread(keys(600), SIZE), 1)
     donors = decomposition.neighbour_donors(member_keys, NEIGHBOURS, mask, 3)
-    rivals = decomposition.rivals_in_random_order(keys(600), NEIGHBOURS, mask)
+    competitors = decomposition.competitors_in_random_order(keys(600), NEIGHBOURS, mask)
     assert (donors.sort().values.diff() > 0).all()
-    assert (rivals.sort().values.diff() > 0).all()
+    assert (competitors.sort().values.diff() > 0).all()
     for member in (0, 7, 14):
         pool = set(NEIGHBOURS[member].tolist() if local else range(SIZE))
         assert_uniform(donors[:, member], pool - {member})
-        assert_uniform(rivals[:, member, 0], pool)
+        assert_uniform(competitors[:, member, 0], pool)
 
 
-@pytest.mark.parametrize("most", [1, 2, WIDTH + 1])
-def test_each_member_takes_its_best_bid(rivals, most):
-    pop, trials = rivals
+@pytest.mark.parametrize("limit", [1, 2, WIDTH + 1])
+def test_each_member_takes_its_best_bid(populations, limit):
+    pop, trials = populations
     local = rng.coins(keys(RUNS), 0.5, (SIZE,))
-    pools = decomposition.rivals_in_random_order(keys(RUNS), NEIGHBOURS, local)
+    pools = decomposition.competitors_in_random_order(keys(RUNS), NEIGHBOURS, local)
     weights = rng.uniform(keys(RUNS), pop.f.shape[1:], pop.f.dtype)
     ideal = decomposition.ideal_point(trials, decomposition.ideal_point(pop))
     trials = trials._replace(x=trials.x + SIZE)
-    after = decomposition.tchebycheff_replacement(pop, trials, pools, weights, ideal, most)
+    after = decomposition.tchebycheff_replacement(pop, trials, pools, weights, ideal, limit)
 
     def merit(source, run, slot, judge):
         violation = float(source.violation[run, slot])
@@ -86,14 +86,14 @@ def test_each_member_takes_its_best_bid(rivals, most):
         assert torch.equal(ideal[run], both.f[run, both.feasible[run]].amin(0))
         bids = [[(merit(pop, run, j, j), j)] for j in range(SIZE)]
         for child, pool in enumerate(pools[run].tolist()):
-            for j in [j for j in pool if merit(trials, run, child, j) < bids[j][0][0]][:most]:
+            for j in [j for j in pool if merit(trials, run, child, j) < bids[j][0][0]][:limit]:
                 bids[j].append((merit(trials, run, child, j), SIZE + child))
         assert after.x[run, :, 0].tolist() == [min(offers)[1] for offers in bids]
 
 
 @pytest.mark.parametrize("penalty", [None, 0.0, 0.5])
-def test_the_lower_weighted_sum_wins(rivals, penalty):
-    parents, trials = rivals
+def test_the_lower_weighted_sum_wins(populations, penalty):
+    parents, trials = populations
     weights = 2.0 ** torch.arange(parents.f.shape[-1])
     wins = decomposition.lowers_weighted_sum(trials, parents, weights, penalty)
 

@@ -12,13 +12,13 @@ pytestmark = pytest.mark.usefixtures("path")
 
 @pytest.mark.parametrize("n_obj", [1, 2, 4])
 @pytest.mark.parametrize("kind", ["random", "ties", "zeros", "ulps", "nan", "front"])
-def test_contests_of_parent_and_trial(kind, n_obj):
+def test_comparisons_of_parent_and_trial(kind, n_obj):
     parents, trials = (constrained_population(kind, (2, 20, n_obj), seed=seed) for seed in (0, 1))
     pool, thinned = parents.join(trials), ops.one_to_one(parents, trials)
     beats, outranks = ops.beats(trials, parents), ops.outranks(trials, parents)
     for run, (f, violation) in enumerate(zip(pool.f.numpy(), pool.violation.numpy(), strict=True)):
         above, rank = reference.dominators(f, violation), reference.ranks(f, violation)
-        merit = [(-r, room) for r, room in zip(rank, reference.crowding(f, rank), strict=True)]
+        merit = [(-r, d) for r, d in zip(rank, reference.crowding(f, rank), strict=True)]
         assert beats[run].tolist() == [i + 20 in above[i] for i in range(20)]
         assert outranks[run].tolist() == [merit[i + 20] > merit[i] for i in range(20)]
         stays = [violation[i] < math.inf and (i + 20) % 40 not in above[i] for i in range(40)]

@@ -26,13 +26,13 @@ def members_and_distances(pop, run):
     return members, np.linalg.norm(f[:, None] - f, axis=-1)
 
 
-@pytest.mark.parametrize(("n_obj", "most"), [(2, 3), (2, 10), (4, 7)])
-def test_surplus_parents_go_by_the_distance_to_their_two_nearest(n_obj, most):
+@pytest.mark.parametrize(("n_obj", "max_parents"), [(2, 3), (2, 10), (4, 7)])
+def test_surplus_parents_go_by_the_distance_to_their_two_nearest(n_obj, max_parents):
     pool = ragged_fronts(n_obj)
-    pop, source, parents = pde.next_frontier(pool, None, 24, most)
+    pop, source, parents = pde.next_frontier(pool, None, 24, max_parents)
     for run in range(3):
         members, distance = members_and_distances(pool, run)
-        while len(members) > most:
+        while len(members) > max_parents:
             members.pop(np.sort(distance[np.ix_(members, members)])[:, 1:3].sum(1).argmin())
         assert source[run, : parents[run]].tolist() == members
         assert pop.x[run, pop.live[run], 0].tolist() == members

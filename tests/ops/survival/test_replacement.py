@@ -19,7 +19,7 @@ SLOTS = list(itertools.product(range(RUNS), range(SIZE)))
 
 
 @pytest.fixture(params=[("random", 2), ("ties", 1), ("ties", 2), ("nan", 3)], ids=str)
-def rivals(request, monkeypatch):
+def populations(request, monkeypatch):
     monkeypatch.setattr(tensors, "_MAX_PAIRS", 5 * SIZE)  # several blocks of rows
     kind, n_obj = request.param
     return [constrained_population(kind, (RUNS, SIZE, n_obj), seed=seed) for seed in (0, 1)]
@@ -39,8 +39,8 @@ def beats(one, other):
     return covers(one, other) and not covers(other, one)
 
 
-def test_gde_compares_objectives_if_feasible_and_else_each_constraint(rivals):
-    parents, trials = rivals
+def test_gde_compares_objectives_if_feasible_and_else_each_constraint(populations):
+    parents, trials = populations
     wins, open_ = replacement.supersedes(trials, parents), replacement.incomparable(trials, parents)
     for at in SLOTS:
         new, old = design(trials, *at), design(parents, *at)
@@ -54,23 +54,23 @@ def test_gde_compares_objectives_if_feasible_and_else_each_constraint(rivals):
         assert open_[at] == (not covers(new, old) and not covers(old, new))
 
 
-def test_the_less_crowded_rival_is_found():
+def test_the_less_crowded_competitor_is_found():
     def line(*places):
         return population(torch.tensor([[[place, -place] for place in places]]))
 
-    roomier = replacement.less_crowded(line(0.1, 7.0, 12.0), line(0.0, 0.2, 10.0))
-    assert roomier.tolist() == [[False, True, True]]
+    less_crowded = replacement.less_crowded(line(0.1, 7.0, 12.0), line(0.0, 0.2, 10.0))
+    assert less_crowded.tolist() == [[False, True, True]]
 
 
-def test_a_challenge_drops_the_dominated_of_each_pair(rivals):
-    pop, trials = rivals
-    rival = rng.integers(keys(RUNS), SIZE, (SIZE,))
+def test_a_challenge_drops_the_dominated_of_each_pair(populations):
+    pop, trials = populations
+    competitor = rng.integers(keys(RUNS), SIZE, (SIZE,))
     expected = pop.join(trials).live
     for run, slot in SLOTS:
-        new, old = design(trials, run, slot), design(pop, run, rival[run, slot])
-        expected[run, rival[run, slot]] &= not beats(new, old)
+        new, old = design(trials, run, slot), design(pop, run, competitor[run, slot])
+        expected[run, competitor[run, slot]] &= not beats(new, old)
         expected[run, SIZE + slot] &= not beats(old, new)
-    assert torch.equal(replacement.challenge(pop, trials, rival).live, expected)
+    assert torch.equal(replacement.challenge(pop, trials, competitor).live, expected)
 
 
 def test_the_nearest_live_member_is_found_in_any_units(monkeypatch):
@@ -92,8 +92,8 @@ def test_each_place_goes_to_its_lowest_bid_and_then_to_the_first():
         assert winners[run, slot] == (min(bids)[1] if bids else -1)
 
 
-def test_a_child_takes_the_place_of_a_member_it_dominates_or_else_of_any(rivals):
-    pop, children = rivals
+def test_a_child_takes_the_place_of_a_member_it_dominates_or_else_of_any(populations):
+    pop, children = populations
     after = all_pairs.replace_dominated(keys(RUNS), pop, children._replace(x=children.x + SIZE))
     shares = rng.integers(keys(RUNS), 1 << 31, (SIZE,)) / (1 << 31)
     expected = pop.x[..., 0].clone()
@@ -107,25 +107,27 @@ def test_a_child_takes_the_place_of_a_member_it_dominates_or_else_of_any(rivals)
     assert torch.equal(after.x[..., 0], expected)
 
 
-def test_strength_fitness_counts_who_covers_whom(rivals):
-    pop, archive = rivals[0], ops.clustered_archive(None, rivals[1], 7)
+def test_strength_fitness_counts_who_covers_whom(populations):
+    pop, archive = populations[0], ops.clustered_archive(None, populations[1], 7)
     fitness = all_pairs.strength_fitness(pop, archive)
     for run in range(RUNS):
         members = [design(pop, run, slot) for slot in range(SIZE)]
-        elders = [design(archive, run, k) for k in range(7) if archive.live[run, k]]
-        strengths = [sum(covers(e, m) for m in members) / (SIZE + 1) for e in elders]
+        archived = [design(archive, run, k) for k in range(7) if archive.live[run, k]]
+        strengths = [sum(covers(e, m) for m in members) / (SIZE + 1) for e in archived]
         burdens = [
-            1 + sum(s for e, s in zip(elders, strengths, strict=True) if covers(e, m))
+            1 + sum(s for e, s in zip(archived, strengths, strict=True) if covers(e, m))
             for m in members
         ]
-        assert fitness[run].tolist() == pytest.approx(burdens + strengths + [0] * (7 - len(elders)))
+        assert fitness[run].tolist() == pytest.approx(
+            burdens + strengths + [0] * (7 - len(archived))
+        )
 
 
 BLOCKS = [range(6), range(6, 12), range(12, 17)]
 
 
-def test_each_island_gets_the_best_of_the_one_before(rivals):
-    pop = rivals[0]
+def test_each_island_gets_the_best_of_the_one_before(populations):
+    pop = populations[0]
     best = islands.migrants(pop, 3)
     for run, (island, block) in itertools.product(range(RUNS), enumerate(BLOCKS)):
         objective = island % pop.f.shape[-1]

@@ -13,8 +13,8 @@ pytestmark = pytest.mark.usefixtures("path")
 def sbx_by_definition(one, other, lower, upper, u, eta):
     y1, y2 = sorted((one, other))
 
-    def q(room):
-        alpha = 2 - (1 + 2 * room / (y2 - y1)) ** -(eta + 1)
+    def q(to_bound):
+        alpha = 2 - (1 + 2 * to_bound / (y2 - y1)) ** -(eta + 1)
         return (u * alpha if u <= 1 / alpha else 1 / (2 - u * alpha)) ** (1 / (eta + 1))
 
     if y1 == y2:

@@ -9,7 +9,7 @@ from torchmode.ops.survival.all_pairs import pick_place
 
 
 @pick_place.register("cpp", when=conditions.PLACES)
-def _(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
-    out = pieces.new_empty(pieces.shape, dtype=torch.int64)
+def _(children: Tensor, members: Tensor, raw: Tensor) -> Tensor:
+    out = raw.new_empty(raw.shape, dtype=torch.int64)
     sizes = (*children.shape, members.shape[2])
-    return fill(out, "pick_place", children, *sizes, children, members, pieces)
+    return fill(out, "pick_place", children, *sizes, children, members, raw)

@@ -37,7 +37,7 @@ class Tournament {
 
 // One front as a doubly linked list for each objective.
 template <class T>
-class Front {
+class LinkedFront {
  public:
   static constexpr int kEnd = -1;
   struct Link {
@@ -132,7 +132,7 @@ class Front {
 
 template <class T>
 struct Crowder : Ordering {
-  Front<T> front;
+  LinkedFront<T> front;
 };
 
 template <class T>

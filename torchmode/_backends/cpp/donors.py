@@ -18,11 +18,11 @@ def _(key: Key, size: int | Tensor, count: int, excluded: Tensor | None) -> Tens
 
 
 @pick_dominator.register("cpp", when=conditions.DOMINATOR)
-def _(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
-    return per_row("pick_dominator", torch.int64, f, violation, front, pieces)
+def _(f: Tensor, violation: Tensor, front: Tensor, raw: Tensor) -> Tensor:
+    return per_row("pick_dominator", torch.int64, f, violation, front, raw)
 
 
 @pick_nearby.register("cpp", when=conditions.NEARBY)
-def _(f: Tensor, size: Tensor, radius_squared: Tensor, pieces: Tensor) -> Tensor:
-    out = pieces.new_empty(pieces.shape, dtype=torch.int64)
-    return fill(out, "pick_nearby", f, *f.shape, *pieces.shape[1:], f, radius_squared, pieces)
+def _(f: Tensor, size: Tensor, radius_squared: Tensor, raw: Tensor) -> Tensor:
+    out = raw.new_empty(raw.shape, dtype=torch.int64)
+    return fill(out, "pick_nearby", f, *f.shape, *raw.shape[1:], f, radius_squared, raw)

@@ -35,7 +35,7 @@ struct Cut : Crowder<T> {
 
   void thin(Table<T> f, bool prune, const int* by_first) {
     if (Index(cut.size()) <= slots) return;
-    Front<T>& front = this->front;
+    LinkedFront<T>& front = this->front;
     front.link(f, members.data(), members.size(), nullptr, by_first);
     if (prune)
       return front.prune(

@@ -54,8 +54,8 @@ def draw_distinct(key: Key, size: int | Tensor, count: int, excluded: Tensor | N
     """`distinct_indices` for checked arguments."""
     skipped = int(excluded is not None)
     taken = torch.arange(skipped, skipped + count, device=key.device).view(-1, *(1,) * key.ndim)
-    pieces = rng.raw_ints(key, count, torch.int32).movedim(-1, 0).contiguous()
-    codes = rng.scale_to_range(pieces, size - taken)
+    raw = rng.raw_ints(key, count, torch.int32).movedim(-1, 0).contiguous()
+    codes = rng.scale_to_range(raw, size - taken)
     if excluded is not None:
         codes = torch.cat([excluded.expand(1, *key.shape), codes])
     return _decode(codes)[skipped:].movedim(0, -1)
@@ -133,12 +133,12 @@ def random_dominator(key: Key, f: Tensor, violation: Tensor) -> Tensor:
         Indices [R, N].
     """
     f, violation = flat_batch(f, violation)
-    pieces = rng.raw_ints(key, f.shape[1], torch.int32)
-    return pick_dominator(f, violation, nondominated(f, violation), pieces)
+    raw = rng.raw_ints(key, f.shape[1], torch.int32)
+    return pick_dominator(f, violation, nondominated(f, violation), raw)
 
 
 @dispatched
-def pick_dominator(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) -> Tensor:
+def pick_dominator(f: Tensor, violation: Tensor, front: Tensor, raw: Tensor) -> Tensor:
     """`random_dominator`, from the first `front` [R, N] and a random int32 for each row."""
     # NaN compares false, so only the front dominates, and nothing dominates the front.
     leaders = as_columns(f.masked_fill(~front[..., None], math.nan))  # [R, M, N]
@@ -149,7 +149,7 @@ def pick_dominator(f: Tensor, violation: Tensor, front: Tensor, pieces: Tensor) 
     for block in row_blocks(size, size):
         running = pairwise_all(torch.ge, followers[:, block].mT, leaders).int().cumsum_(-1)
         dominators = running[..., -1:]
-        pick = _nth_hit(running, rng.scale_to_range(pieces[:, block, None], dominators))
+        pick = _nth_hit(running, rng.scale_to_range(raw[:, block, None], dominators))
         picks.append(pick.masked_fill_(dominators == 0, -1)[..., 0])
     leader = torch.cat(picks, 1)
     return torch.where(leader < 0, arange(size, f), leader)
@@ -174,27 +174,27 @@ def nearby_donors(key: Key, f: Tensor, count: int) -> Tensor:
     live = ~f[..., 0].isnan()
     low, high = extremes(f, live)
     radius = (high - low) * 2.0 ** -f.shape[-1]
-    pieces = rng.raw_ints(key.reshape(len(key), -1), count, torch.int32)  # [R, N, count]
-    donors = pick_nearby(f, live.sum(-1), sum_in_order(radius * radius), pieces)
+    raw = rng.raw_ints(key.reshape(len(key), -1), count, torch.int32)  # [R, N, count]
+    donors = pick_nearby(f, live.sum(-1), sum_in_order(radius * radius), raw)
     return donors.view(*key.shape, count)
 
 
 @dispatched
-def pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, pieces: Tensor) -> Tensor:
+def pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, raw: Tensor) -> Tensor:
     """`nearby_donors`, from each archive's `size` [R] and random int32s [R, N, count]."""
-    slots, count = f.shape[1], pieces.shape[-1]
+    slots, count = f.shape[1], raw.shape[-1]
     size = size[:, None, None]
     picks = []
-    for block in row_blocks(pieces.shape[1], slots):
-        chosen = rng.scale_to_range(pieces[:, block, :1], size)  # [R, N, 1]
+    for block in row_blocks(raw.shape[1], slots):
+        chosen = rng.scale_to_range(raw[:, block, :1], size)  # [R, N, 1]
         distance = squared_distances(take(f, chosen[..., 0]), f)  # [R, N, K]
         near = distance.le_(radius_squared[:, None, None]).int().scatter_(-1, chosen, 0)
         running = near.cumsum_(-1)
         near_left = running[..., -1:] - arange(count - 1, f)
-        codes = rng.scale_to_range(pieces[:, block, 1:], near_left.clamp(min=0))
+        codes = rng.scale_to_range(raw[:, block, 1:], near_left.clamp(min=0))
         near_picks = _nth_hit(running, _decode(codes.movedim(-1, 0)).movedim(0, -1))
         for k in range(1, count):
-            anyone = _skipping(rng.scale_to_range(pieces[:, block, k, None], size - k), chosen)
+            anyone = _skipping(rng.scale_to_range(raw[:, block, k, None], size - k), chosen)
             pick = torch.where(near_left[..., k - 1 : k] > 0, near_picks[..., k - 1 : k], anyone)
             chosen = torch.cat([chosen, pick], -1)
         picks.append(torch.where(size < count, 0, chosen))

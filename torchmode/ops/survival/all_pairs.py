@@ -45,19 +45,19 @@ def replace_dominated(key: Key, pop: Population, children: Population) -> Popula
     if a member dominates it, and else takes the place of any. All children are compared with `pop`
     as it was, and of those that want the same place the first gets it.
     """
-    pieces = rng.raw_ints(key, children.size, torch.int32)
-    place = pick_place(_criteria(children), _criteria(pop), pieces)
+    raw = rng.raw_ints(key, children.size, torch.int32)
+    place = pick_place(_criteria(children), _criteria(pop), raw)
     child = best_bids(place.masked_fill(~children.live, pop.size), pop.size)
     winner = torch.where(child < 0, arange(pop.size, child), child + pop.size)
     return take_joined(winner, pop, children)
 
 
 @dispatched
-def pick_place(children: Tensor, members: Tensor, pieces: Tensor) -> Tensor:
+def pick_place(children: Tensor, members: Tensor, raw: Tensor) -> Tensor:
     """The slot [R, A] that each child would take, or N if it is dropped."""
     size, places = members.shape[-1], []
     for block in row_blocks(children.shape[-1], size):
-        child, piece = children[..., block], pieces[:, block]
+        child, piece = children[..., block], raw[:, block]
         # 1 where the child dominates the member, and -1 where the member dominates the child.
         outcome = pairwise_all(torch.le, child, members)
         outcome -= pairwise_all(torch.ge, child, members)

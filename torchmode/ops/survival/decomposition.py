@@ -76,7 +76,7 @@ def neighbour_donors(key: Key, neighbours: Tensor, local: Tensor, count: int) ->
     return torch.where(near[..., None], nearby, picks)
 
 
-def rivals_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tensor:
+def competitors_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tensor:
     """For each member, T distinct competitors [R, N, T] in a random one of T rotations.
 
     They are its `neighbours` [N, T] where `local` [R, N]. Elsewhere they stand at even steps round
