@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_count
+from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
 from torchmode.problems.arithmetic import columns, power
@@ -91,7 +92,7 @@ def mw1(*, n_var: int = 15) -> Problem:
 
 def mw2(*, n_var: int = 15) -> Problem:
     """The line f1 + f2 = 1, behind local fronts and a comb of infeasible regions."""
-    return _mw("mw2", _mw2, partial(fronts.simplex, 2), n_var)
+    return _mw("mw2", _mw2, partial(das_dennis, 2, fronts.POINTS), n_var)
 
 
 def mw3(*, n_var: int = 15) -> Problem:

@@ -12,6 +12,7 @@ import numpy as np
 from torch import Tensor
 
 from torchmode._utils.checks import check_count
+from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts, zdt
 from torchmode.problems.arithmetic import Constant, columns, on_sphere, power
@@ -100,7 +101,7 @@ def uf4(*, n_var: int = 30) -> Problem:
 
 def uf7(*, n_var: int = 30) -> Problem:
     """The line f1 + f2 = 1, with few designs near f1 = 0."""
-    return _uf("uf7", _uf7, partial(fronts.simplex, 2), n_var)
+    return _uf("uf7", _uf7, partial(das_dennis, 2, fronts.POINTS), n_var)
 
 
 def uf8(*, n_var: int = 30) -> Problem:
