@@ -15,7 +15,7 @@ def optimize(evaluations, checkpoint=None):
     problem = tm.Problem(make.shelf, [0, 1], [2, 5], maximize=[False, True])
     return tm.optimize(
         problem,
-        tm.NSGA2(pop_size=8, batch_size=4),
+        tm.NSGA2(pop_size=8, batch_size=4, tournament="dominance"),
         seeds=make.SEEDS,
         evaluations=evaluations,
         device="cpu",

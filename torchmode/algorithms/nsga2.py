@@ -2,6 +2,7 @@
 NSGA-II"."""
 
 from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 from torch import Tensor
 
@@ -15,9 +16,8 @@ from torchmode.population import Context, Population, State
 class NSGA2(Algorithm):
     """The genetic algorithm that every comparison includes (Deb et al. 2002).
 
-    A tournament goes by dominance, as in pymoo, where the paper has rank; that loses fewer parts of
-    a front. It then goes by the crowding among the survivors, not that from before the last front
-    was cut. That front first loses its duplicates. `eta_c` is 15, as in pymoo; the paper ran 20.
+    Tournaments compare the crowding among the survivors, not that from before the last front was
+    cut. That front first loses its duplicates. `eta_c` is 15, as in pymoo; the paper ran 20.
 
     Attributes:
         p_c: The chance that a pair of parents crosses.
@@ -26,6 +26,8 @@ class NSGA2(Algorithm):
         eta_m: The index of polynomial mutation: the larger, the shorter its steps.
         batch_size: The children bred in one step, or "auto"; `pop_size` if left out.
             1 gives the steady-state algorithm.
+        tournament: What decides before crowding does: "rank", as in the paper and in pygmo, or
+            "dominance", as in pymoo, which loses fewer parts of a disconnected front.
     """
 
     p_c: Probability = 0.9
@@ -33,13 +35,18 @@ class NSGA2(Algorithm):
     p_m: MutationRate = None
     eta_m: NonNegative = 20.0
     batch_size: BatchSize = added(None, formerly=None)
+    tournament: Literal["rank", "dominance"] = added("rank", formerly="dominance")
+    revision: ClassVar[int] = 2
 
     def ask(self, state: State, context: Context) -> Tensor:
         pop, size = state.pop, self.batch_size or self.pop_size
         mating_key, child_key = rng.split(context.ask_key, 2)
         rank = ops.nondominated_rank(pop.f, pop.violation)
         crowding = ops.crowding_distance(pop.f, rank)
-        parents = ops.crowded_tournament(mating_key, pop, crowding, size + size % 2)
+        if self.tournament == "rank":
+            parents = ops.binary_tournament(mating_key, rank, -crowding, size + size % 2)
+        else:
+            parents = ops.crowded_tournament(mating_key, pop, crowding, size + size % 2)
         return ops.genetic_children(
             child_key,
             pop.x,

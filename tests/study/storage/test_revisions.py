@@ -26,7 +26,7 @@ import torchmode as tm
 class Mine(tm.NSGA2):
     twist: float = 0.5
 
-mine = Mine(pop_size=6)
+mine = Mine(pop_size=6, tournament="dominance")
 """
 
 
@@ -51,12 +51,20 @@ def notebook(monkeypatch):
     return run
 
 
+@pytest.fixture
+def first_revision(monkeypatch):
+    monkeypatch.setattr(tm.NSGA2, "revision", 1)
+
+
+@pytest.mark.usefixtures("first_revision")
 def test_an_added_setting_changes_the_released_key_only_when_it_is_used():
-    released = "c3068c06f1c9633c16501cdf"  # NSGA2 had no batch_size then
-    assert key_of(tm.NSGA2(pop_size=6)) == released
-    assert key_of(tm.NSGA2(pop_size=6, batch_size=2)) != released
+    released = "c3068c06f1c9633c16501cdf"  # NSGA2 had neither batch_size nor tournament then
+    assert key_of(tm.NSGA2(pop_size=6, tournament="dominance")) == released
+    assert key_of(tm.NSGA2(pop_size=6, tournament="dominance", batch_size=2)) != released
+    assert key_of(tm.NSGA2(pop_size=6)) != released
 
 
+@pytest.mark.usefixtures("first_revision")
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the key covers Python 3.11's bytecode")
 def test_a_subclass_of_a_built_in_keeps_its_released_key(notebook):
     assert key_of(notebook(NOTEBOOK).mine) == "bf2a25fe7ca891934278c081"
