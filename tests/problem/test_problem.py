@@ -22,6 +22,7 @@ OPTIONS = {
     "reference_point": [3.0, -1.0],
     "source": "a book",
     "on_error": "fail",
+    "noisy": True,
     "n_obj": 2,
     "n_ineq": 0,
     "n_eq": 0,

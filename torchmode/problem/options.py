@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     reference_point: Sequence[float] | Tensor | None
     source: str | None
     on_error: Literal["raise", "fail"]
+    noisy: bool | None
 
 
 class OptionsWithCounts(Options, total=False):

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._utils.checks import check_choice, check_count
+from torchmode._utils.checks import check_choice, check_count, check_flag
 from torchmode._utils.fronts import check_front
 from torchmode.problem import variables
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_function, name_of
@@ -43,6 +43,9 @@ class Problem:
             "fail" counts that design's evaluation as failed. Either way `fn` is called again on
             halves of the batch to find the design: for each, at most 2⌈log₂ B⌉ calls, which no
             budget counts.
+        noisy: Whether `fn` may give other values for the same design. With False, a function that
+            is called per design is called only once for each. With `None` every design is
+            evaluated, as with True, and a run warns if many are repeats.
         n_obj: The number of objectives. This and the next two are needed only for a run to go on
             when every design of the first call raises.
         n_ineq: The number of inequality constraints.
@@ -58,6 +61,7 @@ class Problem:
         tolerance: As given.
         reference_point: Float64 [M] on the CPU, or `None`.
         source: As given.
+        noisy: As given.
     """
 
     cec2007: Any = None
@@ -79,6 +83,7 @@ class Problem:
         reference_point: Sequence[float] | Tensor | None = None,
         source: str | None = None,
         on_error: Literal["raise", "fail"] = "raise",
+        noisy: bool | None = None,
         n_obj: int | None = None,
         n_ineq: int | None = None,
         n_eq: int | None = None,
@@ -86,6 +91,9 @@ class Problem:
         if fn is not None:
             check_function(fn)
         check_choice("on_error", on_error, ("raise", "fail"))
+        if noisy is not None:
+            check_flag("noisy", noisy)
+        self.noisy = noisy
         is_number = isinstance(tolerance, numbers.Real) and not isinstance(tolerance, bool)
         if not is_number or not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be a number of at least 0, but got {tolerance!r}.")

@@ -7,9 +7,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode.problem.evaluation import errors
+from torchmode.problem.evaluation import errors, extras
 from torchmode.problem.evaluation.adapters import OneAtATime
-from torchmode.problem.evaluation.values import PARTS, Evaluation, ValueReader, unflatten
+from torchmode.problem.evaluation.outputs import MalformedOutputError
+from torchmode.problem.evaluation.values import (
+    PARTS,
+    Evaluation,
+    ValueReader,
+    extras_of,
+    unflatten,
+    with_extras,
+)
 from torchmode.problem.evaluation.workers import WorkerDiedError
 
 
@@ -52,6 +60,8 @@ class Objective:
         try:
             with torch.no_grad():
                 return self.fn(x.clone()), None  # it may write into its argument, and then raise
+        except MalformedOutputError:
+            raise
         except Exception as error:
             return None, error
 
@@ -92,7 +102,9 @@ class Objective:
             return self._assemble(x, [], error, row)
         parts = tuple(map(_stack, PARTS, zip(*sound.values(), strict=True)))
         values = self.reader.read(parts, x[: len(sound)])
-        return values if len(sound) == len(x) else self._assemble(x, [(list(sound), values)], error)
+        if len(sound) < len(x):
+            values = self._assemble(x, [(list(sound), values)], error)
+        return with_extras(values, extras.from_rows([one.extras for one in outcomes]))
 
     def _assemble(
         self,
@@ -112,10 +124,12 @@ class Objective:
                 raise ValueError(f"The objective returned a lone NaN. {advice}")
             raise errors.for_design(error, x[row], self.variable_names, advice) from error
         values = Evaluation(*(x.new_full((len(x), w), torch.nan) for w in self.reader.assume()))
+        further = np.full(len(x), {})
         for rows, piece in pieces:
+            further[rows] = extras.to_rows(extras_of(piece), len(piece.f))
             for whole, part in zip(values, piece, strict=True):
                 whole[rows] = part
-        return values
+        return with_extras(values, extras.from_rows(further.tolist()))
 
 
 def _stack(what: str, rows: Sequence[np.ndarray]) -> np.ndarray:

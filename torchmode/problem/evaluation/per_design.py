@@ -1,10 +1,11 @@
 """Call a function of one design. Free of torch, since worker processes import this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from torchmode.problem.evaluation.outputs import MalformedOutputError, split_extras
 from torchmode.problem.evaluation.reals import as_reals, brief
 
 OneDesign = Callable[[np.ndarray], Any]
@@ -16,6 +17,7 @@ class DesignResult(NamedTuple):
     values: tuple[np.ndarray, ...] | None = None
     """Flat f, g and h. `None` after an error, or for a lone NaN, which tells no widths."""
     error: BaseException | None = None
+    extras: Mapping[str, Any] = {}
 
 
 def evaluate_each(fn: OneDesign, x: np.ndarray, keep_going: bool) -> list[DesignResult]:
@@ -23,13 +25,15 @@ def evaluate_each(fn: OneDesign, x: np.ndarray, keep_going: bool) -> list[Design
     outcomes = []
     for design in x:
         try:
-            returned = fn(design.copy())
+            returned, extras = split_extras(fn(design.copy()))
+        except MalformedOutputError:
+            raise
         except Exception as error:
             outcomes.append(DesignResult(error=error))
             if not keep_going:
                 break
         else:
-            outcomes.append(DesignResult(_split(returned)))
+            outcomes.append(DesignResult(_split(returned), extras=dict(extras)))
     return outcomes
 
 

@@ -9,6 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.problem.evaluation.extras import Extras, from_batch
+from torchmode.problem.evaluation.outputs import Outputs
 from torchmode.problem.evaluation.reals import as_reals
 
 MIN_STEPS = 64  # a range with fewer representable values than this cannot be searched
@@ -26,9 +28,30 @@ class Evaluation(NamedTuple):
     """Equality constraints, which hold where |h| is within the problem's tolerance."""
 
 
+class _WithExtras(Evaluation):
+    """Programs unpack an `Evaluation` into three, so further outputs are an attribute."""
+
+    extras: Extras
+
+
+def with_extras(values: Evaluation, extras: Extras) -> Evaluation:
+    """`values`, carrying `extras` with one entry for each of its designs."""
+    if not extras:
+        return values
+    carrier = _WithExtras(*values)
+    carrier.extras = {name: part.reshape(values.f.shape[:-1]) for name, part in extras.items()}
+    return carrier
+
+
+def extras_of(values: Evaluation) -> Extras:
+    """The further outputs that came with `values`, each of shape [...]."""
+    return values.extras if isinstance(values, _WithExtras) else {}
+
+
 def unflatten(values: Evaluation, shape: Sequence[int]) -> Evaluation:
     """`values` with `shape` in place of their one axis of designs."""
-    return Evaluation(*[part.view(*shape, part.shape[1]) for part in values])
+    parts = [part.view(*shape, part.shape[1]) for part in values]
+    return with_extras(Evaluation(*parts), extras_of(values))
 
 
 def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
@@ -59,6 +82,9 @@ class ValueReader:
 
     def read(self, returned: Any, x: Tensor, shape: Sequence[int] | None = None) -> Evaluation:
         """Check what the objective returned for `x` [B, D], and put `shape` in place of B."""
+        if isinstance(returned, Outputs):
+            values = self.read(returned.values, x, shape)
+            return with_extras(values, from_batch(returned.extras, len(x)))
         shape = x.shape[:1] if shape is None else shape
         parts = returned if type(returned) is tuple else (returned,)
         if self._are_as_expected(parts, x):
