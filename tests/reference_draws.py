@@ -49,6 +49,8 @@ def distinct(key, size, count, excluded=None):
 def crossover(key, parent, mutant, CR, forced):
     always = pieces(key, 1, "I")[0] * len(parent) >> 32 if forced else None
     coins = pieces(key, len(parent) + 2, "h")[2:]
+    if forced == "if_none" and any(is_hit(coin, CR) for coin in coins):
+        always = None
     return [mutant[d] if d == always or is_hit(coins[d], CR) else x for d, x in enumerate(parent)]
 
 

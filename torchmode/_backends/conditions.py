@@ -93,7 +93,6 @@ TRIALS = Shapes(
     spec={
         "strategy": {"pairs": "Q", "donors": "K"},
         "attempts": "A",
-        "forced": "flag",
         "F": _SETTING,
         "K": _SETTING,
         "CR": _SETTING,

@@ -1,13 +1,21 @@
 """Qu & Suganthan (2010), "Multi-objective differential evolution with diversity enhancement"."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from torch import Tensor
 
 from torchmode import ops, rng
 from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import BoundRule, Count, Probability, Scale, Size, StrategyName
+from torchmode.algorithms.settings import (
+    BoundRule,
+    Count,
+    Probability,
+    Scale,
+    Size,
+    StrategyName,
+    added,
+)
 from torchmode.population import Context, Population, State
 
 _ARCHIVE_SIZES = {1: 100, 2: 100, 3: 150, 4: 400}
@@ -32,6 +40,9 @@ class MODEDE(Algorithm):
         bound_rule: "clip", "reflect", "midpoint", "resample" or "redraw".
         selection: "pool" is the paper's. "one_to_one" first drops the dominated one of each parent
             and its trial, which guards better against a takeover than the random vectors do.
+        forced: Whether one variable always crosses, as the paper prints [paper]. By default one is
+            forced only if none crossed, as in the first author's programs for related papers
+            [code], which reaches more of the published figures.
     """
 
     F: Scale = 0.9
@@ -42,6 +53,8 @@ class MODEDE(Algorithm):
     strategy: StrategyName = "rand/1"
     bound_rule: BoundRule = "clip"
     selection: Literal["pool", "one_to_one"] = "pool"
+    forced: bool = added(False, formerly=True)
+    revision: ClassVar[int] = 2
 
     def init(self, first: Population, context: Context) -> State:
         return State(first, self._archived(None, first))
@@ -60,6 +73,7 @@ class MODEDE(Algorithm):
             CR=self.CR,
             strategy=self.strategy,
             bound_rule=self.bound_rule,
+            forced=self.forced or "if_none",
             outsiders=outsiders,
         )
 

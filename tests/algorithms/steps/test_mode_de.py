@@ -13,8 +13,12 @@ from tests.algorithms.steps.worked import (
 )
 
 
-def test_trials_follow_the_settings():
-    variation.assert_differential(tm.MODEDE, forced=True)
+def test_a_variable_is_forced_only_if_none_crossed():
+    variation.assert_differential(tm.MODEDE, forced="if a copy")
+
+
+def test_a_variable_can_always_be_forced():
+    variation.assert_differential(lambda **given: tm.MODEDE(forced=True, **given), forced=True)
 
 
 def test_random_donors_join_within_each_window_but_the_first():

@@ -69,6 +69,7 @@ def test_trials_equal_a_plain_loop_on_the_same_draws(strategy, rule, dtype):
     pop, bounds = parents(3, 7, 6, dtype)
     F, CR = torch.tensor([0.3, 0.9, 2.5]), torch.tensor([0, 0.5, 1])
     check_trials(pop, bounds, strategy, rule, F=F, CR=CR, K=0.7, forced=False)
+    check_trials(pop, bounds, strategy, rule, F=F, CR=CR / 4, forced="if_none")
     F, CR, K = rng.uniform(keys(3), (3, 7), dtype)
     extras = {
         "outsiders": ops.uniform_sample(keys(3), bounds, 4),

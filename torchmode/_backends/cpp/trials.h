@@ -5,6 +5,7 @@
 
 enum Source : Index { kNone, kRandom, kBest, kCurrent };
 enum Repair : Index { kLeave, kClip, kMidpoint };
+enum Forced : Index { kNever, kAlways, kIfNone };
 
 // A setting that holds one value, one for each run or one for each member.
 template <class T>
@@ -63,6 +64,12 @@ struct Attempt {
   }
 };
 
+inline std::int16_t lowest(const std::int16_t* coins, Index count) {
+  std::int16_t found = coins[0];
+  for (Index i = 0; i < count; ++i) found = std::min(found, coins[i]);
+  return found;
+}
+
 // Write the drawn trials, `Lanes` variables at a time. The rows that left the bounds go to
 // `missed`.
 template <class T, int Lanes, bool Plain>
@@ -95,8 +102,9 @@ int* combine(const TrialSpec<T> spec, Index run, const Attempt& drawn, Index siz
     if (spec.CR.per_member) limit = coin_limit(spec.CR.at(run, row));
     std::uint32_t piece;  // the first 32 bits choose the forced variable
     std::memcpy(&piece, drawn.coins.of(i), sizeof piece);
-    const int forced = spec.forced ? scale_to_range(piece, n_var) : -1;
     const std::int16_t* coins = drawn.coins.of(i) + 2;
+    const bool forces = spec.forced == kIfNone ? lowest(coins, n_var) >= limit : spec.forced;
+    const int forced = forces ? scale_to_range(piece, n_var) : -1;
     // Donors are read in no order that the CPU could foresee, so fetch the next run's rows now.
     for (Index d = 0; d < std::min<Index>(n_var, 64); d += 64 / sizeof(T))
       __builtin_prefetch(parent + spec.n * n_var + d);

@@ -13,6 +13,7 @@ from torchmode.rng import Key
 
 _SOURCES = {None: 0, "rand": 1, "best": 2, "current": 3}  # `Source` in trials.h
 _REPAIRS = {None: 0, "clip": 1, "midpoint": 2}  # `Repair` there
+_FORCED = {False: 0, True: 1, "if_none": 2}  # `Forced` there
 
 
 @functools.lru_cache(maxsize=64)
@@ -37,6 +38,6 @@ def _(key: Key, x: Tensor, bounds: Bounds, spec: TrialSpec) -> Tensor:
         x,
         *(runs, size, n_var, pool_size, spec.attempts),
         *(_SOURCES[strategy.base], _SOURCES[strategy.toward], strategy.pairs),
-        *(spec.forced, _REPAIRS[spec.repair], key, x, outsiders, *bounds),
+        *(_FORCED[spec.forced], _REPAIRS[spec.repair], key, x, outsiders, *bounds),
         *(*settings, spec.best, spec.donors),
     )

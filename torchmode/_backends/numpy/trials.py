@@ -109,6 +109,8 @@ class _Drawer:
             forced *= n_var
             forced >>= 32
             forced += self.layout.row_starts[: len(forced)]
+            if self._spec.forced == "if_none":
+                forced = forced[~crossed.reshape(-1, n_var).any(-1)]
             crossed.ravel()[forced] = True
         return crossed.reshape(*words.shape[1:], n_var)
 

@@ -1,5 +1,7 @@
 """Mix two designs variable by variable."""
 
+from typing import Literal, TypeAlias
+
 import torch
 from torch import Tensor
 
@@ -7,9 +9,17 @@ from torchmode import rng
 from torchmode.ops.cpu_tuning import blend
 from torchmode.rng import Key
 
+Forced: TypeAlias = bool | Literal["if_none"]
+
+
+def check_forced(forced: Forced) -> Forced:
+    if isinstance(forced, str) and forced != "if_none":
+        raise ValueError(f'forced must be True, False or "if_none", but got {forced!r}.')
+    return forced if isinstance(forced, str) else bool(forced)
+
 
 def binomial_crossover(
-    key: Key, x: Tensor, mutant: Tensor, CR: float | Tensor, *, forced: bool = True
+    key: Key, x: Tensor, mutant: Tensor, CR: float | Tensor, *, forced: Forced = True
 ) -> Tensor:
     """Apply binomial (uniform) crossover, the "bin" of DE/rand/1/bin (Storn & Price 1997, eq. 4).
 
@@ -19,7 +29,8 @@ def binomial_crossover(
         mutant: Their mutants, shaped alike.
         CR: The probability that a variable comes from the mutant: a number, one per run [R] or one
             per member [R, N].
-        forced: Whether one random variable comes from the mutant whatever `CR` is.
+        forced: Whether one random variable comes from the mutant whatever `CR` is. With "if_none",
+            it does only where no other did.
 
     Returns:
         The trials, shaped like `x`.
@@ -33,7 +44,11 @@ def binomial_crossover(
     # 32 bits choose the forced variable, and 16 more decide each variable.
     raw = rng.raw_ints(rng.per_row(key, x.shape[:-1]), n_var + 2, torch.int16)
     crossed = raw[..., 2:].int().lt_(rng.coin_threshold(CR, x))
-    if forced:
+    if check_forced(forced):
         j_rand = rng.scale_to_range(raw[..., :2].view(torch.int32), n_var)
-        crossed.scatter_(-1, j_rand, 1)
+        if forced == "if_none":
+            none = 1 - crossed.amax(-1, keepdim=True)
+            crossed.scatter_(-1, j_rand, crossed.gather(-1, j_rand) | none)
+        else:
+            crossed.scatter_(-1, j_rand, 1)
     return blend(crossed, mutant, x)

@@ -12,7 +12,7 @@ from torchmode._utils.checks import check_choice
 from torchmode._utils.tensors import arange, per_run
 from torchmode.ops.mating.donors import distinct_indices, random_dominator
 from torchmode.ops.variation.bounds import BOUND_RULES, redraw, repair
-from torchmode.ops.variation.crossover import binomial_crossover
+from torchmode.ops.variation.crossover import Forced, binomial_crossover, check_forced
 from torchmode.ops.variation.mutation import Strategy, mutate, parse_strategy
 from torchmode.population import Bounds, Population, take
 from torchmode.rng import Key
@@ -29,7 +29,7 @@ class TrialSpec(NamedTuple):
     strategy: Strategy
     attempts: int
     repair: str | None
-    forced: bool
+    forced: Forced
     F: float | Tensor  # [R, 1] or [R, N] if a tensor, like the next two
     K: float | Tensor
     CR: float | Tensor
@@ -48,7 +48,7 @@ def differential_trials(
     strategy: str = "rand/1",
     bound_rule: str = "clip",
     K: float | Tensor | None = None,
-    forced: bool = True,
+    forced: Forced = True,
     outsiders: Tensor | None = None,
     donors: Callable[[Key, int], Tensor] | None = None,
     best: Tensor | None = None,
@@ -67,7 +67,7 @@ def differential_trials(
         strategy: See `differential_mutation`.
         bound_rule: See `repair` and `redraw`.
         K: The weight of the `current-to-` term; F if left out.
-        forced: Whether one variable always comes from the mutant.
+        forced: Whether one variable always comes from the mutant, or "if_none" other does.
         outsiders: More designs [R, P, D] to draw donors from, numbered from N.
         donors: Maps keys [R, N, A] and a count to the donors [R, N, A, count] of each member at
             each attempt. By default they are distinct, uniform and never the parent.
@@ -101,7 +101,8 @@ def differential_trials(
     F, CR = _setting(F, x), _setting(CR, x)
     K = F if K is None else _setting(K, x)
     own_repair = _OWN_REPAIRS.get(bound_rule)
-    spec = TrialSpec(parsed, attempts, own_repair, bool(forced), F, K, CR, outsiders, best, chosen)
+    forced = check_forced(forced)
+    spec = TrialSpec(parsed, attempts, own_repair, forced, F, K, CR, outsiders, best, chosen)
     trials = make_trials(key, x, bounds, spec)
     return trials if own_repair else repair(_child(key, _REPAIR), trials, x, bounds, bound_rule)
 
