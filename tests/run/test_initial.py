@@ -112,3 +112,46 @@ def test_a_front_and_a_design_give_their_variables():
     front = tm.Front(DESIGNS, toys.bowls(DESIGNS))
     assert torch.equal(first_population(front), first_population(DESIGNS))
     assert torch.equal(first_population(front.pick()), first_population(front.pick().x))
+
+
+TUNED = {"variable_names": ["lr", "drop", "decay"]}
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["decay", "lr", "drop"],
+        ["params_decay", "params_lr", "params_drop"],
+        ["Decay [1/s]", "LR (1/s)", "drop (%)"],
+        ["x2", "x0", "x1"],
+    ],
+)
+def test_labels_decide_the_order_of_the_variables(tmp_path, labels):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(DESIGNS[:, [2, 0, 1]].numpy(), columns=labels)
+    frame.to_csv(tmp_path / "start.csv")
+    series = [row for _, row in frame.iterrows()]
+    for initial in (frame, tmp_path / "start.csv", series, frame.to_records(index=False)):
+        assert torch.equal(first_population(initial, **TUNED)[0, :2], DESIGNS)
+    assert torch.equal(first_population(series[0], **TUNED)[0, 0], DESIGNS[0])
+
+
+def test_labels_that_match_in_part_or_not_at_all_are_named(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(DESIGNS.numpy(), columns=["drop", "learning_rate", "decay"])
+    frame.to_csv(tmp_path / "start.csv")
+    for initial in (frame, frame.iloc[0], tmp_path / "start.csv"):
+        with pytest.raises(ValueError, match="no column 'lr'"):
+            first_population(initial, **TUNED)
+    frame.columns = ["a", "b", "c"]
+    frame.to_csv(tmp_path / "start.csv")
+    for initial in (frame, tmp_path / "start.csv"):
+        with pytest.warns(UserWarning, match="in order: a as lr, b as drop, c as decay"):
+            assert torch.equal(first_population(initial, **TUNED)[0, :2], DESIGNS)
+
+
+def test_a_result_gives_its_variables_by_name():
+    problem = toys.problem(variable_names=["decay", "lr", "drop"])
+    earlier = tm.optimize(problem, tm.ParetoDE(pop_size=8), generations=1, device="cpu")
+    x = earlier.front().x[:, [1, 2, 0]]
+    assert torch.equal(first_population(earlier, **TUNED)[0, : len(x)], x)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from torchmode import indicators, ops
 from torchmode._io import container
+from torchmode._io.tables.names import VARIABLES, variable_order
 from torchmode._io.tables.points import read_designs
 from torchmode.problem import Problem
 from torchmode.problem.encoding import encode
@@ -45,11 +47,11 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
     if isinstance(initial, str | os.PathLike):
         path = Path(initial)
         if path.is_file() and container.is_container(path):
-            x = _from_result(load(path), seeds, pop_size)
+            x = _from_result(load(path), problem, seeds, pop_size)
         else:
             x = _from_table(path, problem, seeds, pop_size)
     elif isinstance(initial, Result):
-        x = _from_result(initial, seeds, pop_size)
+        x = _from_result(initial, problem, seeds, pop_size)
     else:
         x = as_numbers(_designs_in(initial, problem), "initial designs", problem.lower)
         if x.isnan().any():
@@ -72,11 +74,25 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
 
 
 def _designs_in(initial: Any, problem: Problem) -> Any:
-    """A data frame gives the variables' columns by name, if it has them all."""
+    """The values of `initial`. Where they have labels, these decide the variables' order."""
     if isinstance(initial, Design | Front):
         return initial.x
-    names = list(problem.variable_names)
-    return initial[names] if set(names) <= set(getattr(initial, "columns", ())) else initial
+    labels = _labels_of(initial)
+    if not any(isinstance(label, str) for label in labels):
+        is_nested = isinstance(initial, list | tuple)
+        return [_designs_in(part, problem) for part in initial] if is_nested else initial
+    order = variable_order(list(map(str, labels)), problem.variable_names, "initial")
+    if isinstance(initial, tuple):
+        return [initial[index] for index in order]
+    return np.stack([np.asarray(initial[labels[index]], dtype=float) for index in order], -1)
+
+
+def _labels_of(values: Any) -> list[Any]:
+    """The labels of a data frame, a series, a named tuple or a structured array."""
+    if isinstance(values, np.ndarray | np.void):
+        return list(values.dtype.names or ())
+    found = (getattr(values, name, None) for name in ("columns", "_fields", "index"))
+    return next((list(labels) for labels in found if isinstance(labels, Iterable)), [])
 
 
 def _from_table(path: Path, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
@@ -104,7 +120,15 @@ def _as_computed(f: np.ndarray) -> np.ndarray:
     return single.astype(np.float64) if (single.astype(str).astype(np.float64) == f).all() else f
 
 
-def _from_result(result: Result, seeds: list[int], pop_size: int) -> Tensor:
+def _from_result(result: Result, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
+    """The best designs of a result, whose problem may list the same variables in another order."""
+    x, labels = _best_of(result, seeds, pop_size), result.problem.variable_names
+    if VARIABLES.are_default(problem.variable_names):
+        return x
+    return x[..., variable_order(labels, problem.variable_names, "the result in initial")]
+
+
+def _best_of(result: Result, seeds: list[int], pop_size: int) -> Tensor:
     """The fronts of a result, or if it has none, the designs that came nearest to feasible."""
     fronts = {
         seed: Front(front.x.cpu().double(), front.f.cpu().double(), front.maximize)

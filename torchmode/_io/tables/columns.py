@@ -1,28 +1,15 @@
 """Which columns of a table hold the objectives, the variables and the seed."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from torchmode._io.tables import names as labels
+from torchmode._io.tables.names import OBJECTIVES, VARIABLES, Kind, folded
 from torchmode._io.tables.table import TextTable
 from torchmode._utils.plural import counted
 
-
-class ColumnKind(NamedTuple):
-    noun: str
-    letter: str
-    numbered: re.Pattern[str]
-
-
-def _numbered(stems: str) -> re.Pattern[str]:
-    return re.compile(rf"(?:{stems})[ _.\[(]?(\d+)[\])]?(?: ?[\[(].*[\])])?")
-
-
-OBJECTIVES = ColumnKind("objective", "f", _numbered("f|obj|objective"))
-VARIABLES = ColumnKind("variable", "x", _numbered("x|var|variable"))
 _CONSTRAINTS = re.compile(r"(g|h|constr|constraint)[ _]?\d+|cv|violation")
 _SEEDS = ("seed", "run", "set")
 _INDEXES = ("", "#", "index", "id", "row", "no", "no.", "unnamed: 0")
@@ -30,25 +17,14 @@ _GROUPS = ("algorithm", "method", "problem", "instance", "generation")
 _RUNS_COMPARED, _POINTS_COMPARED = 10, 100
 
 
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
 def is_known(name: str, given: Sequence[str] | None) -> bool:
     """Whether `name` marks its row as a header."""
-    name = _folded(name)
-    is_numbered = any(kind.numbered.fullmatch(name) for kind in (OBJECTIVES, VARIABLES))
-    return is_numbered or name == "seed" or name in map(_folded, given or ())
+    is_claimed = OBJECTIVES.claims(name) or VARIABLES.claims(name)
+    return is_claimed or folded(name) in ("seed", *map(folded, given or ()))
 
 
 def _find(table: TextTable, name: str) -> int | None:
-    """The column called `name`, in the same letter case if there is one."""
-    header = table.header or []
-    found = [column for column, cell in enumerate(header) if cell == name.strip()]
-    found = found or [c for c, cell in enumerate(header) if _folded(cell) == _folded(name)]
-    if len(found) > 1:
-        raise ValueError(f"{table.path} has {len(found)} columns called {name!r}. Rename one.")
-    return found[0] if found else None
+    return labels.find(table.header or [], name, table.path)
 
 
 def seed_column(table: TextTable, taken: Sequence[int] = ()) -> int | None:
@@ -58,7 +34,7 @@ def seed_column(table: TextTable, taken: Sequence[int] = ()) -> int | None:
 
 def has_own_layout(table: TextTable) -> bool:
     """Whether it begins as fronts.csv does, which goes on with variables, then objectives."""
-    return table.header is not None and _folded(table.header[0]) == "seed"
+    return table.header is not None and folded(table.header[0]) == "seed"
 
 
 def check_one_experiment(table: TextTable, taken: Sequence[int]) -> None:
@@ -78,13 +54,13 @@ def check_one_experiment(table: TextTable, taken: Sequence[int]) -> None:
 
 def choose(
     table: TextTable,
-    kind: ColumnKind,
+    kind: Kind,
     count: int | None,
     names: Sequence[str] | None,
     n_var: int | None,
 ) -> list[int]:
     """The columns of a `kind`: by `names`, by names such as f1, or as all that are left."""
-    found = [_find(table, name) for name in names or ()]
+    found = labels.find_each(table.header or [], names or (), kind, table.path)
     named = [column for column in found if column is not None]
     numbered = _numbered_columns(table, kind)
     if named and len(named) == len(found) and not set(named) < set(numbered):
@@ -110,6 +86,8 @@ def choose(
                 return last
     if not left or count not in (None, len(left)):
         raise _mismatch(table, kind, left, count)
+    if table.header and names and not kind.are_default(names):
+        labels.warn_of_order([table.header[c] for c in left], names, kind, table.path)
     return left
 
 
@@ -133,17 +111,12 @@ def _check_fronts(table: TextTable, last: list[int]) -> None:
         )
 
 
-def _numbered_columns(table: TextTable, kind: ColumnKind) -> list[int]:
-    matches = enumerate(kind.numbered.fullmatch(_folded(name)) for name in table.header or ())
-    found = sorted((int(match[1]), column) for column, match in matches if match)
-    if len(dict(found)) < len(found):
-        raise ValueError(f"{table.path} has two columns for one {kind.noun}. Rename one.")
-    return [column for _, column in found]
+def _numbered_columns(table: TextTable, kind: Kind) -> list[int]:
+    return labels.numbered(table.header or [], kind, table.path)
 
 
 def _unclaimed(table: TextTable) -> list[int]:
-    names = [_folded(name) for name in table.header or ()]
-    patterns = (OBJECTIVES.numbered, VARIABLES.numbered, _CONSTRAINTS)
+    names = [folded(name) for name in table.header or ()]
     valued = table.numeric
     if has_own_layout(table):
         # Places count here, so a column of faulty values, or of none, has to keep its own.
@@ -152,7 +125,8 @@ def _unclaimed(table: TextTable) -> list[int]:
         column
         for column in valued
         if names[column] not in (*_SEEDS, *_INDEXES, *_GROUPS)
-        and not any(pattern.fullmatch(names[column]) for pattern in patterns)
+        and not _CONSTRAINTS.fullmatch(names[column])
+        and all(kind.number(names[column]) is None for kind in (OBJECTIVES, VARIABLES))
     ]
 
 
@@ -176,9 +150,7 @@ def _without_index(table: TextTable, count: int | None) -> list[int]:
     return rest if len(rest) == count else table.numeric
 
 
-def _mismatch(
-    table: TextTable, kind: ColumnKind, columns: list[int], count: int | None
-) -> ValueError:
+def _mismatch(table: TextTable, kind: Kind, columns: list[int], count: int | None) -> ValueError:
     listed = f" ({', '.join(table.header[c] for c in columns)})" if table.header and columns else ""
     needed = (
         f"it is not clear which are the {kind.noun}s"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from torchmode._io.tables import columns
+from torchmode._io.tables.names import OBJECTIVES, VARIABLES, Kind
 from torchmode._io.tables.rows import SPACES
 from torchmode._io.tables.table import TextTable, read_table
 
@@ -45,7 +46,7 @@ def read_fronts(
     Raises:
         ValueError: With the line and the cause, for a file that is faulty or ambiguous.
     """
-    table, chosen = _open(path, columns.OBJECTIVES, n_obj, names, n_var)
+    table, chosen = _open(path, OBJECTIVES, n_obj, names, n_var)
     columns.check_one_experiment(table, chosen)
     f = table.reals(chosen)
     seed = columns.seed_column(table, chosen)
@@ -60,13 +61,13 @@ def read_points(
     path: str | os.PathLike[str], *, n_obj: int | None = None, names: Sequence[str] | None = None
 ) -> np.ndarray:
     """All points [P, M] of a file, whichever set they are in: a reference front."""
-    table, chosen = _open(path, columns.OBJECTIVES, n_obj, names)
+    table, chosen = _open(path, OBJECTIVES, n_obj, names)
     return table.reals(chosen)
 
 
 def read_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) -> Designs:
     """All designs of a file, in float64, with columns in the order of `variable_names`."""
-    table, chosen = _open(path, columns.VARIABLES, len(variable_names), variable_names)
+    table, chosen = _open(path, VARIABLES, len(variable_names), variable_names)
     x, lines = table.reals(chosen), [row.line for row in table.rows]
     objectives = [column for column in table.numeric if column > max(chosen)]
     if not (columns.has_own_layout(table) and objectives):
@@ -76,7 +77,7 @@ def read_designs(path: str | os.PathLike[str], variable_names: Sequence[str]) ->
 
 def _open(
     path: str | os.PathLike[str],
-    kind: columns.ColumnKind,
+    kind: Kind,
     count: int | None,
     names: Sequence[str] | None,
     n_var: int | None = None,
