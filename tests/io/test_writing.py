@@ -65,3 +65,10 @@ def test_formulas_stay_text_and_numbers_stay_numbers(tmp_path):
     with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))
     assert rows == [["'=1+1", "a,b"], ["' @x", "-1.5"], ["'-x", str(2**64 - 1)]]
+
+
+@pytest.mark.parametrize("text", ["a\rb", "a\r", "a\nb", "a\r\n", 'a"\r'])
+def test_a_line_break_in_text_does_not_split_its_row(tmp_path, text):
+    write_csv(tmp_path / "a.csv", [text, "b"], [[1, text]])
+    with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
+        assert list(csv.reader(file)) == [[text, "b"], ["1", text]]

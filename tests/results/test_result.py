@@ -113,3 +113,12 @@ def test_a_renamed_built_in_problem_still_loads(name, tmp_path):
     problem.name = name
     tm.optimize(problem, "mode", generations=0).save(tmp_path / "result")
     assert tm.load(tmp_path / "result").problem.name == name
+
+
+@pytest.mark.parametrize("name", ["designs.csv", "designs.XLSX", "designs.npz"])
+def test_saving_under_another_formats_name_warns(tmp_path, name):
+    result = tm.optimize("zdt1", "pareto_de", generations=0)
+    with pytest.warns(UserWarning, match="safetensors format.*to_csv") as caught:
+        result.save(tmp_path / name)
+    assert caught[0].filename == __file__
+    assert tm.load(tmp_path / name).seeds == [0]

@@ -5,6 +5,8 @@ Nothing in it is pickled, and a checksum covers all of it.
 
 import hashlib
 import json
+import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,8 @@ from torch import Tensor
 from torchmode._io.atomic import write_bytes
 
 _OPENERS = {"result": "tm.load", "checkpoint": "tm.Optimizer.load"}
+_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods", ".parquet"}
+_OTHER_FORMATS |= {".npy", ".npz", ".mat", ".h5", ".png", ".pdf", ".html"}
 
 
 def _checksum(description: str, arrays: Mapping[str, np.ndarray]) -> str:
@@ -36,6 +40,16 @@ def write(
     arrays = {name: tensor.cpu().contiguous().numpy() for name, tensor in tensors.items()}
     header = {"torchmode": description, "sha256": _checksum(description, arrays)}
     write_bytes(path, save(arrays, header))
+
+
+def warn_of_misleading_name(path: str | os.PathLike[str], advice: str) -> None:
+    """Warn the caller's caller if `path` promises a format that other programs open."""
+    if (suffix := Path(path).suffix).lower() in _OTHER_FORMATS:
+        warnings.warn(
+            f"{path} is written in the safetensors format, so a program that expects {suffix} "
+            f"cannot open it. End the name in .safetensors. {advice}",
+            stacklevel=3,
+        )
 
 
 def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Tensor]]:

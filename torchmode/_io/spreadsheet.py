@@ -1,9 +1,9 @@
 """CSV that a spreadsheet opens as it was meant."""
 
 import csv
-import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from torchmode._io.atomic import write_text
@@ -18,8 +18,9 @@ def as_text(cell: Any) -> Any:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    lines: list[str] = []
+    # The writer quotes only those line breaks that its terminator holds, so that has both.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(as_text, header))
     writer.writerows(map(as_text, row) for row in rows)
-    write_text(path, text.getvalue())
+    write_text(path, "".join(line.removesuffix("\r\n") + "\n" for line in lines))

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from torchmode._io.atomic import check_writable, write_bytes
-from torchmode._io.spreadsheet import write_csv
-from torchmode.results.result import Result, columns_of
+from torchmode.results.result import Result, write_table
 
 RESULT, TABLE, PICTURE = FILES = ("result.safetensors", "fronts.csv", "front.png")
 
@@ -19,16 +18,11 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     check_writable(folder / RESULT)
 
 
-def write_fronts(result: Result, path: Path) -> None:
-    table = columns_of(result)
-    write_csv(path, list(table), zip(*table.values(), strict=True))
-
-
 def write_folder(result: Result, folder: Path) -> None:
     from torchmode.plots import figures
 
     result.save(folder / RESULT)
-    write_fronts(result, folder / TABLE)
+    write_table(result, folder / TABLE)
     figure = figures.new_figure()
     result.plot(figures.add_axis(figure, result.f.shape[-1]))
     write_bytes(folder / PICTURE, figures.png_bytes(figure))

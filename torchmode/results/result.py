@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from torch import Tensor
 
 from torchmode._io import container
+from torchmode._io.tables.description import write_fronts
 from torchmode._utils.lazy import require
 from torchmode.problem import Problem
 from torchmode.problem.encoding import variable_columns
@@ -212,6 +213,7 @@ class Result:
         Args:
             path: The file, which is replaced whole or not at all.
         """
+        container.warn_of_misleading_name(path, "For a table, call result.to_csv(path).")
         described = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         described["problem"] = metadata.describe_problem(self.problem)
         described["settings"] = metadata.describe_settings(self.settings)
@@ -248,6 +250,19 @@ def columns_of(result: Result) -> dict[str, Any]:
     names, f = result.problem.objective_names or (), result.f[result.mask].cpu().numpy().T
     variables = variable_columns(result.problem, result.x[result.mask])
     return {"seed": seeds, **variables, **dict(zip(names, f, strict=True))}
+
+
+def write_table(result: Result, path: Path) -> None:
+    """Write `columns_of(result)` as CSV, with the description that lets it score as `result`."""
+    columns, problem = columns_of(result), result.problem
+    write_fronts(
+        path,
+        list(columns),
+        zip(*columns.values(), strict=True),
+        objectives=problem.objective_names or (),
+        maximize=problem.maximize,
+        seeds=result.seeds,
+    )
 
 
 def least_violations(result: Result) -> Tensor:

@@ -1,6 +1,7 @@
 """The files that a study ends with: its outcome, the runs, the fronts and the versions."""
 
 import contextlib
+import functools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import Any
 
 from torchmode._io.atomic import write_text
 from torchmode._io.spreadsheet import write_csv
+from torchmode._io.tables.description import description_path, write_fronts
 from torchmode.study.analysis.collect import runs_of
 from torchmode.study.config.schema import ExternalFronts, Study
 from torchmode.study.outcome import Outcome, runs_table
@@ -71,14 +73,16 @@ def _front_files(outcome: Outcome) -> dict[tuple[str, str], Path]:
 def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
     for (problem_label, algorithm_label), path in _front_files(outcome).items():
         source = study.cells[problem_label, algorithm_label]
-        names = outcome.problems[problem_label].objective_names
+        info = outcome.problems[problem_label]
+        names = info.objective_names
+        write = functools.partial(write_fronts, path, objectives=names, maximize=info.maximize)
         if isinstance(source, ExternalFronts):
             points = ([seed, *f] for seed, front in source.fronts.items() for f in front.tolist())
-            write_csv(path, ["seed", *names], points)
+            write(["seed", *names], points, seeds=list(source.fronts))
         else:
             problem = source.problem
             rows = _rows(study.seeds, runs_of(source, study, store), problem.integer)
-            write_csv(path, ["seed", *problem.variable_names, *names], rows)
+            write(["seed", *problem.variable_names, *names], rows, seeds=study.seeds)
 
 
 def _remove_stale(outcome: Outcome) -> None:
@@ -87,9 +91,10 @@ def _remove_stale(outcome: Outcome) -> None:
     if previous is None:
         return
     for path in set(_front_files(previous).values()) - set(_front_files(outcome).values()):
-        path.unlink(missing_ok=True)
-        with contextlib.suppress(OSError):
-            path.parent.rmdir()
+        for file in (description_path(path), path):
+            file.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                file.parent.rmdir()
 
 
 def _rows(
