@@ -1,4 +1,6 @@
+import importlib
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -34,3 +36,20 @@ def path(request):
             rng.stream_words(torch.zeros(1, dtype=torch.int64), 1)
         assert calls == {("stream_words", BACKENDS[request.param]): 1}
         yield request.param
+
+
+@pytest.fixture
+def own_module(tmp_path, monkeypatch):
+    """Writes and imports a user's module."""
+    monkeypatch.syspath_prepend(tmp_path)
+    names = []
+
+    def make(name, source):
+        (tmp_path / f"{name}.py").write_text(source, encoding="utf-8")
+        importlib.invalidate_caches()
+        names.append(name)
+        return importlib.import_module(name)
+
+    yield make
+    for name in names:
+        sys.modules.pop(name, None)

@@ -16,6 +16,7 @@ from torchmode import algorithms, problems
 from torchmode._utils.checks import check_keywords, unknown
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
+from torchmode.problem.function.references import USER_FILE_PREFIX
 from torchmode.problem.problem import name_if_unnamed
 
 
@@ -35,7 +36,7 @@ def import_file(path: Path) -> ModuleType:
         raise FileNotFoundError(f"There is no file {path}. Give one as file.py:name.")
     source = path.read_bytes()
     # An edited file is another module; an unchanged one runs once.
-    name = f"_torchmode_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
+    name = USER_FILE_PREFIX + hashlib.sha256(bytes(path) + source).hexdigest()[:12]
     if name in sys.modules:
         return sys.modules[name]
     module = sys.modules[name] = ModuleType(name)

@@ -12,6 +12,7 @@ import numpy as np
 
 from torchmode._utils.parent_watch import follow_parent
 from torchmode.problem.evaluation.per_design import DesignResult, OneDesign, evaluate_each
+from torchmode.problem.function import transfer
 
 _IDLE_SECONDS = 5.0
 _TASKS_PER_WORKER = 32  # enough to even out slow designs, and few enough to cost little
@@ -60,10 +61,8 @@ def _close_idle(reference: "weakref.ref[Workers]") -> None:
 
 
 def _pickled(fn: OneDesign) -> bytes:
-    import cloudpickle
-
     try:
-        return cloudpickle.dumps(fn)
+        return transfer.pack(fn)
     except Exception as error:
         raise TypeError(
             f"The objective cannot be sent to worker processes: {error}. Open files, locks and "
@@ -132,7 +131,7 @@ def _start(function: bytes, parent_pipe: Any) -> None:
 
 @functools.cache
 def _function() -> OneDesign:
-    return pickle.loads(_received[0])
+    return transfer.unpack(_received[0])
 
 
 def _work(x: np.ndarray, keep_going: bool) -> list[DesignResult]:
