@@ -20,8 +20,15 @@ REACHABLE = [
     (tm.NSGA2(p_c=0.8), "tamaki", 25_000, "gd_rss", 0.002503, 0.0003678),
     (tm.EpsilonMOEA(epsilon=0.025), "kursawe", 5000, "gd_rss", 0.002531, 0.0006224),
     (tm.EpsilonMOEA(epsilon=0.06), "tamaki", 25_000, "gd_rss", 0.000798, 4.157e-5),
-    (tm.PDE(), "kursawe", 5000, "gd_rss", 0.06142, 0.0555),
-    (tm.PDE(), "tamaki", 25_000, "gd_rss", 0.0009666, 6.274e-5),
+    (tm.PDE(), "kursawe", 5000, "gd_rss", 0.0045, 0.0012),
+    (
+        tm.PDE(admission="dominates", factor="variable"),
+        "tamaki",
+        25_000,
+        "gd_rss",
+        0.0009666,
+        6.274e-5,
+    ),
     (tm.GDE3(forced=True), "zdt4", 25_100, "gd", 0.0001795, 0.0001172),
     (tm.GDE3(), "zdt1", 25_100, "spread", 0.14, 0.01553),
 ]
@@ -143,8 +150,9 @@ def test_spea_returns_its_archive():
     assert tm.optimize(toys.problem(), "spea", seeds=2, generations=10).mask.sum() == 2 * 20
 
 
-@pytest.mark.parametrize("algorithm", [tm.PDE(pop_size=30), tm.SPDE(pop_size=30)])
-def test_pde_admits_only_children_that_dominate_a_parent(algorithm):
+@pytest.mark.parametrize("kind", [tm.PDE, tm.SPDE])
+def test_strict_pde_admits_only_children_that_dominate_a_parent(kind):
+    algorithm = kind(pop_size=30, admission="dominates")
     x = algorithm.start(context(3, 1))
     state = algorithm.init(population(x[..., :2], x=x), context(3, 1))
     parents = state.pop.f[state.pop.live]

@@ -1,13 +1,13 @@
 """What PDE and SPDE share: the start, the choice of donors and the admission of children."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar, Literal
 
 from torch import Tensor
 
 from torchmode import ops, rng
 from torchmode.algorithms.base import Algorithm
-from torchmode.algorithms.settings import Count
+from torchmode.algorithms.settings import Count, added
 from torchmode.ops.survival.pde import DONORS, Frontier, central_sample, next_frontier
 from torchmode.population import Context, Population, State
 
@@ -18,9 +18,14 @@ class FrontierAlgorithm(Algorithm):
 
     Attributes:
         max_parents: The most parents that are kept; half of `pop_size` if left out.
+        admission: With "dominates", a child must dominate its first donor, as described [paper].
+            That refuses most children and misses the published figures. With "not_dominated" it
+            gets in unless that donor dominates it, which reaches most of them [ours].
     """
 
     max_parents: Annotated[int | None, Count(DONORS, optional=True)] = None
+    admission: Literal["not_dominated", "dominates"] = added("not_dominated", formerly="dominates")
+    revision: ClassVar[int] = 2
 
     def min_pop_size(self) -> tuple[int, str]:
         parents = self.max_parents or DONORS
@@ -47,6 +52,7 @@ class FrontierAlgorithm(Algorithm):
         return next_frontier(pool, parents, self.pop_size, max_parents)
 
     def _admit(self, state: State, trials: Population, donors: Tensor) -> Frontier:
-        """The population with the `trials` that dominate their first donor."""
-        admitted = trials.vacate(~ops.beats(trials, state.pop.take(donors[..., 0])))
-        return self._frontier(state.pop.join(admitted), state.extra["parents"])
+        """The population with the `trials` that stand up to their first donor."""
+        rivals, is_strict = state.pop.take(donors[..., 0]), self.admission == "dominates"
+        refused = ~ops.beats(trials, rivals) if is_strict else ops.beats(rivals, trials)
+        return self._frontier(state.pop.join(trials.vacate(refused)), state.extra["parents"])

@@ -16,7 +16,8 @@ class SPDE(FrontierAlgorithm):
     """PDE whose members carry their own rates of crossover and mutation (Abbass 2002).
 
     It departs from its source as `PDE` does: children are bred `pop_size` at a time, refused ones
-    count as evaluations, and parents are thinned in objectives scaled to the front's range.
+    count as evaluations, and parents are thinned in objectives scaled to the front's range. Each
+    variable draws its own normal factor.
     """
 
     def init(self, first: Population, context: Context) -> State:

@@ -27,10 +27,14 @@ def assert_crossover(algorithm, state, CR):
 
 
 def assert_admission(algorithm, state):
-    """Children that dominate parent 0 alone get in if it was their first donor."""
+    """A child is set against its first donor alone."""
     x = state.pop.x.new_tensor(ask(algorithm, state))
-    told = tell(algorithm, state, children(x, (-1, 2)))
-    wanted = (x[..., 0] == 1).numpy()
+    of_parent_0 = (x[..., 0] == 1).numpy()
+    if algorithm.admission == "dominates":
+        f, wanted = (-1, 2), of_parent_0  # it dominates parent 0 and no other
+    else:
+        f, wanted = (0.5, 2), ~of_parent_0  # parent 0 dominates it, and no other does
+    told = tell(algorithm, state, children(x, f))
     for run in np.flatnonzero(wanted.sum(-1) < 5)[:40]:
         expected = [*state.pop.x[run, :3].tolist(), *x[run, wanted[run]].tolist()]
         assert told.pop.x[run, told.pop.live[run]].tolist() == expected

@@ -4,10 +4,12 @@ import torch
 import torchmode as tm
 from tests.algorithms.steps import frontier
 from tests.algorithms.steps.worked import (
+    ask,
     context,
     line,
     population,
     started,
+    tell,
 )
 
 
@@ -31,9 +33,25 @@ def test_children_are_bred_from_the_parents():
     frontier.assert_crossover(algorithm, frontier.three_parents(algorithm), 0.3)
 
 
-def test_a_child_must_dominate_its_first_donor():
-    algorithm = tm.PDE(pop_size=8)
+@pytest.mark.parametrize(("factor", "is_shared"), [("child", True), ("variable", False)])
+def test_the_variables_of_a_child_share_one_factor_or_draw_their_own(factor, is_shared):
+    algorithm = tm.PDE(pop_size=8, CR=1, factor=factor)
+    trials = ask(algorithm, frontier.three_parents(algorithm))
+    # With one factor, the entries of r2 and r3 cancel, which leaves the 1 of r1.
+    assert (abs(trials.sum(-1) - 1) < 1e-9).mean() == is_shared
+
+
+@pytest.mark.parametrize("admission", ["not_dominated", "dominates"])
+def test_a_child_must_stand_up_to_its_first_donor(admission):
+    algorithm = tm.PDE(pop_size=8, admission=admission)
     frontier.assert_admission(algorithm, frontier.three_parents(algorithm))
+
+
+def test_a_failed_child_is_never_admitted():
+    algorithm = tm.PDE(pop_size=8)
+    state = frontier.three_parents(algorithm)
+    failed = state.pop.vacate(torch.ones_like(state.pop.live))
+    assert (tell(algorithm, state, failed).pop.live.sum(-1) == 3).all()
 
 
 def test_a_full_population_chooses_new_parents():

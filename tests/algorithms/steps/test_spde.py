@@ -37,8 +37,9 @@ def test_the_second_rate_is_that_of_mutation():
     assert steps[steps != 0].std() == pytest.approx(0.1, abs=0.01)
 
 
-def test_a_child_must_dominate_its_first_donor():
-    frontier.assert_admission(SPDE, with_rates([0.5, 0]))
+@pytest.mark.parametrize("admission", ["not_dominated", "dominates"])
+def test_a_child_must_stand_up_to_its_first_donor(admission):
+    frontier.assert_admission(tm.SPDE(pop_size=8, admission=admission), with_rates([0.5, 0]))
 
 
 def test_a_full_population_chooses_new_parents():
@@ -48,7 +49,8 @@ def test_a_full_population_chooses_new_parents():
 def inherited(rates):
     """The rates of the admitted children of parent 0, [K, 2]."""
     state = with_rates(rates)
-    state = tell(SPDE, state, frontier.children(state.pop.x, (-1, 2)))
+    strict = tm.SPDE(pop_size=8, admission="dominates")
+    state = tell(strict, state, frontier.children(state.pop.x, (-1, 2)))
     filling = (state.pop.f[:, 0, 0] == 0) & (state.pop.live.sum(-1) > 3)
     assert (state.extra["rates"][filling, :3] == tensor(rates)).all()
     return state.extra["rates"][filling, 3:][state.pop.live[filling, 3:]].numpy()

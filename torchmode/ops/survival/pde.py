@@ -40,17 +40,24 @@ def central_sample(key: Key, bounds: Bounds, count: int) -> Tensor:
 
 
 def gaussian_trials(
-    key: Key, x: Tensor, donors: Tensor, bounds: Bounds, CR: float | Tensor
+    key: Key,
+    x: Tensor,
+    donors: Tensor,
+    bounds: Bounds,
+    CR: float | Tensor,
+    *,
+    one_factor: bool = False,
 ) -> Tensor:
     """For `donors` [R, N, 3] among `x` [R, P, D], the children r1 + Normal(0, 1) (r2 - r3).
 
-    Each variable draws its own factor, and stays r1's unless `binomial_crossover` takes it.
-    Children are repaired by `fold`.
+    Each variable draws its own factor, unless a child has `one_factor`. A variable stays r1's
+    unless `binomial_crossover` takes it. Children are repaired by `fold`.
     """
     factor_key, crossover_key = rng.split(key, 2)
     base, plus, minus = (take(x, index) for index in donors.unbind(-1))
-    factor = rng.normal(factor_key, base.shape[1:], x.dtype)
-    mutant = factor.mul_(plus.sub_(minus)).add_(base)
+    _, size, n_var = base.shape
+    factor = rng.normal(factor_key, (size, 1 if one_factor else n_var), x.dtype)
+    mutant = plus.sub_(minus).mul_(factor).add_(base)
     return fold(binomial_crossover(crossover_key, base, mutant, CR), bounds)
 
 
