@@ -138,13 +138,13 @@ def test_the_study_gives_a_report(kept):
 def test_the_study_is_extended_without_making_its_runs_again(kept, monkeypatch):
     def table():
         with (kept / "study" / "runs.csv").open(encoding="utf-8", newline="") as file:
-            return list(csv.reader(file))
+            return list(csv.DictReader(file))
 
     def advance(work, *rest, original=time_slice.advance):
         made.extend(work.seeds)
         return original(work, *rest)
 
-    made, (header, *before), stored = [], table(), tm.study.load(kept / "study")
+    made, before, stored = [], table(), tm.study.load(kept / "study")
     monkeypatch.setattr(time_slice, "advance", advance)
     outcome = tm.study.run(make.STUDY | {"seeds": 3}, kept / "study", device="cpu")
     assert made == [2, 2, 2]
@@ -154,5 +154,7 @@ def test_the_study_is_extended_without_making_its_runs_again(kept, monkeypatch):
         np.testing.assert_allclose(
             new.curves.scores["spacing"][:, :2], old.curves.scores["spacing"]
         )
-    assert table()[0] == header
-    assert [row[:-2] for row in table()[1:] if row[2] != "2"] == [row[:-2] for row in before]
+    header, after = list(before[0]), [row for row in table() if row["seed"] != "2"]
+    assert [name for name in after[0] if name in header] == header  # a new setting adds a column
+    for name in header[:-2]:
+        assert [row[name] for row in after] == [row[name] for row in before]

@@ -37,16 +37,12 @@ class EpsilonAlgorithm(Algorithm):
             )
 
     def _offer(
-        self, state: State | None, newcomers: Population, max_size: int | None = None
+        self, state: State | None, newcomers: Population
     ) -> tuple[Population, dict[str, Tensor]]:
-        """The archive of `state` with `newcomers` offered to it, and what to keep of its ε.
-
-        `max_size` lowers the size that automatic ε steers to.
-        """
+        """The archive of `state` with `newcomers` offered to it, and what to keep of its ε."""
         archive, extra = (None, {}) if state is None else (state.archive, state.extra)
         if self.epsilon is None:
             planned, size = extra.get("next_epsilon"), self.archive_size
-            size = size if max_size is None else min(size, max_size)
             archive, epsilon, planned = steered_archive(archive, newcomers, planned, size)
             return archive, {"epsilon": epsilon, "next_epsilon": planned}
         if state is None:

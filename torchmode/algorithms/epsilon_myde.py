@@ -2,6 +2,7 @@
 multi-objective problems"."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import torch
 from torch import Tensor
@@ -16,30 +17,37 @@ from torchmode.algorithms.settings import (
     Probability,
     Scale,
     StrategyName,
+    added,
 )
+from torchmode.ops.archives.adaptive_epsilon import steered_winners
+from torchmode.ops.variation.mutation import reset_one_variable
 from torchmode.population import Context, Population, State
 
-_EARLY_SIZE, _EARLY_GENERATIONS, _GENERATIONS_TO_FILL = 20, 160, 90
+_EARLY_DONORS, _EARLY_GENERATIONS, _GENERATIONS_TO_FILL = 20, 160, 90
 
 
 @dataclass(frozen=True, kw_only=True)
 class EpsilonMyDE(EpsilonAlgorithm):
     """DE that breeds from neighbours in an ε-archive (Santana-Quintero & Coello Coello 2005).
 
-    It is generational where the paper updates after each child, which scores the same. Every
-    feasible child is offered to the archive, not only those that enter the population. With
-    automatic ε, neighbours are found in units of ε rather than in those of the objectives, and
-    the archive holds about 20 members for up to 160 generations, though never in the last 90: it
-    supplies the donors, and a few good ones converge far sooner than a hundred.
+    It is generational where the paper updates after each child, which scores the same. With
+    automatic ε, neighbours are found in units of ε rather than in those of the objectives. Then
+    only about 20 members of the archive are donors for up to 160 generations, though never in the
+    last 90, since a few good ones converge far sooner than a hundred [ours].
 
     Attributes:
         F: The scale of the differences.
         CR: The crossover rate. No variable is forced to cross.
-        p_m: The chance that a variable is drawn anew; 1 / D if left out.
+        p_m: The chance of a mutation, which draws a variable anew; 1 / D if left out.
         sel2: The share of the budget after which donors come from the archive.
         allowance: The scaled violation up to which a child may beat a feasible parent.
         strategy: See `tm.ops.differential_mutation`.
         bound_rule: "clip", "reflect", "midpoint", "resample" or "redraw".
+        mutation: What `p_m` applies to. "variable" is the more natural reading of the paper's
+            formula. "child" changes at most one variable of a child, and reaches the published
+            figures on kursawe [ours].
+        offer: What the archive is offered: all "children" [ours], or the "population" after they
+            have met their parents [paper], which loses some good ones.
     """
 
     F: Scale = 0.5
@@ -49,19 +57,22 @@ class EpsilonMyDE(EpsilonAlgorithm):
     allowance: NonNegative = 0.1
     strategy: StrategyName = "rand/1"
     bound_rule: BoundRule = "clip"
+    mutation: Literal["variable", "child"] = added("variable", formerly="variable")
+    offer: Literal["children", "population"] = added("children", formerly="children")
+
+    @property
+    def revision(self) -> int:  # type: ignore[override]
+        """2 changed the runs with automatic ε alone, so stored runs with a given ε still count."""
+        return 2 if self.epsilon is None else 1
 
     def init(self, first: Population, context: Context) -> State:
         archive, grid = self._offer(None, first)
         return State(first, archive, {**grid, "worst_g": first.g.amax(1)})
 
     def ask(self, state: State, context: Context) -> Tensor:
-        assert state.archive is not None
-        pop, archive = state.pop, state.archive
+        pop, (archive, position) = state.pop, self._donor_archive(state)
         trial_key, mutation_key = rng.split(context.ask_key, 2)
         late = ops.per_run(self.sel2, pop.f) <= (context.generation - 1) / context.generations
-        position = archive.f
-        if self.epsilon is None:
-            position = (position / state.extra["epsilon"][:, None]).to(position.dtype)
 
         def donors(key: rng.Key, count: int) -> Tensor:
             from_archive = late & (archive.live.sum(-1) >= count)[:, None, None]
@@ -83,13 +94,27 @@ class EpsilonMyDE(EpsilonAlgorithm):
             outsiders=archive.x,
             donors=donors,
         )
-        return ops.uniform_mutation(mutation_key, trials, context.bounds, self.p_m)
+        mutate = ops.uniform_mutation if self.mutation == "variable" else reset_one_variable
+        return mutate(mutation_key, trials, context.bounds, self.p_m)
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         worst_g = torch.maximum(state.extra["worst_g"], trials.g.amax(1))
         wins = ops.wins_lenient_duel(context.tell_key, trials, state.pop, worst_g, self.allowance)
-        full_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
-        max_size = _EARLY_SIZE if context.generation < full_from else None
-        archive, grid = self._offer(state, trials, max_size)
         pop = state.pop.replace_where(wins, trials)
+        archive, grid = self._offer(state, trials if self.offer == "children" else pop)
+        all_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
+        if self.epsilon is None and context.generation < all_from:
+            coarse = state.extra.get("next_donor_epsilon", grid["epsilon"])
+            is_donor, planned = steered_winners(archive.f, coarse, _EARLY_DONORS)
+            grid |= {"is_donor": is_donor, "next_donor_epsilon": planned}
         return State(pop, archive, {**grid, "worst_g": worst_g})
+
+    def _donor_archive(self, state: State) -> tuple[Population, Tensor]:
+        """The members of the archive that may be donors, and where they lie for that purpose."""
+        assert state.archive is not None
+        archive, is_donor = state.archive, state.extra.get("is_donor")
+        if self.epsilon is not None:
+            return archive, archive.f
+        if is_donor is not None:
+            archive = archive.vacate(~is_donor).take(ops.argsort(~is_donor))
+        return archive, (archive.f / state.extra["epsilon"][:, None]).to(archive.f.dtype)

@@ -7,7 +7,6 @@ from tests.algorithms.steps.worked import (
     ask,
     line,
     population,
-    started,
     tell,
     tensor,
 )
@@ -24,11 +23,19 @@ def test_variables_are_drawn_anew_at_the_rate_of_mutation():
     assert abs(trials[trials != 0]).mean() == pytest.approx(50, abs=3)
 
 
-def donors(archived, generation, **settings):
+def test_one_variable_of_a_child_may_be_drawn_anew_instead():
+    pop = population(line(6), np.zeros((6, 4)), runs=500)
+    trials = ask(tm.EpsilonMyDE(pop_size=6, p_m=0.4, mutation="child"), pop, lower=0)
+    assert (trials != 0).sum(-1).max() == 1
+    assert (trials != 0).mean((0, 1)) == pytest.approx([0.1] * 4, abs=0.02)
+    assert np.quantile(trials[trials != 0], [0, 0.5, 1]) == pytest.approx([0, 50, 100], abs=5)
+
+
+def donors(archived, generation, extra=(), **settings):
     """The donors of four members, numbered from -4, and an archive, numbered from 0."""
     x = np.eye(4 + len(archived))
     pop, archive = population(line(4), x[:4], runs=30), population(archived, x[4:], runs=30)
-    state = tm.State(pop, archive, {"epsilon": tensor([[1000, 0.001]] * 30)})
+    state = tm.State(pop, archive, {"epsilon": tensor([[1000, 0.001]] * 30), **dict(extra)})
     algorithm = tm.EpsilonMyDE(pop_size=4, F=0.5, CR=1, p_m=0, sel2=0.25, **settings)
     return variation.donors_of(ask(algorithm, state, generation=generation, generations=8)) - 4
 
@@ -61,22 +68,42 @@ def test_a_child_meets_its_parent_with_violations_scaled_by_the_worst_so_far():
     assert won == pytest.approx([1, 0, 0.5, 0.5, 0, 0], abs=0.08)
 
 
-@pytest.mark.parametrize(
-    ("generation", "generations", "archive_size", "steered_to"),
-    [
-        (159, 1000, 40, 20),
-        (160, 1000, 40, 40),
-        (9, 100, 40, 20),
-        (10, 100, 40, 40),
-        (1, 1000, 10, 10),
-    ],
-)
-def test_the_archive_is_steered_to_twenty_members_early_on(
-    generation, generations, archive_size, steered_to
-):
-    algorithm, pop = tm.EpsilonMyDE(pop_size=80, archive_size=archive_size), population(line(80))
-    state = started(algorithm, pop)
-    state = state._replace(extra={**state.extra, "next_epsilon": tensor([[1, 1]])})
-    state = tell(algorithm, state, pop, generation=generation, generations=generations)
+def test_only_the_population_may_be_offered_to_the_archive():
+    parents, children = population([(0, 4), (4, 0)] * 2, runs=50), population([(2, 2)] * 4, runs=50)
+    algorithm = tm.EpsilonMyDE(pop_size=4, epsilon=1, offer="population")
+    state = tell(algorithm, parents, children)
+    entered, archived = ((part.f == 2).all(-1).any(-1) for part in (state.pop, state.archive))
+    assert 0 < entered.sum() < 50
+    assert archived.tolist() == entered.tolist()
+
+
+def after_a_line_of_80(**moment):
+    algorithm, pop = tm.EpsilonMyDE(pop_size=80, archive_size=80), population(line(80))
+    state = tell(algorithm, pop, pop, **moment)
+    return state, tell(algorithm, state, pop, **moment)
+
+
+@pytest.mark.parametrize(("generation", "generations"), [(159, 1000), (9, 100)])
+def test_early_on_the_archive_is_full_and_about_twenty_members_are_donors(generation, generations):
+    first, second = after_a_line_of_80(generation=generation, generations=generations)
     # All 80 have a box of their own, so the boxes must grow by the factor of the excess.
-    assert state.extra["next_epsilon"][0].tolist() == pytest.approx([80 / steered_to] * 2)
+    assert first.extra["next_donor_epsilon"].tolist() == [pytest.approx([79 / 20] * 2, rel=0.02)]
+    assert second.archive.live.sum() >= 78
+    assert 19 <= second.extra["is_donor"].sum() <= 21
+
+
+@pytest.mark.parametrize(("generation", "generations"), [(160, 1000), (10, 100)])
+def test_later_all_members_are_donors(generation, generations):
+    _, state = after_a_line_of_80(generation=generation, generations=generations)
+    assert "is_donor" not in state.extra
+
+
+def test_the_other_members_give_no_donors():
+    is_donor = tensor([[0, 1, 0, 1, 1, 0]] * 30).bool()
+    assert set(donors(line(6), 8, {"is_donor": is_donor}).ravel()) == {1, 3, 4}
+
+
+def test_a_run_that_is_stopped_early_returns_a_full_front():
+    result = tm.optimize("kursawe", "epsilon_myde", seeds=3, callback=lambda r: r.generation == 80)
+    assert result.generation == 80
+    assert (result.mask.sum(-1) >= 75).all()

@@ -35,10 +35,15 @@ def steered_archive(
         magnitude = high.abs().nan_to_num(posinf=0)
         extent = torch.where(high > low, high - low, magnitude.where(magnitude > 0, 1))
         epsilon = extent / size
+    keep, next_epsilon = steered_winners(f, epsilon, size)
+    return compact(archive, newcomers, keep), epsilon, next_epsilon
+
+
+def steered_winners(f: Tensor, epsilon: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """The rows [R, N] of `f` that the grid `epsilon` keeps, and an ε that keeps nearer `size`."""
     keep, front = box_winners(f, epsilon[:, None], True)
     low, high = (end.double() for end in extremes(f, front))
-    next_epsilon = _adapt(epsilon, high - low, keep.sum(-1), front.sum(-1), size)
-    return compact(archive, newcomers, keep), epsilon, next_epsilon
+    return keep, _adapt(epsilon, high - low, keep.sum(-1), front.sum(-1), size)
 
 
 def _adapt(epsilon: Tensor, extent: Tensor, kept: Tensor, found: Tensor, size: int) -> Tensor:
