@@ -54,6 +54,18 @@ def sum_in_order(terms: Tensor, dim: int = -1) -> Tensor:
     return total
 
 
+def dot(a: Tensor, b: Tensor) -> Tensor:
+    """The sum of `a * b` over the last axis, added in pairs so that its order is fixed."""
+    terms = a * b
+    while (count := terms.shape[-1]) > 1:
+        half = count // 2
+        paired = terms[..., :half] + terms[..., half : 2 * half]
+        if count % 2:
+            paired[..., 0] += terms[..., -1]
+        terms = paired
+    return terms[..., 0]
+
+
 def power_(base: Tensor, exponent: Tensor) -> Tensor:
     """`base ** exponent` in place. Unlike `pow`, it rounds alike wherever an entry lies."""
     tiny = torch.finfo(base.dtype).tiny

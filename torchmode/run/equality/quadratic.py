@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from torchmode._dispatch import on_host
-from torchmode._utils.tensors import arange
+from torchmode._utils.tensors import arange, dot
 
 _MAX_VARIABLES_WITH_PRODUCTS = 16
 _MAX_VARIABLES_WITH_SQUARES = 200
@@ -24,18 +24,6 @@ _NOISE = 1e-5  # a slope below this share of the steepest is the fit's rounding,
 
 Surface = Callable[[Tensor], tuple[Tensor, Tensor]]
 """From points [R, N, D] to values [R, N, E] and slopes [R, N, E, D]."""
-
-
-def dot(a: Tensor, b: Tensor) -> Tensor:
-    """The sum of `a * b` over the last axis, added in pairs."""
-    terms = a * b
-    while (count := terms.shape[-1]) > 1:
-        half = count // 2
-        paired = terms[..., :half] + terms[..., half : 2 * half]
-        if count % 2:
-            paired[..., 0] += terms[..., -1]
-        terms = paired
-    return terms[..., 0]
 
 
 def solve(system: Tensor) -> Tensor:

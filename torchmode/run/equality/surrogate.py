@@ -13,7 +13,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from torchmode._utils.tensors import arange, row_blocks
+from torchmode._utils.tensors import arange, dot, row_blocks
 from torchmode.ops.distances import squared_distances
 from torchmode.population import take
 from torchmode.run.equality import quadratic
@@ -134,7 +134,7 @@ def _corrected(weights: Tensor, anchors: _Anchors) -> quadratic.Surface:
 
     def at(u: Tensor) -> tuple[Tensor, Tensor]:
         values, slopes = model(u)
-        drift = quadratic.dot(anchors.tilt, (u - anchors.u)[:, :, None])
+        drift = dot(anchors.tilt, (u - anchors.u)[:, :, None])
         return values + anchors.error + drift, slopes + anchors.tilt
 
     return at
@@ -143,7 +143,7 @@ def _corrected(weights: Tensor, anchors: _Anchors) -> quadratic.Surface:
 def _secant_update(u: Tensor, error: Tensor, anchors: _Anchors, tolerance: float) -> Tensor:
     """The anchors' tilt [R, N, E, D], changed least to explain `error`, rounding apart."""
     step = (u - anchors.u)[:, :, None]
-    surprise = error - anchors.error - quadratic.dot(anchors.tilt, step)
+    surprise = error - anchors.error - dot(anchors.tilt, step)
     surprise = surprise.where(surprise.abs() > tolerance / 2, 0)
-    rate = (surprise / quadratic.dot(step, step)).nan_to_num(0, 0, 0)
+    rate = (surprise / dot(step, step)).nan_to_num(0, 0, 0)
     return anchors.tilt + rate[..., None] * step
