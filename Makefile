@@ -44,7 +44,7 @@ clean:
 	@touch $@
 
 .venv/test: .venv/base
-	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy import-linter
+	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy import-linter nvidia-cuda-nvrtc
 	@touch $@
 
 .venv/bench: .venv/base

@@ -24,14 +24,27 @@ from torch import Tensor
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
+_is_traced = torch._C._len_torch_dispatch_stack  # noqa: SLF001
+_cpu_is_gpu = False  # while the tests run the GPU's kernels in an emulator
+
 
 def on_host(tensor: Tensor) -> bool:
     """Whether `tensor` is plain CPU memory that nobody is tracing.
 
-    A dispatch mode cannot see numpy or C++, so under one the CPU's kernels do not run. That is
-    also how the tests run CUDA's path on a CPU.
+    A dispatch mode cannot see a kernel, so under one the torch definitions run.
     """
-    return type(tensor) is Tensor and tensor.is_cpu and not torch._C._len_torch_dispatch_stack()  # noqa: SLF001
+    return type(tensor) is Tensor and tensor.is_cpu and not (_cpu_is_gpu or _is_traced())
+
+
+def on_gpu(tensor: Tensor) -> bool:
+    """Whether `tensor` is plain CUDA memory that nobody is tracing."""
+    if type(tensor) is not Tensor:
+        return False
+    return tensor.is_cpu if _cpu_is_gpu else tensor.is_cuda and not _is_traced()
+
+
+def is_gpu(device: torch.device) -> bool:
+    return _cpu_is_gpu or device.type == "cuda"
 
 
 def choose_lazily(
@@ -64,15 +77,16 @@ class Kernel(NamedTuple):
 
 
 NUMPY = Backend("numpy", on_host)
+CUDA = Backend("cuda", on_gpu, fallback=NUMPY)
 
 _kernels: dict[str, dict[Callable[..., Any], Kernel]] = {}  # by back end, then by operator
-_backend: ContextVar[Backend] = ContextVar("backend", default=NUMPY)
+_backend: ContextVar[Backend] = ContextVar("backend", default=CUDA)
 _calls: ContextVar[Counter[tuple[str, str]] | None] = ContextVar("calls", default=None)
 
 
 @contextmanager
 def using(backend: Backend | None) -> Iterator[None]:
-    """Run this thread's operators on `backend`. `None` is numpy, which needs no compiler."""
+    """Run this thread's operators on `backend`. `None` compiles nothing: numpy, or else torch."""
     token = _backend.set(backend or NUMPY)
     try:
         yield
@@ -119,12 +133,6 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
         raise TypeError(f"Kernels are called by position, so {name} must have plain parameters.")
     by_torch: Callable[..., Any] = definition
 
-    @functools.cache
-    def candidates(backend: Backend) -> list[tuple[Backend, Kernel]]:
-        later = candidates(backend.fallback) if backend.fallback else []
-        kernel = kernels_of(backend.name).get(operator)
-        return [(backend, kernel), *later] if kernel else later
-
     @functools.wraps(definition)
     def operator(*args: Any, **kwargs: Any) -> Any:
         if kwargs or len(args) != arity:
@@ -133,13 +141,16 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
         if isinstance(first, tuple) and first:
             first = first[0]
         calls = _calls.get()
-        for backend, (run, when) in candidates(_backend.get()):
-            if backend.accepts(first) and when(*args):
-                result = run(*args)
+        backend: Backend | None = _backend.get()
+        while backend is not None:
+            kernel = backend.accepts(first) and kernels_of(backend.name).get(operator)
+            if kernel and kernel.when(*args):
+                result = kernel.run(*args)
                 if result is not NotImplemented:
                     if calls is not None:
                         calls[name, backend.name] += 1
                     return result
+            backend = backend.fallback
         if calls is not None:
             calls[name, "torch"] += 1
         return by_torch(*args)
@@ -147,7 +158,6 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
     def register(backend: str, *, when: Callable[..., bool]) -> Callable[..., Any]:
         def add(run: Callable[..., Any]) -> Callable[..., Any]:
             _add_kernel(backend, operator, Kernel(run, when))
-            candidates.cache_clear()
             return run
 
         return add

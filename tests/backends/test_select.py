@@ -112,6 +112,6 @@ def test_a_cache_that_cannot_be_written_still_gives_kernels(monkeypatch, tmp_pat
     assert select.choose_kernels(True, CPU, 1) is CPP
 
 
-def test_a_gpu_says_that_it_has_nothing_to_compile():
-    with pytest.warns(UserWarning, match="no effect on cuda"):
-        assert select.choose_kernels(True, torch.device("cuda"), 1) is None
+def test_a_gpu_uses_its_kernels_from_the_start_unless_told_not_to():
+    chosen = [select.choose_kernels(one, torch.device("cuda"), 1) for one in ("auto", True, False)]
+    assert chosen == [_dispatch.CUDA, _dispatch.CUDA, None]

@@ -1,56 +1,20 @@
 """Awkward inputs, and the checks that the operators' tests share."""
 
-import math
-
 import numpy as np
 import torch
 
 from torchmode import rng
+from torchmode._backends.cuda.runtime.samples import KINDS, objectives
+from torchmode._backends.cuda.runtime.samples import violations as violations
 from torchmode.population import Bounds, Population
 
 DTYPES = [torch.float32, torch.float64]
-KINDS = ["random", "ties", "duplicates", "zeros", "ulps", "infinite", "nan", "front", "chain"]
 # Each kind in one dtype, and in both where the bit patterns matter.
 CASES = [(kind, DTYPES[i % 2]) for i, kind in enumerate(KINDS)]
 CASES += [(kind, DTYPES[1 - KINDS.index(kind) % 2]) for kind in ("zeros", "ulps", "nan")]
 # (N, M): one point, 1 to 10 objectives, and either side of one and two 64-bit words.
 SHAPES = [(1, 1), (1, 2), (1, 3), (2, 2), (3, 4), (20, 1), (63, 3), (64, 2), (64, 3), (65, 2)]
 SHAPES += [(65, 4), (129, 3), *((12, m) for m in range(5, 11))]
-
-
-def objectives(kind, shape, dtype=torch.float64, seed=0):
-    """Objectives of `shape` [..., N, M] with the trouble that `kind` names."""
-    random = np.random.default_rng([seed, *shape])
-    number = np.float32 if dtype == torch.float32 else np.float64
-    f = random.normal(size=shape).astype(number)
-    *_, size, n_obj = shape
-    if kind == "ties":
-        f = random.integers(-2, 3, shape)
-    elif kind == "duplicates":
-        f = f[..., random.integers(0, size // 3 + 1, size), :]
-    elif kind == "zeros":
-        tiny = np.finfo(number).smallest_subnormal
-        f = random.choice([0.0, -0.0, 0.0, -0.0, tiny, -tiny], shape)
-    elif kind == "ulps":
-        steps = random.integers(0, 6, shape) * float(np.finfo(number).eps)
-        f = (1 + steps) * random.choice([-1024, 1], n_obj)
-    elif kind == "infinite":
-        f = np.where(random.random(shape) < 0.2, np.copysign(np.inf, f), f.round(1))
-    elif kind == "nan":
-        f = np.where(random.random(shape) < 0.3 / n_obj, np.copysign(np.nan, f), f.round(1))
-    elif kind == "front":
-        f = abs(f) / abs(f).sum(-1, keepdims=True)
-    elif kind == "chain":
-        f = f[..., :1] + 0.01 * f
-    return torch.from_numpy(np.ascontiguousarray(f, dtype=number))
-
-
-def violations(f, seed=0):
-    """For `f` [R, N, M]. Odd runs have no feasible row."""
-    levels = [0.0, 0.0, 0.0, -0.0, -1.0, 0.5, 0.5, 2.0, 3.0, math.inf, math.nan]
-    violation = torch.from_numpy(np.random.default_rng(seed).choice(levels, f.shape[:-1]))
-    violation[1::2] += 1.5
-    return violation.to(f.dtype)
 
 
 def population(f, g=None, x=None):

@@ -14,6 +14,8 @@ from torchmode.ops.variation.trials import TrialSpec
 from torchmode.population import Bounds
 
 _MAX_DONORS = 19  # `Attempt` in cpp/trials.h
+# On a GPU, one block compares all pairs of a run's rows. Beyond this, torch's sorts do less work.
+MAX_ROWS_IN_A_BLOCK = 2048
 
 _KEY = "int64[R]"
 _OBJECTIVES = "float[R, N, M]"
@@ -33,6 +35,10 @@ def _population(size: str) -> Pattern:
 
 def _at_most_n(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K <= sizes.N)
+
+
+def _fits_a_block(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.N <= MAX_ROWS_IN_A_BLOCK)
 
 
 def _fewer_than_n(sizes: SimpleNamespace, *_: Any) -> bool:
@@ -59,6 +65,7 @@ def _has_its_donors(
 # Random numbers, sorting and gathering
 STREAM = Shapes(key="int64[...]", count="K")
 SORTABLE = Shapes(values="float[..., N] | bool[..., N]")
+SORTABLE_IN_A_BLOCK = Shapes(_fits_a_block, values="float[..., N]")
 TAKE = Shapes(rows="float[R, N, D]", index="int64[R, K]")
 JOINED = Shapes(index="int64[R, K]", first=_population("N"), second=_population("P?"))
 EXTREMES = Shapes(f=_OBJECTIVES, member="bool[R, N]")

@@ -2,13 +2,12 @@
 
 import functools
 import os
-import warnings
 from pathlib import Path
 
 import torch
 
 from torchmode._backends.cpp import build, library
-from torchmode._dispatch import Backend
+from torchmode._dispatch import CUDA, Backend, is_gpu
 
 # Running this many evaluations without the C++ kernels wastes about as long as the build takes.
 _MIN_EVALUATIONS_TO_BUILD = 15_000_000
@@ -45,17 +44,14 @@ def why_not_compiled() -> str | None:
 
 
 def choose_kernels(compile: bool | str, device: torch.device, evaluations: int) -> Backend | None:
-    """The back end for this many `evaluations` over all runs, or `None` for the default one."""
+    """The back end for this many `evaluations` over all runs, or `None` to compile nothing."""
     global _requested_evaluations
     if not isinstance(compile, bool) and compile != "auto":
         raise ValueError(f'compile must be True, False or "auto", but got {compile!r}.')
-    if compile is True and device.type != "cpu":
-        warnings.warn(
-            f"compile=True has no effect on {device}: only the CPU has compiled operators.",
-            stacklevel=4,
-        )
-    if compile is False or device.type != "cpu":
+    if compile is False:
         return None
+    if is_gpu(device):
+        return CUDA  # each of its kernels is built at its first use, or else warns
     _requested_evaluations += evaluations
     found = _kernels(compile is True or _requested_evaluations >= _MIN_EVALUATIONS_TO_BUILD)
     if not isinstance(found, str):

@@ -22,7 +22,7 @@ def as_columns(rows: Tensor) -> Tensor:
 
 def any_column(flags: Tensor) -> Tensor:
     """`flags.any(-1)`, several times faster where that axis is short."""
-    if flags.is_cpu and 0 < flags.shape[-1] <= _MAX_COLUMNS_UNROLLED:
+    if on_host(flags) and 0 < flags.shape[-1] <= _MAX_COLUMNS_UNROLLED:
         return sum_in_order(flags)
     return flags.any(-1)
 

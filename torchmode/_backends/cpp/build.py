@@ -42,15 +42,19 @@ def _compiler() -> str:
     )
 
 
-def _command() -> list[str]:
+def rng_defines() -> list[str]:
+    """The compiler's flags that define the constants of the random streams."""
     constants = {
         name: getattr(splitmix, name) for name in ("GAMMA", "BRANCH", "SIBLING", "COIN_SIDES")
     }
     for number, (shift, factor) in enumerate(splitmix.MIX):
         constants |= {f"SHIFT{number}": shift, f"FACTOR{number}": factor or 1}
-    defines = [f"-D{name}={value}ULL" for name, value in constants.items()]
+    return [f"-D{name}={value}ULL" for name, value in constants.items()]
+
+
+def _command() -> list[str]:
     extensions = _EXTENSIONS.get(torch.backends.cpu.get_cpu_capability(), ())
-    return [_compiler(), *_FLAGS, *_LINKING, *extensions, *defines]
+    return [_compiler(), *_FLAGS, *_LINKING, *extensions, *rng_defines()]
 
 
 def cache_folder() -> Path:
