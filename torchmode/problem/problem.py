@@ -12,7 +12,7 @@ from torch import Tensor
 
 from torchmode._utils.checks import check_choice, check_count, check_flag
 from torchmode._utils.fronts import check_front
-from torchmode.problem import variables
+from torchmode.problem import checks
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_function, name_of
 from torchmode.problem.evaluation.objective import Objective
 from torchmode.problem.evaluation.reals import as_reals
@@ -101,7 +101,7 @@ class Problem:
         self._is_named = name is not None
         self.source = None if source is None else str(source)
         self.tolerance = float(tolerance)
-        self.lower, self.upper = variables.as_bounds(lower, upper)
+        self.lower, self.upper = checks.as_bounds(lower, upper)
         self._describe_variables(integer, variable_names)
         reader = ValueReader(
             self._describe_objectives(maximize, objective_names, reference_point, n_obj),
@@ -110,8 +110,8 @@ class Problem:
         )
         keep_going = on_error == "fail"
         self._objective = Objective(fn, self.name, reader, self.variable_names, keep_going)
-        variables.check_box(self.lower, self.upper, self.integer, self.variable_names)
-        variables.check_distinct(self.variable_names, self.objective_names)
+        checks.check_box(self.lower, self.upper, self.integer, self.variable_names)
+        checks.check_distinct(self.variable_names, self.objective_names)
         self._front = front if callable(front) else self._read_front(front)
 
     @classmethod
@@ -222,12 +222,12 @@ class Problem:
         return torch.from_numpy(points)
 
     def _describe_variables(self, integer: Any, names: Sequence[str] | None) -> None:
-        flags = False if integer is None else variables.as_flags("integer", integer, "variable")
+        flags = False if integer is None else checks.as_flags("integer", integer, "variable")
         self.integer = (flags,) * self.n_var if isinstance(flags, bool) else flags
         self.variable_names = (
-            variables.numbered("x", self.n_var)
+            checks.numbered("x", self.n_var)
             if names is None
-            else variables.as_names("variable_names", names)
+            else checks.as_names("variable_names", names)
         )
         for argument, given in (("integer", self.integer), ("variable_names", self.variable_names)):
             if len(given) != self.n_var:
@@ -240,11 +240,11 @@ class Problem:
         self, maximize: Any, names: Sequence[str] | None, point: Any, n_obj: int | None
     ) -> int | None:
         """Returns the number of objectives, if any argument shows it."""
-        self.maximize = variables.as_flags("maximize", maximize, "objective")
+        self.maximize = checks.as_flags("maximize", maximize, "objective")
         self._objective_names = (
-            None if names is None else variables.as_names("objective_names", names)
+            None if names is None else checks.as_names("objective_names", names)
         )
-        self.reference_point = None if point is None else variables.as_reference_point(point)
+        self.reference_point = None if point is None else checks.as_reference_point(point)
         described = {
             "maximize": None if isinstance(self.maximize, bool) else self.maximize,
             "objective_names": self._objective_names,
@@ -271,7 +271,7 @@ class Problem:
     def objective_names(self) -> tuple[str, ...] | None:
         """The objectives' names; `None` while their number is unknown."""
         if self._objective_names is None and self.n_obj is not None:
-            return variables.numbered("f", self.n_obj)
+            return checks.numbered("f", self.n_obj)
         return self._objective_names
 
     def evaluate(self, x: Any) -> Evaluation:

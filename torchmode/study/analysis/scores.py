@@ -8,7 +8,7 @@ import numpy as np
 from torchmode import indicators
 from torchmode.indicators.inputs import Values, as_front, as_point, as_signs
 from torchmode.problem import Problem
-from torchmode.problem.variables import numbered
+from torchmode.problem.checks import numbered
 from torchmode.results.scores import default_reference_point, is_defined
 from torchmode.study.config.schema import ProblemEntry
 from torchmode.study.outcome import Curves, ProblemInfo
