@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from torchmode.algorithms.weighted_de import WeightedDE
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, ObjectiveError, Problem
+    from torchmode.problem.named.variables import Binary, Choice, Integer, Ordered, Real
     from torchmode.results.result import Design, Front, History, Result, load
     from torchmode.run.ask_tell import Optimizer
     from torchmode.run.optimize import optimize
@@ -50,7 +51,9 @@ __all__ = [
     "VEDE",
     "Algorithm",
     "AutoDE",
+    "Binary",
     "Bounds",
+    "Choice",
     "Context",
     "Design",
     "EpsilonMOEA",
@@ -58,11 +61,14 @@ __all__ = [
     "Evaluation",
     "Front",
     "History",
+    "Integer",
     "ObjectiveError",
     "Optimizer",
+    "Ordered",
     "ParetoDE",
     "Population",
     "Problem",
+    "Real",
     "Result",
     "Stall",
     "State",
@@ -92,6 +98,9 @@ def _homes() -> dict[str, str]:
         "study": "",
         **dict.fromkeys(["Bounds", "Context", "Population", "State"], "population"),
         **dict.fromkeys(["Evaluation", "ObjectiveError", "Problem"], "problem"),
+        **dict.fromkeys(
+            ["Binary", "Choice", "Integer", "Ordered", "Real"], "problem.named.variables"
+        ),
         **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "results.result"),
         **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
         "Algorithm": "algorithms.base",

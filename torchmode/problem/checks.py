@@ -1,7 +1,7 @@
 """Checks of what a user says about a problem's variables and objectives."""
 
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,19 @@ def as_names(name: str, names: Iterable[str]) -> tuple[str, ...]:
     if not is_listed or not all(isinstance(one, str) and one.strip() for one in listed):
         raise TypeError(f"{name} must be a list of non-empty names, but got {names!r}.")
     return listed
+
+
+def as_senses(objectives: Any) -> dict[str, bool]:
+    """Whether each objective is maximised, by name."""
+    names = as_names("objectives", objectives)
+    if not names:
+        raise ValueError('objectives is empty. Give at least one, as in {"mass": "min"}.')
+    check_distinct((), names)
+    senses = objectives if isinstance(objectives, Mapping) else dict.fromkeys(names, "min")
+    for name, sense in senses.items():
+        if sense not in ("min", "max"):
+            raise ValueError(f'The objective {name!r} must be "min" or "max", but got {sense!r}.')
+    return {name: sense == "max" for name, sense in senses.items()}
 
 
 def as_reference_point(point: Any) -> Tensor:

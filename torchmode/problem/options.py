@@ -13,15 +13,18 @@ from torchmode._utils.checks import check_keywords
 _Constructor = TypeVar("_Constructor", bound=Callable[..., Any])
 
 
-class Options(TypedDict, total=False):
+class CommonOptions(TypedDict, total=False):
     name: str | None
-    variable_names: Sequence[str] | None
-    objective_names: Sequence[str] | None
     tolerance: float
     front: Any
     reference_point: Sequence[float] | Tensor | None
     source: str | None
     on_error: Literal["raise", "fail"]
+
+
+class Options(CommonOptions, total=False):
+    variable_names: Sequence[str] | None
+    objective_names: Sequence[str] | None
     noisy: bool | None
 
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -17,7 +17,11 @@ from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_fu
 from torchmode.problem.evaluation.objective import Objective
 from torchmode.problem.evaluation.reals import as_reals
 from torchmode.problem.evaluation.values import Evaluation, ValueReader, as_numbers
-from torchmode.problem.options import Options, OptionsWithCounts, passes_options_to
+from torchmode.problem.named.batched_dicts import OnDictsOfTensors
+from torchmode.problem.named.codes import Codes
+from torchmode.problem.named.dicts import OnDicts, OutputNames
+from torchmode.problem.named.variables import Variable
+from torchmode.problem.options import CommonOptions, Options, OptionsWithCounts, passes_options_to
 from torchmode.problem.pymoo import PymooProblem
 
 
@@ -66,6 +70,8 @@ class Problem:
 
     cec2007: Any = None
     """The constants of `tm.indicators.r2_cec2007`, for a problem of that competition."""
+    _codes: Codes | None = None
+    _output_names: OutputNames | None = None
 
     def __init__(
         self,
@@ -180,6 +186,85 @@ class Problem:
 
     @classmethod
     @passes_options_to(__init__)
+    def from_variables(
+        cls,
+        fn: Callable[[dict[str, Any]], Any] | None,
+        variables: Mapping[str, Variable],
+        objectives: Mapping[str, Literal["min", "max"]] | Sequence[str],
+        *,
+        constraints: Sequence[str] = (),
+        equalities: Sequence[str] = (),
+        batched: bool = False,
+        workers: int = 1,
+        noisy: bool = False,
+        **options: Unpack[CommonOptions],
+    ) -> "Problem":
+        """Make a problem of named variables, from a function that gets and returns dicts.
+
+        It runs in float64 unless the run is given a `dtype`.
+
+        Args:
+            fn: Maps a design, a dict with each variable's value, to a dict with each objective and
+                constraint. Further keys are kept as extra outputs. `None` serves ask and tell.
+            variables: A `Real`, `Integer`, `Ordered`, `Choice` or `Binary` for each name.
+            objectives: "min" or "max" for each name, or a list of names to minimise.
+            constraints: The names of the outputs that must be at most 0.
+            equalities: The names of the outputs that must be within `tolerance` of 0.
+            batched: Whether `fn` gets and returns dicts of tensors [B], on the run's device. An
+                `Integer` is then int64, a `Binary` bool, and a `Choice` its index in int64.
+            workers: The number of processes, as in `from_function`.
+            noisy: Whether `fn` may give other values for the same design.
+            **options: The keyword arguments of `Problem`.
+
+        Returns:
+            The problem.
+
+        Example:
+            >>> import torchmode as tm
+            >>> def plate(design):
+            ...     density = {"steel": 8, "alu": 3}[design["material"]]
+            ...     return {"mass": density * design["layers"], "strength": design["layers"] ** 2}
+            >>> variables = {"layers": tm.Integer(1, 8), "material": tm.Choice(["steel", "alu"])}
+            >>> objectives = {"mass": "min", "strength": "max"}
+            >>> problem = tm.Problem.from_variables(plate, variables, objectives)
+            >>> problem.evaluate({"layers": 2, "material": "alu"}).f.tolist()
+            [6.0, 4.0]
+        """
+        codes, maximize = Codes(variables), checks.as_senses(objectives)
+        names = OutputNames(
+            tuple(maximize),
+            checks.as_names("constraints", constraints),
+            checks.as_names("equalities", equalities),
+        )
+        checks.check_distinct(checks.as_names("variables", variables), sum(names, ()))
+        check_flag("batched", batched)
+        adapted: Any = fn
+        if fn is not None:
+            check_function(fn)
+            adapted = (OnDictsOfTensors if batched else OnDicts)(fn, codes, names, name_of(fn))
+        if fn is not None and not batched:
+            adapted = OneAtATime(adapted, workers)
+        elif workers != 1:
+            raise ValueError(
+                f"workers={workers!r} is for a function that is called once for each design. "
+                "Leave it out, or give such a function."
+            )
+        problem = cls(
+            adapted,
+            *codes.limits(),
+            tuple(maximize.values()),
+            [column.is_whole for column in codes.columns.values()],
+            variable_names=list(variables),
+            objective_names=names.objectives,
+            n_ineq=len(names.constraints),
+            n_eq=len(names.equalities),
+            noisy=noisy,
+            **options,
+        )
+        return name_parts(problem, codes, names)
+
+    @classmethod
+    @passes_options_to(__init__)
     def from_pymoo(cls, problem: Any, *, workers: int = 1, **options: Unpack[Options]) -> "Problem":
         """Wrap a pymoo problem, with its bounds, constraints and integer variables.
 
@@ -241,9 +326,7 @@ class Problem:
     ) -> int | None:
         """Returns the number of objectives, if any argument shows it."""
         self.maximize = checks.as_flags("maximize", maximize, "objective")
-        self._objective_names = (
-            None if names is None else checks.as_names("objective_names", names)
-        )
+        self._objective_names = None if names is None else checks.as_names("objective_names", names)
         self.reference_point = None if point is None else checks.as_reference_point(point)
         described = {
             "maximize": None if isinstance(self.maximize, bool) else self.maximize,
@@ -263,6 +346,11 @@ class Problem:
         return len(self.lower)
 
     @property
+    def variables(self) -> dict[str, Variable] | None:
+        """The variables by name, if the problem was made from such."""
+        return None if self._codes is None else dict(self._codes.variables)
+
+    @property
     def n_obj(self) -> int | None:
         """The number of objectives, M; `None` until an argument or the first call shows it."""
         return self._objective.reader.widths[0]
@@ -278,12 +366,14 @@ class Problem:
         """Evaluate designs, outside any run.
 
         Args:
-            x: Designs, [..., D].
+            x: Designs, [..., D]. Named variables may also come as a dict, or a list of dicts.
 
         Returns:
             Their values in the user's signs. They have the dtype and device of a tensor `x`, and
             are float64 for an array or a list.
         """
+        if self._codes is not None:
+            x = self._codes.from_dicts(x, "design")
         like = x if isinstance(x, Tensor) else self.lower
         if not like.is_floating_point():
             like = like.new_empty(0, dtype=torch.get_default_dtype())
@@ -313,6 +403,22 @@ class Problem:
 def objective_of(problem: Problem) -> Objective:
     """The function of `problem` as a run calls it, which is no part of the public interface."""
     return problem._objective  # noqa: SLF001
+
+
+def name_parts(problem: Problem, codes: Codes, output_names: OutputNames | None) -> Problem:
+    """Make `problem`, whose box holds the numbers of these `codes`, one of named variables."""
+    problem._codes, problem._output_names = codes, output_names  # noqa: SLF001
+    return problem
+
+
+def codes_of(problem: Problem) -> Codes | None:
+    """The numbers that stand for the values of named variables; `None` if they are the values."""
+    return problem._codes  # noqa: SLF001
+
+
+def output_names_of(problem: Problem) -> OutputNames | None:
+    """The keys of the dicts that the function returns, if it returns such."""
+    return problem._output_names  # noqa: SLF001
 
 
 def name_if_unnamed(problem: Problem, name: str) -> None:

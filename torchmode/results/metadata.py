@@ -13,6 +13,9 @@ from torchmode._version import __version__
 from torchmode.algorithms import revisions
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
+from torchmode.problem.named.codes import Codes, restore_variables
+from torchmode.problem.named.dicts import OutputNames
+from torchmode.problem.problem import codes_of, name_parts, output_names_of
 from torchmode.problems.builtin import Builtin, from_label, revision_of
 
 
@@ -42,6 +45,7 @@ def merge_versions(history: Sequence[Mapping[str, str]]) -> dict[str, str]:
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
     """All that a file can hold of a problem."""
+    codes, outputs = codes_of(problem), output_names_of(problem)
     return {
         "name": problem.name,
         "lower": problem.lower.tolist(),
@@ -54,13 +58,16 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "reference_point": plain(problem.reference_point),
         "source": problem.source,
         "built_in": isinstance(problem, Builtin),
+        **({"variables": codes.describe()} if codes else {}),
+        **({"outputs": list(map(list, outputs))} if outputs else {}),
     }
 
 
 def describe_search(problem: Problem) -> dict[str, Any]:
     """The part of `describe_problem` that shapes a run."""
     described = describe_problem(problem)
-    return {key: described[key] for key in ("lower", "upper", "maximize", "integer", "tolerance")}
+    keys = ("lower", "upper", "maximize", "integer", "tolerance", "variables", "outputs")
+    return {key: described[key] for key in keys if key in described}
 
 
 def restore_problem(described: dict[str, Any]) -> Problem:
@@ -71,7 +78,12 @@ def restore_problem(described: dict[str, Any]) -> Problem:
             problem = from_label(described["name"])
             if problem.name == described["name"]:
                 return problem
-    return Problem(None, **arguments)
+    variables, outputs = arguments.pop("variables", None), arguments.pop("outputs", None)
+    problem = Problem(None, **arguments)
+    if variables is None:
+        return problem
+    names = outputs and OutputNames(*map(tuple, outputs))
+    return name_parts(problem, Codes(restore_variables(variables)), names)
 
 
 def plain(value: Any) -> Any:

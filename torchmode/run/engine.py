@@ -15,7 +15,7 @@ from torchmode.algorithms.base import Algorithm, is_built_in, takes_batch_size
 from torchmode.algorithms.per_run import for_runs, per_run_settings
 from torchmode.population import Context
 from torchmode.problem import Evaluation, Problem
-from torchmode.problem.encoding import Encoding
+from torchmode.problem.encoding import Encoding, default_dtype
 from torchmode.problem.problem import objective_of
 from torchmode.problem.standard_form import StandardForm
 from torchmode.problems.builtin import Builtin
@@ -50,7 +50,10 @@ class Engine:
         self.algorithm = algorithm = arguments.as_algorithm(algorithm)
         self.pop_size = algorithm.pop_size
         self.budget = arguments.as_budget(generations, evaluations, self.pop_size)
-        self.device, self.dtype = choose_device(device), choose_dtype(dtype)
+        self.device, self.dtype = (
+            choose_device(device),
+            choose_dtype(dtype or default_dtype(problem)),
+        )
         listed = arguments.as_seeds(seeds, may_repeat)
         arguments.check_settings(algorithm, problem, len(listed))
         self._chunk = memory.runs_per_chunk(

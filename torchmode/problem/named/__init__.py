@@ -1,0 +1,1 @@
+"""Named variables of every type, and functions that get and return dicts."""
