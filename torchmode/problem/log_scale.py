@@ -24,7 +24,7 @@ class LogScale:
         if beyond.any():
             name = problem.variable_names[variables[int(beyond.nonzero()[0])]]
             raise ValueError(
-                f"Variable {name!r} has a bound beyond the range of {dtype_name(dtype)}. Rescale it."
+                f"Variable {name!r} has a bound beyond what {dtype_name(dtype)} holds. Rescale it."
             )
         low, high = lower.to(dtype), upper.to(dtype)
         free = lower < upper
