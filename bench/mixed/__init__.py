@@ -1,0 +1,1 @@
+"""Problems of mixed variables: the default against pymoo and Optuna."""
