@@ -1,4 +1,5 @@
 import importlib
+import math
 import os
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ import torch
 
 from tests.paths import BACKENDS, PATHS, on_path
 from torchmode import _dispatch, rng
+from torchmode.run import verification
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process per core.
@@ -53,3 +55,14 @@ def own_module(tmp_path, monkeypatch):
     yield make
     for name in names:
         sys.modules.pop(name, None)
+
+
+@pytest.fixture
+def cheap(monkeypatch):
+    """Any objective counts as cheap, however busy the machine is."""
+    monkeypatch.setattr(verification, "_CHEAP_SECONDS_PER_CALL", math.inf)
+
+
+@pytest.fixture
+def expensive(monkeypatch):
+    monkeypatch.setattr(verification, "_CHEAP_SECONDS_PER_CALL", -math.inf)

@@ -150,3 +150,24 @@ def test_a_setting_for_each_run_may_be_called_epsilon():
     swept = Nudged(pop_size=8, epsilon=torch.tensor([0.5, 0.25]))
     alone = tm.optimize("kita", Nudged(pop_size=8, epsilon=0.25), seeds=[1], generations=3)
     toys.assert_same_runs(alone, tm.optimize("kita", swept, seeds=2, generations=3))
+
+
+def test_a_nan_design_never_reaches_the_objective():
+    class Dividing(tm.ParetoDE):
+        def ask(self, state, context):
+            return state.pop.x * (context.generation - 2) / (context.generation - 2)
+
+    spy = toys.Spy()
+    with pytest.raises(ValueError, match=r"Dividing.ask proposed 8 designs with NaN.*generation 2"):
+        tm.optimize(toys.problem(spy), Dividing(pop_size=8), generations=4)
+    assert not spy.seen.isnan().any()
+
+
+def test_a_swept_setting_that_needs_per_run_is_named():
+    class Tossing(tm.ParetoDE):
+        def ask(self, state, context):
+            heads = tm.rng.uniform(context.ask_key, (self.pop_size,), torch.float32) < self.CR
+            return state.pop.x.where(heads[..., None], 0.5)
+
+    with pytest.raises(ValueError, match=r"Write ops\.per_run\(self\.CR"):
+        tm.optimize("zdt1", Tossing(pop_size=8, CR=torch.tensor([0.1, 0.5, 0.9])), seeds=3)

@@ -72,3 +72,22 @@ def test_a_line_break_in_text_does_not_split_its_row(tmp_path, text):
     write_csv(tmp_path / "a.csv", [text, "b"], [[1, text]])
     with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
         assert list(csv.reader(file)) == [[text, "b"], ["1", text]]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="files have no such modes there")
+def test_a_replaced_file_keeps_its_mode(tmp_path):
+    (tmp_path / "a").touch(0o600)
+    atomic.write_text(tmp_path / "a", "private")
+    assert (tmp_path / "a").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_rename_that_is_refused_for_a_moment_is_tried_again(tmp_path, monkeypatch):
+    def replace(*paths, original=os.replace):
+        if next(refusals, False):
+            raise PermissionError(errno.EACCES, "The file is in use")
+        original(*paths)
+
+    refusals = iter([True, True])
+    monkeypatch.setattr(os, "replace", replace)
+    atomic.write_text(tmp_path / "a", "new")
+    assert (tmp_path / "a").read_bytes() == b"new"

@@ -52,7 +52,7 @@ def test_ctrl_c_or_an_error_in_mid_generation_keeps_all_before_it(file, error, m
             run(spy, checkpoint=file)
     finally:
         signal.signal(signal.SIGINT, handler)
-    assert_same_runs(run(rest, checkpoint=file), run())
+    assert_same_runs(run(rest, checkpoint=file, verify=False), run())
     assert len(rest.seen) == 3 * 20 * 5
 
 
@@ -69,7 +69,7 @@ def test_it_saves_at_intervals(file, monkeypatch):
 
 def test_a_finished_run_is_not_evaluated_again(file):
     expected, spy = run(checkpoint=str(file)), toys.Spy()
-    result = run(spy, checkpoint=file)
+    result = run(spy, checkpoint=file, verify=False)
     assert_same_runs(result, expected)
     assert repr(result) == repr(expected)
     assert not spy.calls

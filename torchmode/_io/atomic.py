@@ -2,9 +2,14 @@
 
 import contextlib
 import os
+import shutil
 import tempfile
+import time
 import uuid
 from pathlib import Path
+
+# Windows refuses a rename while a virus scanner, an indexer or a sync client has the file open.
+_SECONDS_BEFORE_RETRIES = (0.01, 0.05, 0.2, 0.5)
 
 
 def _target(path: Path) -> Path:
@@ -16,21 +21,32 @@ def _target(path: Path) -> Path:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    """Replace `path` by `content` in one step, making its folder if need be."""
+    """Replace `path` by `content` in one step. Its mode is kept, and its folder made."""
     target = _target(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.draft")
     try:
         with draft.open("wb") as file:
+            with contextlib.suppress(OSError):  # there may be no old file, or no modes
+                shutil.copymode(target, draft)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _rename(draft, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _rename(draft: Path, target: Path) -> None:
+    for seconds in _SECONDS_BEFORE_RETRIES:
+        with contextlib.suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(seconds)
+    draft.replace(target)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from torchmode import algorithms
+from torchmode._utils.source import library_digest
 from torchmode._version import __version__
 from torchmode.algorithms import revisions
 from torchmode.algorithms.base import Algorithm
@@ -18,9 +19,16 @@ from torchmode.problem.named.dicts import OutputNames
 from torchmode.problem.problem import codes_of, name_parts, output_names_of
 from torchmode.problems.builtin import Builtin, from_label, revision_of
 
+SOURCE = "torchmode source"
+
 
 def versions() -> dict[str, str]:
-    return {"torchmode": __version__, "torch": str(torch.__version__), "numpy": np.__version__}
+    return {
+        "torchmode": __version__,
+        SOURCE: library_digest(),
+        "torch": str(torch.__version__),
+        "numpy": np.__version__,
+    }
 
 
 def code_versions(problem: Problem, algorithm: Algorithm) -> dict[str, str]:

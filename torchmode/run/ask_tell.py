@@ -8,6 +8,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from torchmode._io.atomic import check_writable
+from torchmode._io.lock import sole_writer
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
 from torchmode.problem.evaluation.values import as_numbers
@@ -15,6 +17,7 @@ from torchmode.problem.problem import objective_of
 from torchmode.results import metadata
 from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run import checkpoint, resume
+from torchmode.run.batch import Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
 
@@ -24,7 +27,7 @@ class Optimizer:
 
     The arguments are those of `optimize`, and the problem needs no function:
     `tm.Problem(None, lower, upper)`. Without a budget it goes on for as long as it is asked, and an
-    algorithm with a schedule plans for 250 generations.
+    algorithm with a schedule plans for 250 generations. It can be copied and pickled.
 
     Example:
         >>> import torch
@@ -61,7 +64,35 @@ class Optimizer:
             compile=compile,
             initial=initial,
         )
-        self._loop = Loop(engine)
+        self._loop, self._compile = Loop(engine), compile
+
+    def __getstate__(self) -> dict[str, Any]:
+        # An engine holds loaded libraries, so the copy builds its own.
+        engine, snapshot = self._loop.engine, self._snapshot()
+        arguments = {
+            "problem": engine.problem,
+            "algorithm": engine.algorithm,
+            "seeds": engine.seeds,
+            "evaluations": engine.budget,
+            "device": engine.device,
+            "dtype": engine.dtype,
+            "compile": self._compile,
+        }
+        batches = tuple(batch.map(Tensor.detach) for batch in snapshot.batches)  # as plain dicts
+        snapshot = snapshot._replace(batches=batches, stop_state=dict(snapshot.stop_state))
+        return vars(self) | {"_loop": (arguments, engine.batch_size, snapshot)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arguments, batch_size, snapshot = state["_loop"]
+        engine = Engine(**arguments)
+        engine.set_batch_size(batch_size)
+        vars(self).update(state, _loop=Loop(engine, snapshot))
+
+    def _snapshot(self) -> Snapshot:
+        loop = Loop(self._loop.engine, self._loop.snapshot)
+        if not loop.snapshot.has_started:
+            loop.ask()  # starting points are kept as the first population that they are part of
+        return loop.snapshot
 
     @property
     def done(self) -> bool:
@@ -120,10 +151,9 @@ class Optimizer:
         Args:
             path: The file, which is replaced whole or not at all.
         """
-        loop = Loop(self._loop.engine, self._loop.snapshot)
-        if not loop.snapshot.has_started:
-            loop.ask()  # starting points are kept as the first population that they are part of
-        resume.save(Path(path), loop.engine, loop.snapshot, {})
+        check_writable(Path(path))
+        with sole_writer(Path(path)):
+            resume.save(Path(path), self._loop.engine, self._snapshot(), {})
 
     @classmethod
     def load(
@@ -170,6 +200,8 @@ class Optimizer:
         )
         loop = optimizer._loop
         loop.snapshot = resume.adopt(Path(path), loop.engine, snapshot, stored, {})
+        if loop.is_active:
+            resume.warn_of_other_source(Path(path), snapshot)
         return optimizer
 
 

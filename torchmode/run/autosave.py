@@ -1,13 +1,18 @@
 """Keep the checkpoint of `optimize` up to date, at little cost."""
 
+import contextlib
 import time
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from torchmode._io.atomic import check_writable, remove_drafts
+from torchmode._io.lock import sole_writer
+from torchmode.problems.builtin import Builtin
 from torchmode.run import checkpoint, resume
 from torchmode.run.loop import Loop
+from torchmode.run.verification import Sampler, Witness
 
 # A save is due after this many seconds, or later if saving would take over 2 % of the time.
 _SECONDS_BETWEEN_SAVES = 1.0
@@ -17,30 +22,85 @@ _WORK_PER_SAVE = 50
 class Autosave:
     """Resumes `loop` from the file at `path` if there is one, and saves it there from then on."""
 
-    def __init__(self, path: Path, loop: Loop, options: Mapping[str, Any]) -> None:
-        self._path, self._loop, self._options = path, loop, options
+    def __init__(
+        self, path: Path, loop: Loop, options: Mapping[str, Any], verify: bool | None
+    ) -> None:
+        self._path, self._loop, self._options, self._verify = path, loop, options, verify
+        self._saved = loop.snapshot
         self._due_at = 0.0
-        if path.exists():
-            loop.snapshot = resume.adopt(path, loop.engine, *checkpoint.read(path), options)
+        self._has_warned = False
+        self._witness = None
+        if not isinstance(loop.engine.problem, Builtin):
+            self._witness = Witness(loop.engine.problem)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Resume, be the file's only writer, and save however the runs end."""
+        loop, path = self._loop, self._path
+        with contextlib.ExitStack() as stack:
+            written_at, stored = _written_at(path), self._read()
+            # A finished checkpoint is only read, so it may be shared or lie in a read-only folder.
+            if loop.is_active:
+                check_writable(path)
+                stack.enter_context(sole_writer(path))
+                remove_drafts(path)
+                if _written_at(path) != written_at:  # the last writer finished in between
+                    stored = self._read()
+            if self._witness is not None:
+                if stored is not None:
+                    resume.check_objective(path, loop, stored, self._witness, self._verify)
+                loop.engine.sampler = Sampler(loop.engine.problem)
+            if stored is not None and loop.is_active:
+                resume.warn_of_other_source(path, loop.snapshot)
+            self._saved = loop.snapshot
+            stack.callback(self._save_last)
+            yield
+
+    def save_if_due(self) -> None:
+        if time.monotonic() < self._due_at:
+            return
+        if (error := self._save()) and not self._has_warned:
+            self._has_warned = True
+            self._warn(error, "The run goes on, and saving is tried again")
+
+    def _read(self) -> dict[str, Any] | None:
+        if not self._path.exists():
+            return None
+        path, loop = self._path, self._loop
+        snapshot, stored = checkpoint.read(path)
+        loop.snapshot = resume.adopt(path, loop.engine, snapshot, stored, self._options)
         if loop.snapshot.awaits_values:
             raise ValueError(
                 f"The checkpoint {path} awaits the values of an ask. Open it with "
                 "tm.Optimizer.load, and tell them first."
             )
-        self._saved = loop.snapshot
-        if loop.is_active:
-            check_writable(path)
-            remove_drafts(path)
+        return stored
 
-    def save_if_due(self) -> None:
-        if time.monotonic() >= self._due_at:
-            self.save()
+    def _save_last(self) -> None:
+        if error := self._save():
+            self._warn(error, "It lacks the latest work, so keep the result with result.save")
 
-    def save(self) -> None:
-        snapshot = self._loop.snapshot
+    def _save(self) -> OSError | None:
+        engine, snapshot = self._loop.engine, self._loop.snapshot
         if snapshot is self._saved:
-            return
+            return None
         began = time.monotonic()
-        resume.save(self._path, self._loop.engine, snapshot, self._options)
-        self._saved, now = snapshot, time.monotonic()
-        self._due_at = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - began))
+        samples = engine.sampler.samples() if engine.sampler else []
+        evidence = self._witness.evidence(samples) if self._witness and samples else None
+        try:
+            resume.save(self._path, engine, snapshot, self._options, evidence)
+        except OSError as error:
+            return error
+        finally:
+            now = time.monotonic()
+            self._due_at = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - began))
+        self._saved = snapshot
+        return None
+
+    def _warn(self, error: OSError, consequence: str) -> None:
+        message = f"The checkpoint {self._path} could not be saved ({error}). {consequence}."
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+def _written_at(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -26,6 +27,7 @@ from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
 from torchmode.run.step import Step, StepSetup
+from torchmode.run.verification import Sampler
 
 
 class Engine:
@@ -69,6 +71,7 @@ class Engine:
         memory.keep_freed_memory()
         self._keys = StepKeys(self.seeds, self.device)
         self._objective = objective_of(problem)
+        self.sampler: Sampler | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
         self.set_batch_size(arguments.as_batch_size(algorithm, self.budget))
         # Two shortcuts that change no result. Inference mode would bar a user's code from autograd.
@@ -137,7 +140,11 @@ class Engine:
         """The values of the batch's `asked` designs. No other place of a run calls the problem."""
         assert batch.asked is not None
         x = batch.asked if self._may_skip_decoding else self.encoding.decode(batch.asked)
-        return self._objective.evaluate(x)
+        began = time.perf_counter()
+        values = self._objective.evaluate(x)
+        if self.sampler is not None:
+            self.sampler.add(x, values, time.perf_counter() - began)
+        return values
 
     def update(self, batch: Batch, values: Evaluation) -> Batch:
         """The second half of a step: the batch once its `asked` designs have these `values`."""

@@ -1,5 +1,6 @@
 """`optimize`: advance all runs, a generation at a time, until each has ended."""
 
+import contextlib
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +18,7 @@ from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run.arguments import DEFAULT_GENERATIONS
 from torchmode.run.autosave import Autosave
 from torchmode.run.engine import Engine
+from torchmode.run.interruption import keeping_result
 from torchmode.run.loop import Loop
 from torchmode.run.progress import progress_bar
 from torchmode.run.stopping import Rule, Rules
@@ -35,6 +37,7 @@ def optimize(
     initial: Any = None,
     stop: Rule | Sequence[Rule] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    verify: bool | None = None,
     record_every: int | None = None,
     callback: Callable[[Result], Any] | None = None,
     progress: bool | None = None,
@@ -57,12 +60,16 @@ def optimize(
             one per run; or a list of these. A run that stops is evaluated no more.
         checkpoint: A file to save to at intervals, at the end, on an error and on Ctrl-C. The same
             call resumes from it, also with a larger budget.
+        verify: Whether to check that the objective is still the checkpoint's. By default a change
+            gives a warning, and a few stored designs are evaluated again only if that is cheap.
+            True evaluates four at any cost and refuses a change. False checks nothing.
         record_every: Keep every so many generations' objectives in `result.history`.
         callback: Gets the result so far after each generation, and ends all runs by returning True.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
 
     Returns:
-        The feasible, non-dominated designs of each run.
+        The feasible, non-dominated designs of each run. If Ctrl-C or an error ends the call, the
+        result so far is the exception's `result`.
 
     Example:
         >>> import torchmode as tm
@@ -78,8 +85,9 @@ def optimize(
         raise TypeError(f"callback must be a function of the result so far, but got {callback!r}.")
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint must be the path of a file, but got {checkpoint!r}.")
-    if progress is not None:
-        check_flag("progress", progress)
+    for name, flag in (("progress", progress), ("verify", verify)):
+        if flag is not None:
+            check_flag(name, flag)
     engine = Engine(
         problem,
         algorithm,
@@ -100,12 +108,9 @@ def optimize(
             "stop": rules.describe(),
             "record_every": record_every,
         }
-        autosave = Autosave(Path(checkpoint), loop, options)
-    try:
+        autosave = Autosave(Path(checkpoint), loop, options, verify)
+    with autosave.running() if autosave else contextlib.nullcontext(), keeping_result(loop):
         ending = _run(loop, rules.seconds, callback, autosave, progress)
-    finally:
-        if autosave is not None:
-            autosave.save()
     return warn_of_failed_runs(loop.final_result(ending))
 
 

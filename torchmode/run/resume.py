@@ -1,9 +1,11 @@
 """Save an optimisation, and take up a saved one if it is the same work."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from torchmode._utils.source import library_digest
 from torchmode._utils.tensors import dtype_name
 from torchmode._utils.trees import map_leaves
 from torchmode.algorithms import revisions
@@ -15,9 +17,17 @@ from torchmode.results import metadata
 from torchmode.run import checkpoint
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
+from torchmode.run.loop import Loop
+from torchmode.run.verification import Evidence, Sample, Witness
 
 
-def save(path: Path, engine: Engine, snapshot: Snapshot, options: Mapping[str, Any]) -> None:
+def save(
+    path: Path,
+    engine: Engine,
+    snapshot: Snapshot,
+    options: Mapping[str, Any],
+    evidence: Evidence | None = None,
+) -> None:
     """`options` are the further arguments of the call that shape its runs."""
     described = {
         "identity": {**_identity(engine), **options},
@@ -26,6 +36,7 @@ def save(path: Path, engine: Engine, snapshot: Snapshot, options: Mapping[str, A
         "budget": engine.budget,
         "batch_size": engine.batch_size,
         "revisions": _revisions(engine),
+        "objective": evidence,
     }
     checkpoint.write(path, snapshot, described)
 
@@ -48,6 +59,50 @@ def adopt(
     batches = (batch.map(lambda part: part.to(engine.device)) for batch in snapshot.batches)
     migrated = [_migrate(path, engine, batch, stored["revisions"]) for batch in batches]
     return snapshot._replace(batches=engine.chunked(migrated))
+
+
+def check_objective(
+    path: Path, loop: Loop, stored: Mapping[str, Any], witness: Witness, verify: bool | None
+) -> None:
+    """Say so if the objective is no longer the checkpoint's, and update the stored values."""
+    engine = loop.engine
+    evidence = Evidence.restore(stored["objective"]) if stored.get("objective") else None
+    verdict = witness.check(evidence or _evidence_in(loop), verify, engine.device)
+    found = f"Since the checkpoint {path} was saved, the objective {verdict.describe()}."
+    if verdict.difference and verify:
+        raise ValueError(f"{found} Go back to that to resume, or give another path to start anew.")
+    if verdict.difference:
+        advice = (
+            "The stored designs have been evaluated again, outside the budget, but they were found "
+            "for the old objective. Give another path to start anew."
+        )
+        warnings.warn(f"{found} {advice}", RuntimeWarning, stacklevel=1)
+        batches = tuple(_revalued(engine, batch) for batch in loop.snapshot.batches)
+        loop.snapshot = loop.snapshot._replace(batches=batches)
+    elif verdict.changes:
+        advice = (
+            "The stored values are used as they are. Give another path to start anew, verify=True "
+            "to evaluate a few designs again, or verify=False if the change is harmless."
+        )
+        warnings.warn(f"{found} {advice}", RuntimeWarning, stacklevel=1)
+
+
+def _evidence_in(loop: Loop) -> Evidence:
+    """Of a checkpoint that has none: it tells neither the dependencies nor the cost."""
+    result = loop.result()
+    return Evidence({}, Sample.of(result.x[result.mask], [result.f[result.mask]]))
+
+
+def warn_of_other_source(path: Path, snapshot: Snapshot) -> None:
+    last = snapshot.versions[-1] if snapshot.versions else {}
+    if last.get(metadata.SOURCE, library_digest()) != library_digest():
+        warnings.warn(
+            f"The checkpoint {path} was made by another copy of torchmode (version "
+            f"{last['torchmode']}, source {last[metadata.SOURCE]}), so the result may differ from "
+            "that of either. Its environment names both. Give another path to start anew.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
 
 
 def _identity(engine: Engine) -> dict[str, Any]:
@@ -109,14 +164,18 @@ def _migrate(path: Path, engine: Engine, batch: Batch, stored: Mapping[str, int]
                 f"this is revision {revision}. Upgrade it, or give another path to start anew."
             )
     if stored["problem"] < present["problem"]:
-        batch = map_leaves(lambda old: _revalued(engine, batch, old), batch, Population)
+        batch = _revalued(engine, batch)
     if stored["algorithm"] < present["algorithm"] and batch.state is not None:
         state = engine.algorithm.migrate_state(batch.state, stored["algorithm"])
         batch = batch._replace(state=state)
     return batch
 
 
-def _revalued(engine: Engine, batch: Batch, members: Population) -> Population:
-    """`members` with the values that a revised built-in problem gives them, outside the budget."""
-    values = engine.evaluate(batch._replace(asked=members.x))
-    return engine.form.population(members.x, values).vacate(~members.live)
+def _revalued(engine: Engine, batch: Batch) -> Batch:
+    """The batch with the values that its members have now. They cost none of the budget."""
+
+    def revalue(members: Population) -> Population:
+        values = engine.evaluate(batch._replace(asked=members.x))
+        return engine.form.population(members.x, values).vacate(~members.live)
+
+    return map_leaves(revalue, batch, Population)

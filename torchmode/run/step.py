@@ -1,16 +1,17 @@
 """One step of one batch: the algorithm proposes designs, and is told their values."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from torch import Tensor
 
 from torchmode._utils.tensors import arange
-from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.base import Algorithm, is_built_in
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
 from torchmode.problem.standard_form import StandardForm
 from torchmode.run.batch import Batch
-from torchmode.run.checked_step import checked_designs, checked_state
+from torchmode.run.checked_step import advise_per_run, check_no_nan, checked_designs, checked_state
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import Initial
 
@@ -36,7 +37,7 @@ class Step(NamedTuple):
     def propose(self, batch: Batch, allowed: int | None) -> Batch:
         """The batch with its next designs `asked`, at most `allowed` for each run."""
         setup, context = self.setup, self.context
-        x = self._ask(batch)
+        x = self._explained(self._ask, batch)
         step_size = x.shape[1]
         if batch.state is None and setup.initial is not None:
             x = setup.initial.overlay(x, batch.rows)
@@ -74,6 +75,16 @@ class Step(NamedTuple):
         if trials.size < batch.step_size:
             slot = arange(batch.step_size, trials.x).expand(len(trials.x), -1)
             trials = trials.take(slot.clamp(max=trials.size - 1)).vacate(slot >= trials.size)
+        return self._explained(self._tell, batch, trials)
+
+    def _explained(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return method(*arguments)
+        except (IndexError, RuntimeError, TypeError, ValueError) as error:
+            advise_per_run(error, self.algorithm)
+            raise
+
+    def _tell(self, batch: Batch, trials: Population) -> State:
         if batch.state is None:
             self.algorithm.check_objectives(trials.f.shape[-1])
             method, state = "init", self.algorithm.init(trials, self.context)
@@ -87,7 +98,10 @@ class Step(NamedTuple):
         else:
             method, x = "ask", self.algorithm.ask(batch.state, self.context)
         setup, runs, bound = self.setup, batch.rows.shape[0], self.context.bounds.lower
-        return checked_designs(f"{setup.name}.{method}", x, runs, setup.sizes, bound)
+        x = checked_designs(f"{setup.name}.{method}", x, runs, setup.sizes, bound)
+        if not is_built_in(self.algorithm):  # the check would make a GPU wait
+            check_no_nan(f"{setup.name}.{method}", x, self.context.generation)
+        return x
 
     def _account(self, batch: Batch, values: Evaluation) -> tuple[Batch, Population]:
         """The evaluated trials, and the batch with their failures and least violation noted."""

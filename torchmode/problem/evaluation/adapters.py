@@ -32,6 +32,10 @@ class OnArrays:
         check_function(fn)
         self._fn, self.__name__ = fn, name_of(fn)
 
+    @property
+    def function(self) -> Callable[[np.ndarray], Any]:
+        return self._fn
+
     def __call__(self, x: Tensor) -> Any:
         return self._fn(_as_array(x))
 
@@ -44,6 +48,10 @@ class OneAtATime:
         self._fn, self.__name__ = fn, name_of(fn)
         count = check_count("workers", workers)
         self._workers = Workers(count) if count > 1 else None
+
+    @property
+    def function(self) -> per_design.OneDesign:
+        return self._fn
 
     def __call__(self, x: Tensor, keep_going: bool = False) -> list[per_design.DesignResult]:
         return (self._workers or per_design).evaluate_each(self._fn, _as_array(x), keep_going)

@@ -33,11 +33,11 @@ def is_own(module_name: object) -> bool:
     file = getattr(sys.modules.get(str(module_name)), "__file__", None)
     if module_name == "__main__" or not isinstance(file, str):
         return str(module_name).partition(".")[0] not in {*sys.stdlib_module_names, "torch"}
-    return not _is_installed(file)
+    return not is_installed(file)
 
 
 @functools.cache
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     path = Path(file)
     is_in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return is_in_packages or any(map(path.is_relative_to, _LIBRARIES))

@@ -16,6 +16,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.run.dependencies import array_digest
 from torchmode.study.storage.generated_methods import without_added_settings
 
 _LIBRARIES = (
@@ -76,7 +77,7 @@ def object_digest(thing: Any) -> str:
         if isinstance(value, _PLAIN):
             return repr(value)
         if isinstance(value, Tensor | np.ndarray | np.generic):
-            return _array_digest(value)
+            return array_digest(value)
         if isinstance(value, set | frozenset):
             return sorted(digest(describe(item)) for item in value)
         if isinstance(value, list | tuple) and all(isinstance(item, _PLAIN) for item in value):
@@ -88,14 +89,6 @@ def object_digest(thing: Any) -> str:
         return seen[id(value)]
 
     return digest(describe(thing))
-
-
-def _array_digest(values: Any) -> str:
-    if isinstance(values, Tensor):
-        values = values.detach().cpu().to_dense()
-        values = (values.double() if values.is_floating_point() else values).numpy()
-    content = repr(values.tolist()).encode() if values.dtype.hasobject else values.tobytes()
-    return f"{values.dtype}{values.shape}{hashlib.sha256(content).hexdigest()}"
 
 
 def _name_of(value: Any) -> str:

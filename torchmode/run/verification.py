@@ -1,0 +1,198 @@
+"""Tell whether stored runs were made with the objective that a problem has now.
+
+Runs are stored with `Evidence` of their objective. What it depends on is compared without a call.
+Some designs are evaluated again, but unasked only if the objective has proved cheap.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from torchmode._backends.device import choose_dtype
+from torchmode._utils.tensors import dtype_name
+from torchmode.problem import Evaluation, Problem
+from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime
+from torchmode.problem.function.generators import Generators
+from torchmode.problem.problem import objective_of
+from torchmode.run.dependencies import dependencies, is_self_contained
+
+_CHEAP_SECONDS_PER_CALL, _CHEAP_SECONDS_PER_DESIGN = 2e-3, 2e-5
+_MAX_DESIGNS_OF_A_CALL, _MAX_NUMBERS_OF_A_CALL = 32, 2000  # that are kept
+_DESIGNS_CHECKED = 4
+# Another device or batch size may round otherwise. After a known change, less is put down to that.
+_TOLERANCE, _TOLERANCE_AFTER_A_CHANGE = 1e-4, 1e-6
+_MAX_CHANGES_NAMED = 3
+
+
+class Sample(NamedTuple):
+    """Designs, as the objective got them, and its f, g and h side by side. JSON can hold it."""
+
+    x: list[list[float]]
+    values: list[list[float]]
+    dtype: str
+    is_cheap: bool = False
+
+    @classmethod
+    def of(cls, x: Tensor, values: Iterable[Tensor]) -> "Sample":
+        """Evenly spaced rows of `x` [..., D] and of its values, but no failed ones."""
+        x, joined = x.flatten(0, -2), torch.cat(list(values), -1).flatten(0, -2)
+        rows = joined.isfinite().all(-1).nonzero()[:, 0]
+        count = min(_MAX_DESIGNS_OF_A_CALL, max(2, _MAX_NUMBERS_OF_A_CALL // x.shape[1]))
+        rows = rows[:: max(1, math.ceil(len(rows) / count))]
+        return cls(x[rows].tolist(), joined[rows].tolist(), dtype_name(x.dtype))
+
+    def join(self, other: "Sample") -> "Sample":
+        is_cheap = self.is_cheap or other.is_cheap
+        return Sample(self.x + other.x, self.values + other.values, self.dtype, is_cheap)
+
+
+class Sampler:
+    """Keeps the first call of an objective, which spans the box, and the latest, near the front."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._is_per_design = _is_per_design(problem)
+        self._generators = Generators(users_function(problem))
+        self._first: Sample | None = None
+        self._latest: tuple[Tensor, Evaluation] | None = None
+        self._seconds, self._designs, self._had_cheap_call = 0.0, 0, False
+
+    def add(self, x: Tensor, values: Evaluation, seconds: float) -> None:
+        if self._first is None:
+            self._first = Sample.of(x, values)
+        else:
+            self._latest = x, values
+        designs = x.numel() // x.shape[-1]
+        self._seconds, self._designs = self._seconds + seconds, self._designs + designs
+        self._had_cheap_call |= (
+            seconds < _CHEAP_SECONDS_PER_CALL + _CHEAP_SECONDS_PER_DESIGN * designs
+        )
+
+    def has_drawn(self) -> bool:
+        """Whether the objective has drawn from a random generator of its own."""
+        return self._generators.were_drawn_from()
+
+    def samples(self) -> list[Sample]:
+        """Of the first call and of the latest, as far as there were any."""
+        if self._first is None:
+            return []
+        # One fast batch tells nothing of a function of one design, whose values may be cached.
+        is_fast = self._seconds < _CHEAP_SECONDS_PER_CALL * self._designs
+        is_cheap = (
+            is_fast if self._is_per_design else self._had_cheap_call
+        ) and not self.has_drawn()
+        first = self._first._replace(is_cheap=is_cheap)
+        return [first] if self._latest is None else [first, Sample.of(*self._latest)]
+
+
+class Evidence(NamedTuple):
+    """What is stored of an objective. JSON can hold it."""
+
+    dependencies: dict[str, str]
+    sample: Sample
+
+    @classmethod
+    def restore(cls, stored: list) -> "Evidence":
+        return cls(stored[0], Sample(*stored[1]))
+
+
+class Witness:
+    """Gathers the evidence of an objective. It is made before the objective is called."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._function = problem, users_function(problem)
+        self._before = dependencies(self._function)
+
+    def evidence(self, samples: list[Sample]) -> Evidence:
+        # What changes while it runs, such as a count of calls or a scratch file, is no setting.
+        now = dependencies(self._function)
+        settled = {name: found for name, found in self._before.items() if now.get(name) == found}
+        return Evidence(settled, samples[0].join(samples[-1]) if samples[1:] else samples[0])
+
+    def check(
+        self, stored: Evidence, verify: bool | None, device: torch.device, may_call: bool = True
+    ) -> "Verdict":
+        """`verify` is that of `optimize`. Unless it is True, calls also need `may_call`."""
+        if verify is False:
+            return Verdict([])
+        before = self._before
+        changes = [
+            name for name, old in stored.dependencies.items() if before.get(name, old) != old
+        ]
+        problem, sample = self._problem, stored.sample
+        # A function of one design may drive a program, so only a change that was seen is a cause.
+        may_hide_a_change = not (_is_per_design(problem) or is_self_contained(self._function))
+        has_cause = bool(changes) or may_hide_a_change
+        if not (verify or (may_call and has_cause and is_free_to_check(problem, sample))):
+            return Verdict(changes)
+        difference = compare(problem, sample, device, is_suspect=bool(changes))
+        return Verdict(changes if difference != "" else [], difference or "")
+
+
+class Verdict(NamedTuple):
+    changes: list[str]
+    """What the objective depends on and has changed, unless its values proved the same."""
+    difference: str = ""
+    """How its values differ, if they were seen to."""
+
+    def describe(self) -> str:
+        """Completes "The objective ..."."""
+        named = ", ".join(self.changes[:_MAX_CHANGES_NAMED])
+        named += " and more" * (len(self.changes) > _MAX_CHANGES_NAMED)
+        if not self.difference:
+            return f"may have changed, since there is a change in {named}"
+        return f"has changed: {self.difference}" + (f", after a change in {named}" * bool(named))
+
+
+def users_function(problem: Problem) -> object:
+    """The function without what calls it, such as the number of workers."""
+    fn = objective_of(problem).fn
+    return fn.function if isinstance(fn, OnArrays | OneAtATime) else fn
+
+
+def _is_per_design(problem: Problem) -> bool:
+    return isinstance(objective_of(problem).fn, OneAtATime)
+
+
+def is_free_to_check(problem: Problem, sample: Sample) -> bool:
+    return sample.is_cheap and not problem.noisy
+
+
+def compare(
+    problem: Problem, sample: Sample, device: torch.device, *, is_suspect: bool = False
+) -> str | None:
+    """How the objective differs from `sample`: "" if it does not, `None` if there is no telling.
+
+    It costs four evaluations, and a difference two more. A cheap batched objective that
+    `is_suspect` gets the whole sample.
+    """
+    if not sample.x:
+        return None
+    x = torch.tensor(sample.x, dtype=choose_dtype(sample.dtype), device=device)
+    stored = torch.tensor(sample.values, dtype=torch.float64, device="cpu")
+    scale = stored.abs().median(0).values
+    tolerance = _TOLERANCE_AFTER_A_CHANGE if is_suspect else _TOLERANCE
+    if not (is_suspect and sample.is_cheap) or _is_per_design(problem):
+        rows = slice(None, None, math.ceil(len(x) / _DESIGNS_CHECKED))
+        x, stored = x[rows], stored[rows]
+    now = _evaluated(problem, x, stored.shape[1])
+    margin = tolerance * (stored.abs() + scale)
+    if not (differing := (now - stored).abs() > margin).any():
+        return "" if now.isfinite().all() else None
+    row, column = differing.nonzero()[0].tolist()
+    # In another batch, so that neither noise nor a dependence on the batch passes for a change.
+    again = _evaluated(problem, x[[row, row]], stored.shape[1])
+    if not ((again - now[row]).abs() <= margin[row] / 10).all():
+        return None
+    return f"a design that gave {stored[row, column]:.6g} now gives {now[row, column]:.6g}"
+
+
+def _evaluated(problem: Problem, x: Tensor, width: int) -> Tensor:
+    """The first `width` values of each design, or NaN: the run itself will report an error."""
+    try:
+        values = torch.cat(list(problem.evaluate(x)), -1).cpu().double()
+    except Exception:
+        values = torch.empty(len(x), 0, dtype=torch.float64, device="cpu")
+    return torch.nn.functional.pad(values, (0, width - values.shape[1]), value=math.nan)
