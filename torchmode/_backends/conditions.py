@@ -15,7 +15,8 @@ from torchmode.population import Bounds
 
 _MAX_DONORS = 19  # `Attempt` in cpp/trials.h
 # On a GPU, one block compares all pairs of a run's rows. Beyond this, torch's sorts do less work.
-MAX_ROWS_IN_A_BLOCK = 2048
+MAX_ROWS_IN_A_BLOCK = 4096
+_MAX_BLOCK_ENTRIES = 2**20
 
 _KEY = "int64[R]"
 _OBJECTIVES = "float[R, N, M]"
@@ -38,7 +39,13 @@ def _at_most_n(sizes: SimpleNamespace, *_: Any) -> bool:
 
 
 def _fits_a_block(sizes: SimpleNamespace, *_: Any) -> bool:
-    return bool(sizes.N <= MAX_ROWS_IN_A_BLOCK)
+    rows = sizes.N + getattr(sizes, "P", 0)
+    return bool(rows <= MAX_ROWS_IN_A_BLOCK and rows * getattr(sizes, "M", 1) <= _MAX_BLOCK_ENTRIES)
+
+
+def in_a_block(condition: Shapes) -> Shapes:
+    """`condition`, for as many rows as one block of a GPU takes: N, and P more."""
+    return condition.narrowed(_fits_a_block)
 
 
 def _fewer_than_n(sizes: SimpleNamespace, *_: Any) -> bool:
@@ -65,7 +72,7 @@ def _has_its_donors(
 # Random numbers, sorting and gathering
 STREAM = Shapes(key="int64[...]", count="K")
 SORTABLE = Shapes(values="float[..., N] | bool[..., N]")
-SORTABLE_IN_A_BLOCK = Shapes(_fits_a_block, values="float[..., N]")
+SORTABLE_IN_A_BLOCK = in_a_block(Shapes(values="float[..., N]"))
 TAKE = Shapes(rows="float[R, N, D]", index="int64[R, K]")
 JOINED = Shapes(index="int64[R, K]", first=_population("N"), second=_population("P?"))
 EXTREMES = Shapes(f=_OBJECTIVES, member="bool[R, N]")
@@ -131,6 +138,13 @@ BY_CROWDING = Shapes(
     _at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K", prune="flag", distinct="flag"
 )
 BY_CONTRIBUTION = Shapes(_at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K")
+UNCROWDED = Shapes(
+    _at_most_n,
+    f=_OBJECTIVES,
+    violation=_PER_MEMBER,
+    size="K",
+    threshold="float[1, 1] | float[R, 1]",
+)
 SURVIVORS = Shapes(
     parents=_population("N"), trials=_population("P?"), prune="flag", distinct="flag"
 )

@@ -47,6 +47,12 @@ class Shapes:
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in patterns])
 
+    def narrowed(self, rule: Callable[..., bool]) -> "Shapes":
+        """This condition with one more rule."""
+        rules = [rule] if self._rule is None else [self._rule, rule]
+        patterns = dict(zip(self.__signature__.parameters, self._patterns, strict=True))
+        return Shapes(lambda *given: all(one(*given) for one in rules), **patterns)
+
     def __call__(self, *arguments: Any) -> bool:
         # Every generation repeats the same shapes, so they are matched once.
         outline = _outline(arguments)

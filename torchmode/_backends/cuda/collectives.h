@@ -1,21 +1,34 @@
-// Steps that all lanes of a block take together. Call them between phases.
+// Sorting and listing, which all lanes of a block do together.
 #pragma once
 
 #include "lanes.h"
 
 // The order of `ops.argsort`: NaN comes last, and both zeros are equal.
-DEVICE bool sorts_before(Real a, Real b) { return (a < b) | (is_nan(b) & !is_nan(a)); }
+template <class T>
+DEVICE bool sorts_before(T a, T b) {
+  return (a < b) | (is_nan(b) & !is_nan(a));
+}
 
-// Writes the stable order of `values`. A value's place is the number of those before it.
-template <class Out>
-DEVICE void sort_order(int count, const Real* values, Out* order) {
-  each(count, [&](int i) {
-    const Real own = values[i];
-    int place = 0;
-    for (int j = 0; j < i; ++j) place += !sorts_before(own, values[j]);
-    for (int j = i + 1; j < count; ++j) place += sorts_before(values[j], own);
-    order[place] = i;
-  });
+// Whether entry `one` comes before entry `other` in the stable order of `values`.
+template <class T>
+DEVICE bool goes_first(const T* values, int one, int other) {
+  const T a = values[one], b = values[other];
+  return one < other ? !sorts_before(b, a) : sorts_before(a, b);
+}
+
+// The place of entry `i` in that order. Call it within a phase.
+template <class T>
+DEVICE int place_in_order(int i, int count, const T* values) {
+  int place = 0;
+#pragma unroll 1
+  for (int j = 0; j < count; ++j) place += goes_first(values, j, i);
+  return place;
+}
+
+// Writes the stable order of `values`.
+template <class T, class Out>
+DEVICE void sort_order(int count, const T* values, Out* order) {
+  each(count, [&](int i) { order[place_in_order(i, count, values)] = i; });
 }
 
 // Lists the numbers that pass a test. It takes an array of `most` ints, and one of `most / 16 + 2`.

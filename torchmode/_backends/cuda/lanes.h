@@ -18,13 +18,20 @@ using Word = unsigned long long;
 DEVICE Real infinity() { return Real(__int_as_float(0x7f800000)); }
 DEVICE Real not_a_number() { return Real(__int_as_float(0x7fc00000)); }
 DEVICE Real largest() { return sizeof(Real) == 4 ? 3.4028234663852886e38 : 1.7976931348623157e308; }
-DEVICE bool is_nan(Real value) { return value != value; }
+template <class T>
+DEVICE bool is_nan(T value) {
+  return value != value;
+}
 
 // These give `a` if either is NaN, so `lesser(x, limit)` is torch's `x.clamp(max=limit)`.
 template <class T>
-DEVICE T lesser(T a, T b) { return b < a ? b : a; }
+DEVICE T lesser(T a, T b) {
+  return b < a ? b : a;
+}
 template <class T>
-DEVICE T greater(T a, T b) { return b > a ? b : a; }
+DEVICE T greater(T a, T b) {
+  return b > a ? b : a;
+}
 
 // The run of this block, in a kernel for `launch`.
 DEVICE Index this_run() { return blockIdx.x; }

@@ -16,9 +16,9 @@ from torchmode.ops.survival.truncation import as_survivor_count, cut_front, thin
 from torchmode.population import take
 
 _USUAL_ROUNDS = 10
-_REFERENCE = 1.2  # the reference point, in objectives scaled to the front's range
+REFERENCE = 1.2  # the reference point, in objectives scaled to the front's range
 # Keeps a row that is barely best in one objective, and far worse in others, from being an extreme.
-_AUGMENTATION = 0.02
+AUGMENTATION = 0.02
 
 
 def rank_and_contribute(f: Tensor, violation: Tensor | None, size: int) -> Tensor:
@@ -104,8 +104,8 @@ def _prune_by_volume_bounds(points: Tensor, member: Tensor, excess: Tensor) -> T
     leads.masked_fill_(ahead.sum(1, keepdim=True, dtype=torch.int32) > ahead, math.inf)
     table = torch.cat([distance, leads], 1).masked_fill_(~member[:, None, :, None], math.inf)
     table.diagonal(dim1=2, dim2=3).fill_(math.inf)
-    to_reference = torch.cat([torch.full_like(columns[:, :1], n_obj), _REFERENCE - columns], 1)
-    augmented = columns + _AUGMENTATION * sum_in_order(columns, 1)[:, None]
+    to_reference = torch.cat([torch.full_like(columns[:, :1], n_obj), REFERENCE - columns], 1)
+    augmented = columns + AUGMENTATION * sum_in_order(columns, 1)[:, None]
     ends = augmented.masked_fill_(~member[:, None], math.inf).argmin(-1, keepdim=True)
     is_end = (ends == arange(size, ends)).any(1)
     for step in removals.steps:

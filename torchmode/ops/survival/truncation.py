@@ -154,10 +154,15 @@ def uncrowded_first(f: Tensor, violation: Tensor, size: int, threshold: float | 
     """
     f, violation = flat_batch(f, violation)
     size = as_survivor_count(size, f)
+    return select_uncrowded(f, violation, size, per_run(threshold, violation))
+
+
+@dispatched
+def select_uncrowded(f: Tensor, violation: Tensor, size: int, threshold: Tensor) -> Tensor:
+    """`uncrowded_first` for checked arguments. `threshold` broadcasts against [R, N]."""
     rank = nondominated_rank(f, violation)
     low, high = extremes(f, rank == 0)
     crowding = crowding_distance(f, rank, high - low)
-    too_crowded = crowding < per_run(threshold, crowding)
-    tier = too_crowded.int() + 2 * failed(f, violation)
+    tier = (crowding < threshold).int() + 2 * failed(f, violation)
     order = lexsort((tier * f.shape[-2] + rank).int(), -crowding)
     return sort_integers(order[:, :size])
