@@ -32,7 +32,7 @@ OPTIONS = {
 @pytest.mark.parametrize("way", WAYS)
 def test_every_way_in_takes_every_option_and_gives_the_same_run(way):
     make, fn = WAYS[way]
-    assert set(inspect.signature(make).parameters) - {"workers"} == {
+    assert set(inspect.signature(make).parameters) - {"workers", "timeout", "retries"} == {
         "fn",
         "lower",
         "upper",
@@ -82,7 +82,8 @@ def test_numpy_code_gets_float64_arrays_and_exactly_the_budget(way, device):
     ],
 )
 def test_what_a_function_of_one_design_may_return(returned, f, g, h):
-    values = tm.Problem.from_function(lambda x: returned, *BOX).evaluate(torch.zeros(4, 2, 3))
+    problem = tm.Problem.from_function(lambda x: returned, *BOX, n_obj=len(f))
+    values = problem.evaluate(torch.zeros(4, 2, 3))
     assert [part.tolist() for part in values] == [[[row] * 2] * 4 for row in (f, g, h)]
 
 
@@ -157,12 +158,12 @@ def test_a_faulty_description_is_named(way, options, error, message):
         ("arrays", lambda x: np.array(pair(x)), ValueError, "transposed"),
         ("arrays", pair, ValueError, "np.column_stack"),
         ("tensors", lambda x: None, TypeError, "returned None"),
-        ("one design", lambda x: None, TypeError, "returned None"),
+        ("one design", lambda x: "1.5", TypeError, "returned '1.5'"),
         ("one design", lambda x: [[1, 2], [3]], TypeError, r"\[f1, f2\], \[g1, g2\]"),
         ("one design", lambda x: (x[:1] ** 2, x[:1] - 2), ValueError, "objectives or constraints"),
         ("one design", lambda x: (x[0], x[:1]), ValueError, "objectives or constraints"),
         ("one design", lambda x: (1, 2, 3, [4]), ValueError, "tuple of 4"),
-        ("one design", lambda x: x[: 2 + (x[0] > 0.5)], ValueError, r"\(2,\) for one.*\(3,\)"),
+        ("one design", lambda x: x[: 2 + (x[0] > 0.5)], ValueError, r"\(16, 2\), but \(16, 3\)"),
     ],
 )
 def test_a_faulty_return_is_named(way, fn, error, message, on_error):

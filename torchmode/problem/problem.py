@@ -75,7 +75,7 @@ class Problem:
 
     def __init__(
         self,
-        fn: Callable[[Tensor], Any] | None,
+        fn: Callable[..., Any] | None,
         lower: Any,
         upper: Any,
         maximize: bool | Sequence[bool] = False,
@@ -157,6 +157,8 @@ class Problem:
         integer: bool | Sequence[bool] | None = None,
         *,
         workers: int = 1,
+        timeout: float | None = None,
+        retries: int = 0,
         **options: Unpack[OptionsWithCounts],
     ) -> "Problem":
         """Wrap an elementwise function, which is called once for each design, as a problem.
@@ -164,13 +166,17 @@ class Problem:
         Args:
             fn: Maps a float64 array [D] to the objectives: a number, a sequence or `f1, f2`. A
                 tuple with a sequence in it is `(f, g)` or `(f, g, h)`; one whose only sequences are
-                arrays of one number could be either, and is refused. A lone NaN is a failure.
+                arrays of one number could be either, and is refused. A lone NaN or infinity is
+                a failure, and with `on_error="fail"` so are `None`, an empty list and `sys.exit`.
             lower: The lower bound of each variable.
             upper: The upper bound of each variable.
             maximize: One bool for all objectives, or one for each.
             integer: One bool for all variables, or one for each.
             workers: The number of processes that share the designs. Each has its own copy of `fn`,
                 which may be a lambda or come from a notebook. They end by themselves.
+            timeout: The seconds after which a call is ended, with every program that it started.
+                That is an error of its design. Calls then run in a worker process, also one alone.
+            retries: How many more times a failed call is tried. The budget counts the design once.
             **options: The keyword arguments of `Problem`.
 
         Returns:
@@ -182,7 +188,8 @@ class Problem:
             >>> problem.evaluate([0.5, 0.5]).f.tolist()
             [0.5, 0.75]
         """
-        return cls(OneAtATime(fn, workers), lower, upper, maximize, integer, **options)
+        calls = OneAtATime(fn, workers, timeout, retries)
+        return cls(calls, lower, upper, maximize, integer, **options)
 
     @classmethod
     @passes_options_to(__init__)
@@ -196,6 +203,8 @@ class Problem:
         equalities: Sequence[str] = (),
         batched: bool = False,
         workers: int = 1,
+        timeout: float | None = None,
+        retries: int = 0,
         noisy: bool = False,
         **options: Unpack[CommonOptions],
     ) -> "Problem":
@@ -213,6 +222,8 @@ class Problem:
             batched: Whether `fn` gets and returns dicts of tensors [B], on the run's device. An
                 `Integer` is then int64, a `Binary` bool, and a `Choice` its index in int64.
             workers: The number of processes, as in `from_function`.
+            timeout: The seconds after which a call is ended, likewise.
+            retries: How many more times a failed call is tried, likewise.
             noisy: Whether `fn` may give other values for the same design.
             **options: The keyword arguments of `Problem`.
 
@@ -243,11 +254,11 @@ class Problem:
             check_function(fn)
             adapted = (OnDictsOfTensors if batched else OnDicts)(fn, codes, names, name_of(fn))
         if fn is not None and not batched:
-            adapted = OneAtATime(adapted, workers)
-        elif workers != 1:
+            adapted = OneAtATime(adapted, workers, timeout, retries)
+        elif (workers, timeout, retries) != (1, None, 0):
             raise ValueError(
-                f"workers={workers!r} is for a function that is called once for each design. "
-                "Leave it out, or give such a function."
+                f"{workers=}, {timeout=} and {retries=} are for a function that is called once for "
+                "each design. Leave them out, or give such a function."
             )
         problem = cls(
             adapted,
@@ -265,26 +276,37 @@ class Problem:
 
     @classmethod
     @passes_options_to(__init__)
-    def from_pymoo(cls, problem: Any, *, workers: int = 1, **options: Unpack[Options]) -> "Problem":
+    def from_pymoo(
+        cls,
+        problem: Any,
+        *,
+        workers: int = 1,
+        timeout: float | None = None,
+        retries: int = 0,
+        **options: Unpack[Options],
+    ) -> "Problem":
         """Wrap a pymoo problem, with its bounds, constraints and integer variables.
 
         Args:
             problem: An instance of pymoo's `Problem` or `ElementwiseProblem`. Its front comes too,
                 unless pymoo would have to download it.
             workers: The number of processes, as in `from_function`.
+            timeout: The seconds after which a call is ended, likewise.
+            retries: How many more times a failed call is tried, likewise.
             **options: The keyword arguments of `Problem`.
 
         Returns:
             The problem.
         """
         theirs = PymooProblem(problem)
-        is_batched = check_count("workers", workers) == 1 and theirs.is_batched
+        calls = OneAtATime(theirs, workers, timeout, retries)
+        is_batched = theirs.is_batched and (workers, timeout, retries) == (1, None, 0)
         if options.get("variable_names") is None:
             options["variable_names"] = theirs.variable_names
         if options.get("front") is None:
             options["front"] = theirs.front
         return cls(
-            OnArrays(theirs) if is_batched else OneAtATime(theirs, workers),
+            OnArrays(theirs) if is_batched else calls,
             theirs.lower,
             theirs.upper,
             integer=theirs.integer,

@@ -12,6 +12,7 @@ from torchmode._io.atomic import check_writable
 from torchmode._io.lock import sole_writer
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
+from torchmode.problem.evaluation.reals import holds_bools
 from torchmode.problem.evaluation.values import as_numbers
 from torchmode.problem.problem import objective_of
 from torchmode.results import metadata
@@ -128,6 +129,8 @@ class Optimizer:
         x = self._loop.ask()
         flat = tuple(_flat(name, part, x) for name, part in (("f", f), ("g", g), ("h", h)))
         reader = objective_of(self._loop.engine.problem).reader
+        if holds_bools((g, h)):
+            reader.note_comparison()
         widths = list(reader.widths)
         try:
             self._loop.tell(reader.read(flat, x.flatten(0, 1), x.shape[:2]))

@@ -1,4 +1,6 @@
 import pickle
+import signal
+import sys
 
 import numpy as np
 import pytest
@@ -74,11 +76,38 @@ def test_by_option_an_exception_is_a_nan_of_that_design_alone(way):
     assert_same_runs(result, run(tm.Problem(holed, *BOX)))
 
 
-def test_a_lone_nan_is_a_failure_of_any_width():
+def giving_up(answer, **options):
     def objective(x):
-        return np.nan if x[0] > 0.8 else fragile(WAYS["one design"][1])(x)
+        return answer() if x[0] > 0.8 else fragile(WAYS["one design"][1])(x)
 
-    assert_same_runs(run(tm.Problem.from_function(objective, *BOX)), run(tm.Problem(holed, *BOX)))
+    return tm.Problem.from_function(objective, *BOX, **options)
+
+
+@pytest.mark.parametrize("lone", [np.nan, np.inf, [-np.inf]])
+def test_a_lone_nan_or_infinity_is_a_failure_of_any_width(lone):
+    assert_same_runs(run(giving_up(lambda: lone)), run(tm.Problem(holed, *BOX)))
+
+
+@pytest.mark.parametrize("nothing", [None, [], (), ([], []), (None, None), np.empty(0)])
+def test_nothing_is_a_failure_by_option_and_otherwise_refused(nothing):
+    failed = run(giving_up(lambda: nothing, on_error="fail"))
+    assert_same_runs(failed, run(tm.Problem(holed, *BOX)))
+    with pytest.raises((TypeError, ValueError), match="The objective returned"):
+        run(giving_up(lambda: nothing))
+
+
+def test_sys_exit_is_a_failure_by_option_unless_a_signal_handler_calls_it():
+    x = torch.ones(1, 3)
+    assert giving_up(sys.exit, on_error="fail", n_obj=2).evaluate(x).f.isnan().all()
+    assert tm.Problem(sys.exit, *BOX, on_error="fail", n_obj=2).evaluate(x).f.isnan().all()
+    with pytest.raises(SystemExit):
+        giving_up(sys.exit).evaluate(x)
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    try:
+        with pytest.raises(SystemExit, match="143"):
+            giving_up(lambda: signal.raise_signal(signal.SIGTERM), on_error="fail").evaluate(x)
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 @pytest.mark.parametrize("way", WAYS)

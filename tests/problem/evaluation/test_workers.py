@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 
 import cloudpickle
 import pytest
@@ -52,7 +53,7 @@ def test_workers_give_the_run_and_the_error_of_one():
 
 def test_workers_are_kept_lack_torch_and_end_with_their_problem():
     before = children()
-    shared = problem(lambda x: (os.getpid(), "torch" in sys.modules))
+    shared = problem(lambda x: (os.getppid(), "torch" in sys.modules))
     pids, has_torch = torch.cat([shared.evaluate(X).f for _ in range(3)]).T
     started = children() - before
     assert len(started) == 2
@@ -79,18 +80,71 @@ def test_idle_workers_end_and_new_ones_see_a_changed_function(monkeypatch):
 def test_an_error_does_not_wait_for_the_other_designs():
     before = children()
     x = torch.cat([X[:1], X + 1])
+    shared = problem(lambda x: time.sleep(3600) if x[0] else 1 / 0)
     with pytest.raises(ObjectiveError) as caught:
-        problem(lambda x: time.sleep(3600) if x[0] else 1 / 0).evaluate(x)
+        shared.evaluate(x)
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
-    assert children() <= before
+    assert len(children() - before) == 1
 
 
-def test_a_crash_is_an_error_with_a_cause_and_the_problem_works_on():
-    shared = problem(lambda x: os._exit(3) if x[0] else 1.0, on_error="fail")
-    with pytest.raises(ObjectiveError, match="worker process died") as caught:
-        shared.evaluate(X + 1)
-    assert "terminated" in str(caught.value.__cause__)
-    assert (shared.evaluate(X).f == 1).all()
+@pytest.mark.parametrize(
+    ("crash", "said"),
+    [
+        (lambda: os._exit(3), "worker process died with exit code 3"),
+        (lambda: os.kill(os.getpid(), 9), "worker process died with the signal SIGKILL"),
+        (lambda: sys.exit("no licence"), "raised SystemExit: no licence"),
+    ],
+)
+def test_a_crash_is_an_error_of_its_design(crash, said):
+    crash = types.FunctionType(crash.__code__, {"os": os, "sys": sys})
+    x = torch.cat([X[:2], X[:1] + 1, X[:2]])
+    with pytest.raises(ObjectiveError, match=said) as caught:
+        problem(lambda x: crash() if x[0] else 1.0).evaluate(x[2:3])
+    assert torch.equal(caught.value.design, x[2])
+    f = problem(lambda x: crash() if x[0] else 1.0, on_error="fail").evaluate(x).f
+    assert f.nan_to_num(-1).flatten().tolist() == [1, 1, -1, 1, 1]
+
+
+def test_a_free_worker_takes_all_that_waits_behind_a_slow_call(tmp_path):
+    def wait_for_the_last(x):
+        (tmp_path / str(int(x[0]))).touch()
+        while x[0] == 0 and not (tmp_path / "199").exists():
+            time.sleep(0.01)
+        return x[0]
+
+    x = torch.arange(200.0)[:, None].expand(-1, 3)
+    assert torch.equal(problem(wait_for_the_last, timeout=60).evaluate(x).f, x[:, :1])
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_failed_call_is_tried_again(tmp_path, count):
+    def flaky(x):
+        with (tmp_path / str(x[0])).open("ab") as calls:
+            calls.write(b".")
+            tries = calls.tell()
+        if tries <= x[0]:
+            return [lambda: 1 / 0, sys.exit if count == 1 else lambda: os._exit(1), list][
+                tries - 1
+            ]()
+        return tries
+
+    x = torch.arange(4.0)[:, None].expand(-1, 3)
+    f = problem(flaky, count, retries=2, on_error="fail").evaluate(x).f
+    assert f.nan_to_num(-1).flatten().tolist() == [1, 2, 3, -1]
+    assert [path.stat().st_size for path in sorted(tmp_path.iterdir())] == [1, 2, 3, 3]
+
+
+def test_a_function_that_a_worker_cannot_load_is_no_failed_design():
+    class Unloadable:
+        def __call__(self, x):
+            return 1.0
+
+        def __reduce__(self):
+            return int, ("a licence",)
+
+    with pytest.raises(ValueError, match="a licence") as caught:
+        problem(Unloadable(), on_error="fail").evaluate(X[:1])
+    assert "could not load" in caught.value.__notes__[0]
 
 
 def test_what_cannot_serve_is_named():
@@ -99,6 +153,11 @@ def test_what_cannot_serve_is_named():
         run(problem(lambda x: lock.locked()))
     with pytest.raises(ValueError, match="workers must be at least 1"):
         problem(sum, 0)
+    with pytest.raises(ValueError, match="retries must be at least 0"):
+        problem(sum, retries=-1)
+    for timeout, kind in [(0, ValueError), (float("nan"), ValueError), ("10 min", TypeError)]:
+        with pytest.raises(kind, match="timeout must be a number of seconds"):
+            problem(sum, timeout=timeout)
 
 
 @pytest.mark.parametrize("ending", ["pass", "os._exit(0)"])
@@ -107,12 +166,13 @@ def test_a_script_needs_no_main_guard_and_leaves_no_process(tmp_path, ending):
 import os, numpy as np
 from torchmode.problem.evaluation.workers import Workers
 pool = Workers(2)
-print(pool.evaluate_each(lambda x: x + 1, np.ones((1, 1)), False)[0].values[0], flush=True)
+((_, result),) = pool.call_each(lambda x: x + 1, np.ones((1, 1)), [0], False, 0)
+print(result.values[0], flush=True)
 {ending}
 """
     (tmp_path / "script.py").write_text(script, encoding="utf-8")
     # Workers inherit the pipes, so this returns only when the last of them has gone.
     command = [sys.executable, "-W", "error", tmp_path / "script.py"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert (done.returncode, done.stdout) == (0, "[2.]\n")
+    assert (done.returncode, done.stdout) == (0, "[2.0]\n")
     assert ending != "pass" or not done.stderr

@@ -1,6 +1,7 @@
 """Objectives that are written for numpy."""
 
-from collections.abc import Callable
+import numbers
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from torch import Tensor
 
 from torchmode._utils.checks import check_count
 from torchmode.problem.evaluation import per_design
-from torchmode.problem.evaluation.workers import Workers
 
 
 def name_of(fn: object) -> str:
@@ -21,7 +21,7 @@ def check_function(fn: object) -> None:
         raise TypeError(f"fn must be a function of the designs x, but got {fn!r}.")
 
 
-def _as_array(x: Tensor) -> np.ndarray:
+def as_array(x: Tensor) -> np.ndarray:
     return x.detach().cpu().numpy().astype(np.float64)
 
 
@@ -37,21 +37,42 @@ class OnArrays:
         return self._fn
 
     def __call__(self, x: Tensor) -> Any:
-        return self._fn(_as_array(x))
+        return self._fn(as_array(x))
 
 
 class OneAtATime:
     """A function of one float64 array [D], called for each row, perhaps in other processes."""
 
-    def __init__(self, fn: per_design.OneDesign, workers: int) -> None:
+    def __init__(
+        self, fn: per_design.OneDesign, workers: int, timeout: float | None = None, retries: int = 0
+    ) -> None:
         check_function(fn)
         self._fn, self.__name__ = fn, name_of(fn)
-        count = check_count("workers", workers)
-        self._workers = Workers(count) if count > 1 else None
+        self.worker_count = check_count("workers", workers)
+        self._retries = check_count("retries", retries, 0)
+        seconds = _as_timeout(timeout)
+        self._workers = None
+        if self.worker_count > 1 or seconds is not None:  # only another process can be ended
+            from torchmode.problem.evaluation.workers import Workers
+
+            self._workers = Workers(self.worker_count, seconds)
 
     @property
     def function(self) -> per_design.OneDesign:
         return self._fn
 
-    def __call__(self, x: Tensor, keep_going: bool = False) -> list[per_design.DesignResult]:
-        return (self._workers or per_design).evaluate_each(self._fn, _as_array(x), keep_going)
+    def __call__(self, x: Tensor, rows: Iterable[int], keep_going: bool) -> per_design.Arrivals:
+        """Each result as it arrives. A row is taken from `rows` only when its call can begin."""
+        caller = self._workers or per_design
+        return caller.call_each(self._fn, as_array(x), rows, keep_going, self._retries)
+
+
+def _as_timeout(timeout: object) -> float | None:
+    if timeout is None:
+        return None
+    needed = f"timeout must be a number of seconds above 0, or None, but got {timeout!r}."
+    if not isinstance(timeout, numbers.Real) or isinstance(timeout, bool):
+        raise TypeError(needed)
+    if not float(timeout) > 0:
+        raise ValueError(needed)
+    return float(timeout)

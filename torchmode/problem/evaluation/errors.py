@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
+from torchmode.problem.evaluation.per_design import CallError
+
 _MAX_VARIABLES_SHOWN = 40
 _MIXED_DTYPES = re.compile(
     r"same dtype|expected scalar type|mixed dtype|Input type \(\w+\) and|input dtype \(", re.I
@@ -14,7 +16,7 @@ _MIXED_DEVICES = re.compile(r"same device|expected device|can't convert \S+ devi
 
 
 class ObjectiveError(RuntimeError):
-    """The objective raised an exception, which is this one's `__cause__`.
+    """The objective raised an exception, which is this one's `__cause__`, or it hung or crashed.
 
     Attributes:
         design: The variables [D] that it raised for, on the CPU. `None` if no single design is
@@ -26,8 +28,9 @@ class ObjectiveError(RuntimeError):
         self.design = design
 
 
-def _said(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".rstrip(":. \n")
+def said(error: BaseException) -> str:
+    text = str(error) if isinstance(error, CallError) else f"{type(error).__name__}: {error}"
+    return text.rstrip(":. \n")
 
 
 def for_design(
@@ -42,26 +45,19 @@ def for_design(
     advice = (
         advice or 'Fix it, or give the problem on_error="fail" to count such designs as failed.'
     )
-    message = f"The objective raised {_said(error)}. The design was {', '.join(values)}. {advice}"
+    verb = "failed." if isinstance(error, CallError) else "raised"
+    message = f"The objective {verb} {said(error)}. The design was {', '.join(values)}. {advice}"
     return ObjectiveError(message, design)
 
 
 def for_batch(error: BaseException, size: int) -> ObjectiveError:
     return ObjectiveError(
-        f"The objective raised {_said(error)}. That was on a batch of {size:,} designs, and did "
+        f"The objective raised {said(error)}. That was on a batch of {size:,} designs, and did "
         "not recur for any one of them: look for a cause in the batch's size, or outside it."
     )
 
 
-def for_crash(error: BaseException) -> ObjectiveError:
-    return ObjectiveError(
-        "A worker process died while it ran the objective, as happens after a crash in native "
-        "code or when memory runs out. Try workers=1 to see where. "
-        f"{' '.join(_said(error).split())}."
-    )
-
-
-def explain_mismatch(fn: object, x: Tensor, error: Exception) -> str | None:
+def explain_mismatch(fn: object, x: Tensor, error: BaseException) -> str | None:
     """What to pass, if `error` arose because the objective's tensors are unlike the designs."""
     is_device, is_dtype = (words.search(str(error)) for words in (_MIXED_DEVICES, _MIXED_DTYPES))
     if not (is_device or is_dtype):
@@ -82,5 +78,5 @@ def explain_mismatch(fn: object, x: Tensor, error: Exception) -> str | None:
     remedy = f"Pass {argument} to tm.optimize, or convert" if argument else "Convert"
     return (
         f"The designs are {mine}, but the objective seems to hold tensors {theirs}. {remedy} "
-        f"them with {move}. It raised {_said(error)}."
+        f"them with {move}. It raised {said(error)}."
     )

@@ -1,24 +1,26 @@
 """Call a user's objective, and trace an exception to the designs that raise it."""
 
-from collections.abc import Callable, Iterator, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode.problem.evaluation import errors, extras
+from torchmode.problem.evaluation import errors, extras, misreadings
 from torchmode.problem.evaluation.adapters import OneAtATime
-from torchmode.problem.evaluation.outputs import MalformedOutputError
+from torchmode.problem.evaluation.per_design import Arrivals, DesignResult, is_failure
 from torchmode.problem.evaluation.values import (
-    PARTS,
+    Errors,
     Evaluation,
     ValueReader,
     extras_of,
     unflatten,
     with_extras,
 )
-from torchmode.problem.evaluation.workers import WorkerDiedError
+
+_Piece = tuple[slice, Evaluation | BaseException]
 
 
 class Objective:
@@ -26,7 +28,7 @@ class Objective:
 
     def __init__(
         self,
-        fn: Callable[[Tensor], Any] | None,
+        fn: Callable[..., Any] | None,
         name: str,
         reader: ValueReader,
         variable_names: Sequence[str],
@@ -45,27 +47,66 @@ class Objective:
             )
         x, shape = x.reshape(-1, x.shape[-1]), x.shape[:-1]
         if isinstance(self.fn, OneAtATime):
-            return unflatten(self._one_at_a_time(self.fn, x), shape)
+            results = dict(self.call_each(x, range(len(x))))
+            return unflatten(self.join(x, [results[row] for row in range(len(x))]), shape)
         returned, error = self._attempt(x)
         if error is None:
-            return self.reader.read(returned, x, shape)
+            return self._read(returned, x, shape)
         if explanation := errors.explain_mismatch(self.fn, x, error):
             raise TypeError(explanation) from error
         if not self.keep_going:
             self._raise_for_culprit(x, error)
-        return unflatten(self._assemble(x, list(self._salvage(x, 0)), error), shape)
+        return unflatten(self._assemble(x, list(self._salvage(x, 0, error))), shape)
 
-    def _attempt(self, x: Tensor) -> tuple[Any, Exception | None]:
+    def call_each(self, x: Tensor, rows: Iterable[int]) -> Arrivals:
+        """The results of a per-design function for these `rows` of `x` [B, D], as they arrive.
+
+        An error that ends the run is given like any result, and raised after the last.
+        """
+        assert isinstance(self.fn, OneAtATime)
+        raised = {}
+        with contextlib.closing(self.fn(x, rows, self.keep_going)) as arrivals:
+            for row, result in arrivals:
+                self._check(result, len(x))
+                yield row, result
+                if result.error is not None and not self.keep_going:
+                    raised[row] = result.error
+        for row, error in sorted(raised.items()):
+            raise errors.for_design(error, x[row], self.variable_names) from error
+
+    def join(self, x: Tensor, results: Sequence[DesignResult]) -> Evaluation:
+        """The values of the designs `x` [B, D], from the result of each."""
+        sound = {row: one.values for row, one in enumerate(results) if one.values is not None}
+        parts = tuple(np.array(part) for part in zip(*sound.values(), strict=True))
+        found = self.reader.read(parts, x[: len(sound)]) if sound else ()
+        raised = {row: one.error for row, one in enumerate(results) if one.error is not None}
+        values = self._failed(x, raised)
+        for whole, part in zip(values, found, strict=False):
+            whole[list(sound)] = part
+        return with_extras(values, extras.from_rows([one.extras for one in results]))
+
+    def _check(self, result: DesignResult, count: int) -> None:
+        """Refuse a faulty return at once, before it is stored or further calls are paid for."""
+        if result.has_comparison:
+            self.reader.note_comparison()
+        if result.values is not None:
+            knows_objectives = self.reader.widths[0] is not None
+            widths = [len(part) for part in result.values]
+            self.reader.fix_widths(widths, count)
+            if not knows_objectives:
+                misreadings.warn_if_one_objective(widths)
+
+    def _attempt(self, x: Tensor) -> tuple[Any, BaseException | None]:
         assert self.fn is not None
         try:
             with torch.no_grad():
                 return self.fn(x.clone()), None  # it may write into its argument, and then raise
-        except MalformedOutputError:
-            raise
-        except Exception as error:
+        except BaseException as error:
+            if not is_failure(error, self.keep_going):
+                raise
             return None, error
 
-    def _raise_for_culprit(self, x: Tensor, error: Exception) -> NoReturn:
+    def _raise_for_culprit(self, x: Tensor, error: BaseException) -> NoReturn:
         """Halve the batch down to one design that raises alike, in at most 2⌈log₂ B⌉ calls."""
         suspects, latest = x, error
         while len(suspects) != 1:
@@ -78,64 +119,46 @@ class Objective:
                 raise errors.for_batch(error, len(x)) from error
         raise errors.for_design(latest, suspects[0], self.variable_names) from latest
 
-    def _salvage(self, x: Tensor, start: int) -> Iterator[tuple[slice, Evaluation]]:
-        """The values of those halves of a batch that raised, and of their halves, that do not."""
+    def _salvage(self, x: Tensor, start: int, error: BaseException) -> Iterator[_Piece]:
+        """The values of the halves of a batch that raised `error`, down to the designs that do."""
+        if len(x) == 1:
+            yield slice(start, start + 1), error
         for half in x.tensor_split(2) if len(x) > 1 else ():
-            returned, error = self._attempt(half)
-            if error is None:
-                yield slice(start, start + len(half)), self.reader.read(returned, half)
+            returned, again = self._attempt(half)
+            if again is None:
+                yield slice(start, start + len(half)), self._read(returned, half)
             else:
-                yield from self._salvage(half, start)
+                yield from self._salvage(half, start, again)
             start += len(half)
 
-    def _one_at_a_time(self, fn: OneAtATime, x: Tensor) -> Evaluation:
-        try:
-            outcomes = fn(x, self.keep_going)
-        except WorkerDiedError as death:
-            raise errors.for_crash(death.__cause__ or death) from death.__cause__
-        failed = [(row, one.error) for row, one in enumerate(outcomes) if one.error is not None]
-        row, error = failed[0] if failed else (0, None)
-        if error is not None and not self.keep_going:
-            raise errors.for_design(error, x[row], self.variable_names) from error
-        sound = {row: one.values for row, one in enumerate(outcomes) if one.values is not None}
-        if not sound:
-            return self._assemble(x, [], error, row)
-        parts = tuple(map(_stack, PARTS, zip(*sound.values(), strict=True)))
-        values = self.reader.read(parts, x[: len(sound)])
-        if len(sound) < len(x):
-            values = self._assemble(x, [(list(sound), values)], error)
-        return with_extras(values, extras.from_rows([one.extras for one in outcomes]))
+    def _read(self, returned: Any, x: Tensor, shape: Sequence[int] | None = None) -> Evaluation:
+        knows_objectives = self.reader.widths[0] is not None
+        values = self.reader.read(returned, x, shape)
+        if not knows_objectives:
+            misreadings.warn_if_one_objective([part.shape[-1] for part in values])
+        return values
 
-    def _assemble(
-        self,
-        x: Tensor,
-        pieces: Sequence[tuple[slice | list[int], Evaluation]],
-        error: BaseException | None,
-        row: int = 0,
-    ) -> Evaluation:
-        """NaN for every design but the rows of `pieces`. The design `row` raised `error`."""
+    def _assemble(self, x: Tensor, pieces: Sequence[_Piece]) -> Evaluation:
+        """Join the values of consecutive `pieces`, with NaN for each that is an error."""
+        raised = {rows.start: one for rows, one in pieces if isinstance(one, BaseException)}
+        values = self._failed(x, raised)
+        further: list[dict[str, Any]] = [{}] * len(x)
+        for rows, piece in pieces:
+            if isinstance(piece, Evaluation):
+                further[rows] = extras.to_rows(extras_of(piece), len(piece.f))
+                for whole, part in zip(values, piece, strict=True):
+                    whole[rows] = part
+        return with_extras(values, extras.from_rows(further), raised)
+
+    def _failed(self, x: Tensor, raised: Errors) -> Evaluation:
+        """NaN for every design."""
         if self.reader.widths[0] is None:
             advice = (
                 f"All {len(x):,} designs of its first call failed, so the number of objectives is "
                 "unknown. To go on regardless, give the problem n_obj, and n_ineq and n_eq if it "
                 "has constraints."
             )
-            if error is None:
-                raise ValueError(f"The objective returned a lone NaN. {advice}")
-            raise errors.for_design(error, x[row], self.variable_names, advice) from error
-        values = Evaluation(*(x.new_full((len(x), w), torch.nan) for w in self.reader.assume()))
-        further = np.full(len(x), {})
-        for rows, piece in pieces:
-            further[rows] = extras.to_rows(extras_of(piece), len(piece.f))
-            for whole, part in zip(values, piece, strict=True):
-                whole[rows] = part
-        return with_extras(values, extras.from_rows(further.tolist()))
-
-
-def _stack(what: str, rows: Sequence[np.ndarray]) -> np.ndarray:
-    if len(shapes := {row.shape for row in rows}) > 1:
-        raise ValueError(
-            f"The objective returned {what} of shape {min(shapes)} for one design and "
-            f"{max(shapes)} for another. Return the same number every time."
-        )
-    return np.stack(rows)
+            for row, error in raised.items():
+                raise errors.for_design(error, x[row], self.variable_names, advice) from error
+            raise ValueError(f"The objective returned nothing, or a lone NaN or infinity. {advice}")
+        return Evaluation(*(x.new_full((len(x), w), torch.nan) for w in self.reader.assume()))

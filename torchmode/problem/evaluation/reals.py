@@ -28,6 +28,13 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "detach") else value  # a tensor, perhaps with a graph
 
 
+def holds_bools(values: Any) -> bool:
+    """Whether there is a True or False among `values`, such as a comparison gives."""
+    if isinstance(values, list | tuple):
+        return any(map(holds_bools, values))
+    return isinstance(values, bool) or str(getattr(values, "dtype", "")).endswith("bool")
+
+
 def brief(value: object) -> str:
     text = " ".join(repr(value).split())
     return text if len(text) <= 60 else f"{text[:57]}..."

@@ -2,19 +2,23 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.problem.evaluation import misreadings
 from torchmode.problem.evaluation.extras import Extras, from_batch
 from torchmode.problem.evaluation.outputs import Outputs
-from torchmode.problem.evaluation.reals import as_reals
+from torchmode.problem.evaluation.reals import as_reals, holds_bools
 
 MIN_STEPS = 64  # a range with fewer representable values than this cannot be searched
 PARTS = ("objectives", "inequality constraints", "equality constraints")
+
+Errors = Mapping[int, BaseException]
+"""What a batched function raised for the designs that failed, by their flat index."""
 
 
 class Evaluation(NamedTuple):
@@ -32,13 +36,15 @@ class _WithExtras(Evaluation):
     """Programs unpack an `Evaluation` into three, so further outputs are an attribute."""
 
     extras: Extras
+    errors: Errors
 
 
-def with_extras(values: Evaluation, extras: Extras) -> Evaluation:
-    """`values`, carrying `extras` with one entry for each of its designs."""
-    if not extras:
+def with_extras(values: Evaluation, extras: Extras, errors: Errors | None = None) -> Evaluation:
+    """`values`, carrying `extras` with one entry for each of its designs, and their `errors`."""
+    if not extras and not errors:
         return values
     carrier = _WithExtras(*values)
+    carrier.errors = errors or {}
     carrier.extras = {name: part.reshape(values.f.shape[:-1]) for name, part in extras.items()}
     return carrier
 
@@ -48,10 +54,14 @@ def extras_of(values: Evaluation) -> Extras:
     return values.extras if isinstance(values, _WithExtras) else {}
 
 
+def errors_of(values: Evaluation) -> Errors:
+    return values.errors if isinstance(values, _WithExtras) else {}
+
+
 def unflatten(values: Evaluation, shape: Sequence[int]) -> Evaluation:
     """`values` with `shape` in place of their one axis of designs."""
     parts = [part.view(*shape, part.shape[1]) for part in values]
-    return with_extras(Evaluation(*parts), extras_of(values))
+    return with_extras(Evaluation(*parts), extras_of(values), errors_of(values))
 
 
 def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
@@ -79,6 +89,7 @@ class ValueReader:
         # A list of arrays may hold rows or columns. A square one is read like the one before.
         self._lists_hold_columns: dict[int, bool] = {}
         self._has_checked_precision = False
+        self._has_warned_of_comparison = False
 
     def read(self, returned: Any, x: Tensor, shape: Sequence[int] | None = None) -> Evaluation:
         """Check what the objective returned for `x` [B, D], and put `shape` in place of B."""
@@ -118,7 +129,23 @@ class ValueReader:
             raise TypeError("The objective returned None for f. Return the objective values.")
         padded = (*parts, None, None)
         values = Evaluation(*(self._part(index, padded[index], x) for index in range(len(PARTS))))
-        widths = [part.shape[1] for part in values]
+        if holds_bools(parts[1:]):
+            self.note_comparison()
+        self.fix_widths([part.shape[1] for part in values], len(x))
+        if not self._has_checked_precision and x.dtype == torch.float32 and len(x) > 1:
+            self._has_checked_precision = True
+            if getattr(parts[0], "dtype", None) is not x.dtype:
+                _warn_if_blurred(self._part(0, parts[0], x.double()).cpu().numpy())
+        return values
+
+    def note_comparison(self) -> None:
+        """Warn, once, that a constraint came as True or False."""
+        if not self._has_warned_of_comparison:
+            self._has_warned_of_comparison = True
+            misreadings.warn_of_comparison()
+
+    def fix_widths(self, widths: list[int], count: int) -> None:
+        """Take on the `widths` of a return for `count` designs, unless others are known."""
         advice = "Return the same number every time."
         if self._is_assumed and widths[0] == self.widths[0]:
             advice = (
@@ -128,18 +155,13 @@ class ValueReader:
         for what, width, expected in zip(PARTS, widths, self.widths, strict=True):
             if expected not in (None, width):
                 raise ValueError(
-                    f"The objective returned {what} of shape {(len(x), width)}, but "
-                    f"{(len(x), expected)} was expected, from its earlier calls or from the "
+                    f"The objective returned {what} of shape {(count, width)}, but "
+                    f"{(count, expected)} was expected, from its earlier calls or from the "
                     f"problem's description. {advice}"
                 )
         if not widths[0]:
-            raise ValueError(f"The objective returned f of shape {(len(x), 0)}; it needs a column.")
-        if not self._has_checked_precision and x.dtype == torch.float32 and len(x) > 1:
-            self._has_checked_precision = True
-            if getattr(parts[0], "dtype", None) is not x.dtype:
-                _warn_if_blurred(self._part(0, parts[0], x.double()).cpu().numpy())
+            raise ValueError(f"The objective returned f of shape {(count, 0)}; it needs a column.")
         self.widths, self._is_assumed = list(widths), False
-        return values
 
     def assume(self) -> list[int]:
         """The widths, now that values are needed: what no call has shown is taken to be absent."""

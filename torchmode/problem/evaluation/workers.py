@@ -1,57 +1,61 @@
-"""Worker processes for a function of one design. Free of torch, since they import this."""
+"""Share the calls of a function of one design among processes."""
 
-import functools
+import itertools
+import math
+import multiprocessing.connection
+import multiprocessing.util
 import os
-import pickle
 import threading
-import traceback
+import time
 import weakref
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from torchmode._utils.parent_watch import follow_parent
-from torchmode.problem.evaluation.per_design import DesignResult, OneDesign, evaluate_each
+from torchmode.problem.evaluation.per_design import Arrivals, DesignResult, OneDesign
+from torchmode.problem.evaluation.worker import Worker
 from torchmode.problem.function import transfer
 
 _IDLE_SECONDS = 5.0
-_TASKS_PER_WORKER = 32  # enough to even out slow designs, and few enough to cost little
-
-
-class WorkerDiedError(Exception):
-    """A worker ended without an answer; the `__cause__` says how."""
+_LONGEST_WAIT = 3600.0  # the system refuses one of several weeks
 
 
 class Workers:
     """Processes that start when needed, and end when idle, dropped or left without their parent."""
 
-    def __init__(self, count: int) -> None:
-        self.count = count
+    def __init__(self, count: int, timeout: float | None = None) -> None:
+        self.count, self.timeout = count, timeout
         self._lock = threading.RLock()
         self._pool: _Pool | None = None
         self._timer: threading.Timer | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[int]]:
-        return Workers, (self.count,)
+    def __reduce__(self) -> tuple[type, tuple[int, float | None]]:
+        return Workers, (self.count, self.timeout)
 
-    def evaluate_each(self, fn: OneDesign, x: np.ndarray, keep_going: bool) -> list[DesignResult]:
-        """As `per_design.evaluate_each`, with the same outcomes in the same order."""
+    def call_each(
+        self, fn: OneDesign, x: np.ndarray, rows: Iterable[int], keep_going: bool, retries: int
+    ) -> Arrivals:
+        """As `per_design.call_each`, but in the order in which the calls end."""
         # Pickled anew each time: in a notebook, what the function refers to may have changed.
         function = _pickled(fn)
         with self._lock:
             if self._timer:
                 self._timer.cancel()
             if self._pool is None or not self._pool.serves(function):
-                self._pool = _Pool(self.count, function)
-            pool = self._pool
-            outcomes = pool.evaluate_each(x, keep_going)
-            self._timer = threading.Timer(_IDLE_SECONDS, _close_idle, [weakref.ref(self)])
-            self._timer.daemon = True
-            self._timer.start()
-            return outcomes
+                self.close()
+                self._pool = _Pool(self.count, function, self.timeout)
+            try:
+                yield from self._pool.call_each(x, iter(rows), keep_going, retries)
+            finally:
+                self._timer = threading.Timer(_IDLE_SECONDS, _close_idle, [weakref.ref(self)])
+                self._timer.daemon = True
+                self._timer.start()
 
     def close(self) -> None:
         with self._lock:
+            if self._pool is not None:
+                self._pool.close()
             self._pool = None
 
 
@@ -66,90 +70,91 @@ def _pickled(fn: OneDesign) -> bytes:
     except Exception as error:
         raise TypeError(
             f"The objective cannot be sent to worker processes: {error}. Open files, locks and "
-            "connections inside it rather than outside, or use workers=1."
+            "connections inside it rather than outside, or use workers=1 and no timeout."
         ) from error
 
 
+class _Call(NamedTuple):
+    place: int
+    """In the order in which the calls began."""
+    row: int
+    retries: int
+    """How many are left."""
+    earlier: DesignResult = DesignResult()
+
+
 class _Pool:
-    """Running processes that hold one function. They end when this is dropped."""
+    """The workers that hold one function. Each gets a design at a time, as soon as it is free."""
 
-    def __init__(self, count: int, function: bytes) -> None:
-        from loky import ProcessPoolExecutor
-        from loky.backend.context import get_context
-
-        context = get_context("loky")  # it does not run the main script again
-        parent_pipe = context.Pipe(duplex=False)
-        self._count, self._function = count, function
-        self._executor = ProcessPoolExecutor(
-            count, context=context, initializer=_start, initargs=(function, parent_pipe[0])
+    def __init__(self, count: int, function: bytes, timeout: float | None) -> None:
+        self._count, self._function, self._timeout = count, function, timeout
+        self._idle: list[Worker] = []
+        self._busy: dict[Worker, _Call] = {}
+        self._owner = os.getpid()
+        # Unlike weakref.finalize, this is sure to run before Python waits for its children.
+        self.close = multiprocessing.util.Finalize(
+            self, _close, (self._idle, self._busy), exitpriority=0
         )
-        self._end = weakref.finalize(self, _shut_down, self._executor, parent_pipe, os.getpid())
 
     def serves(self, function: bytes) -> bool:
-        return self._end.alive and function == self._function
+        return function == self._function and self._owner == os.getpid()
 
-    def evaluate_each(self, x: np.ndarray, keep_going: bool) -> list[DesignResult]:
-        from loky import BrokenProcessPool
-
-        shares = np.array_split(x, max(1, min(len(x), self._count * _TASKS_PER_WORKER)))
-        outcomes: list[DesignResult] = []
-        is_complete = False
+    def call_each(
+        self, x: np.ndarray, rows: Iterator[int], keep_going: bool, retries: int
+    ) -> Arrivals:
+        waiting: Iterator[_Call] = (_Call(place, row, retries) for place, row in enumerate(rows))
+        # The calls before an error are awaited, to blame the same design as one process would.
+        first_error = math.inf
         try:
-            for task in [self._executor.submit(_work, share, keep_going) for share in shares]:
-                outcomes += task.result()
-                if not keep_going and outcomes and outcomes[-1].error is not None:
-                    return outcomes
-            is_complete = True
-            return outcomes
-        except BrokenProcessPool as error:
-            raise WorkerDiedError from error
+            while True:
+                for call in itertools.islice(waiting, self._count - len(self._busy)):
+                    self._begin(call, x, keep_going)
+                if not any(call.place < first_error for call in self._busy.values()):
+                    return
+                for call, result in self._ended():
+                    if result.has_failed and call.retries:
+                        again = call._replace(retries=call.retries - 1, earlier=result)
+                        self._begin(again, x, keep_going)
+                        continue
+                    yield call.row, result
+                    if result.error is not None and not keep_going:
+                        waiting, first_error = iter(()), min(first_error, call.place)
         finally:
-            if not is_complete:  # nobody will wait for the evaluations that are under way
-                self._executor.shutdown(kill_workers=True)
-                self._end()
+            _kill(self._busy)
+
+    def _begin(self, call: _Call, x: np.ndarray, keep_going: bool) -> None:
+        while self._idle and not self._idle[-1].is_usable:
+            self._idle.pop().kill()
+        worker = self._idle.pop() if self._idle else Worker(self._function, self._timeout)
+        self._busy[worker] = call
+        worker.send(x[call.row], keep_going)
+
+    def _ended(self) -> Iterator[tuple[_Call, DesignResult]]:
+        """Wait for news from a worker or for a timeout, and give the calls that are over."""
+        workers = list(self._busy)
+        seconds = min(worker.deadline for worker in workers) - time.monotonic()
+        connections = [worker.connection for worker in workers]
+        ready = multiprocessing.connection.wait(connections, min(max(seconds, 0), _LONGEST_WAIT))
+        for worker in workers:
+            is_overdue = time.monotonic() >= worker.deadline
+            if worker.connection in ready or (is_overdue and worker.connection.poll()):
+                result = worker.receive()
+            else:
+                result = worker.time_out() if is_overdue else None
+            if result is not None:
+                call = self._busy.pop(worker)
+                self._idle.append(worker)
+                yield call, result.after(call.earlier)
 
 
-def _shut_down(executor: Any, parent_pipe: tuple[Any, Any], owner: int) -> None:
-    if os.getpid() == owner:
-        # The garbage collector may call this in one of the executor's own threads.
-        executor.shutdown(wait=not threading.current_thread().name.startswith(_EXECUTOR_THREADS))
-    for end in parent_pipe:
-        end.close()
+def _kill(busy: dict[Worker, _Call]) -> None:
+    while busy:
+        busy.popitem()[0].kill()
 
 
-_EXECUTOR_THREADS = ("ExecutorManagerThread", "QueueFeederThread")
-
-# What follows runs in the workers.
-
-_received: list[bytes] = []
-
-
-def _start(function: bytes, parent_pipe: Any) -> None:
-    _received.append(function)
-    follow_parent(parent_pipe)
-
-
-@functools.cache
-def _function() -> OneDesign:
-    return transfer.unpack(_received[0])
-
-
-def _work(x: np.ndarray, keep_going: bool) -> list[DesignResult]:
-    return [
-        outcome if outcome.error is None else DesignResult(error=_portable(outcome.error))
-        for outcome in evaluate_each(_function(), x, keep_going)
-    ]
-
-
-def _portable(error: BaseException) -> BaseException:
-    """`error` with its traceback as a note, or a stand-in if it would not survive pickling."""
-    import cloudpickle
-
-    trace = "".join(traceback.format_exception(error)).rstrip()
-    try:
-        is_portable = str(pickle.loads(cloudpickle.dumps(error))) == str(error)
-    except Exception:
-        is_portable = False
-    sent = error if is_portable else RuntimeError(f"{type(error).__name__}: {error}")
-    sent.add_note(f"In the worker:\n{trace}")
-    return sent
+def _close(idle: list[Worker], busy: dict[Worker, _Call]) -> None:
+    _kill(busy)
+    for worker in idle:
+        worker.dismiss()
+    for worker in idle:
+        worker.close()

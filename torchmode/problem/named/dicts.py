@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from torchmode.problem.evaluation.outputs import MalformedOutputError, Outputs
-from torchmode.problem.evaluation.reals import as_reals, brief
+from torchmode.problem.evaluation.reals import as_reals, brief, holds_bools
 from torchmode.problem.named.codes import Codes, instead
 
 
@@ -84,7 +84,7 @@ def _converted(name: str, value: Any, convert: Callable[[Any], Any]) -> Any:
 
 
 def _refuse_comparison(name: str, value: Any) -> None:
-    if isinstance(value, bool) or str(getattr(value, "dtype", "")).endswith("bool"):
+    if holds_bools(value):
         raise MalformedOutputError(
             f"The objective returned True or False as {name!r}, but a constraint is a number that "
             "says how far it is broken. Return stress - limit in place of stress <= limit."
