@@ -85,3 +85,33 @@ def drive(optimizer, fn, generations):
         if not optimizer.done:
             optimizer.tell(*problem(fn).evaluate(optimizer.ask()))
     return optimizer
+
+
+VARIABLES = {
+    "wall": tm.Real(0.5, 4),
+    "damping": tm.Real(1e-6, 1, log=True),
+    "ribs": tm.Integer(1, 12),
+    "bore": tm.Ordered([20, 25, 32]),
+    "finish": tm.Ordered(["rough", "fine"]),
+    "material": tm.Choice(["steel", "alu", "cfrp"]),
+    "coated": tm.Binary(),
+}
+
+
+def bracket(design):
+    """Two objectives, a constraint and extra outputs, from variables of every type."""
+    density, strength = {"steel": (8, 9), "alu": (3, 3), "cfrp": (2, 1)}[design["material"]]
+    size = design["wall"] * design["ribs"]
+    bonus = design["coated"] + {"rough": 0, "fine": 1}[design["finish"]] - design["damping"]
+    return {
+        "mass": density * size + design["bore"],
+        "life": strength * size * design["bore"] + bonus,
+        "overstress": 3 - size,
+        "cells": 10 * design["ribs"],
+        "folder": f"{design['material']}/{design['wall']:.3f}",
+    }
+
+
+def named(fn=bracket, variables=VARIABLES, **options):
+    options = {"constraints": ["overstress"]} | options
+    return tm.Problem.from_variables(fn, variables, {"mass": "min", "life": "max"}, **options)

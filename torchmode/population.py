@@ -152,10 +152,13 @@ class Context(_ContextFields):
         offset: How many designs of this generation its earlier steps evaluated. It is 0 unless
             the algorithm has a `batch_size`.
         discrete: Which variables [D] are rounded before they are evaluated; `None` if none is.
+        categorical: Those of them [D] whose values have no order; `None` if there are none. An
+            algorithm may copy such a value or propose a whole number; any other is drawn anew.
     """
 
     offset: int
     discrete: Tensor | None
+    categorical: Tensor | None
 
     def __new__(
         cls,
@@ -167,9 +170,10 @@ class Context(_ContextFields):
         *,
         offset: int = 0,
         discrete: Tensor | None = None,
+        categorical: Tensor | None = None,
     ) -> Self:
         self = tuple.__new__(cls, (ask_key, tell_key, bounds, generation, generations))
-        self.offset, self.discrete = offset, discrete
+        self.offset, self.discrete, self.categorical = offset, discrete, categorical
         return self
 
     @classmethod

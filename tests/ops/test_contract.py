@@ -12,7 +12,7 @@ from torch.utils._pytree import tree_leaves, tree_map
 from tests.ops.cases import DTYPES, assert_same_bits, box, constrained_population, keys, population
 from tests.paths import PATHS, assert_like_torch, on_path
 from torchmode import _dispatch, ops, rng
-from torchmode.population import Bounds, Population
+from torchmode.population import Bounds, Context, Population
 
 
 class Inputs(NamedTuple):
@@ -33,6 +33,12 @@ class Inputs(NamedTuple):
     @property
     def stray(self):
         return self.other.x * 2
+
+    @property
+    def context(self):
+        variable = torch.arange(len(self.bounds.lower), device=self.key.device)
+        kinds = {"discrete": variable > 0, "categorical": variable == 2}
+        return Context(self.key, self.key, self.bounds, 1, 9, **kinds)
 
     def run(self, index):
         return Inputs(*tree_map(lambda part: part[index : index + 1], self[:-1]), self.bounds)
@@ -80,6 +86,9 @@ CALLS = {
     "differential_trials clip": lambda a: trials(a, "rand/2", "clip"),
     "differential_trials redraw": lambda a: trials(a, "rand/1", "redraw"),
     "differential_trials resample": lambda a: trials(a, "current-to-best/1", "resample"),
+    "discrete_moves": lambda a: ops.discrete_moves(a.key, a.other.x, a.context, a.pop.x),
+    "discrete_moves first": lambda a: ops.discrete_moves(a.key, a.other.x, a.context, None),
+    "remember_designs": lambda a: ops.remember_designs(None, a.pop.x, a.context),
     "distinct_donors": lambda a: ops.distinct_donors(a.key, 9, 3),
     "distinct_indices": lambda a: ops.distinct_indices(a.key, 9, 3),
     "dominance_matrix": lambda a: ops.dominance_matrix(*a.ranked),

@@ -38,7 +38,12 @@ class AutoDE(Algorithm):
     Each trial makes one of a few moves, and each run favours those that have lately gained most
     (probability matching, as in Qin, Huang & Suganthan 2009). Survivors are chosen by what they add
     to the front; see `tm.ops.rank_and_contribute`. The objectives' units do not matter.
+    With discrete variables, each run remembers its recent designs and avoids repeating them; see
+    `tm.ops.discrete_moves`.
     """
+
+    revision: ClassVar[int] = 2
+    handles_discrete: ClassVar[bool] = True
 
     _MOVES: ClassVar[tuple[Move, ...]] = (
         Move(ANY_1, ANY_2, ANY_3, 0.1, 0.1, 1.0),  # a few variables: separable problems
@@ -62,8 +67,24 @@ class AutoDE(Algorithm):
     def pairwise_bytes(self, n_obj: int) -> int:
         return 100 * (n_obj + 1) * self.pop_size**2 if n_obj > 2 else 0
 
+    def start(self, context: Context) -> Tensor:
+        return self._on_grid(super().start(context), context, None)
+
     def init(self, first: Population, context: Context) -> State:
-        return State(first, extra={"record": first.f.new_ones(len(first.f), 2, len(self._MOVES))})
+        record = first.f.new_ones(len(first.f), 2, len(self._MOVES))
+        return State(first, extra={"record": record, **self._memory(None, first, context)})
+
+    def _on_grid(self, x: Tensor, context: Context, state: State | None) -> Tensor:
+        if context.discrete is None:
+            return x
+        members, memory = (state.pop.x, state.extra.get("memory")) if state else (None, None)
+        return ops.discrete_moves(rng.at(context.ask_key, 0), x, context, members, memory)
+
+    def _memory(self, state: State | None, new: Population, context: Context) -> dict[str, Tensor]:
+        if context.discrete is None:
+            return {}
+        memory = state.extra.get("memory") if state else None  # revision 1 had none
+        return {"memory": ops.remember_designs(memory, new.x, context)}
 
     def _choices(self, state: State, context: Context) -> tuple[Tensor, Tensor, Tensor]:
         """The parent and the move [R, N] of each trial, and the table of moves."""
@@ -95,6 +116,11 @@ class AutoDE(Algorithm):
         move = moves.index_select(0, choice.flatten()).view(*choice.shape, -1)
         donors = self._donor_roles(donor_key, pop, parent).gather(-1, move[..., :3].long())
         CR, min_F, max_F = move[..., 3:6].unbind(-1)
+        pool = torch.cat([pop.x, centroid(pop.x)], 1)
+        if context.categorical is not None:
+            # Options have no differences: these donors come from a copy in which all are alike.
+            donors[..., 1:] += pool.shape[1]
+            pool = torch.cat([pool, pool.masked_fill(context.categorical, 0)], 1)
         trials = ops.differential_trials(
             trial_key,
             pop.take(parent),
@@ -102,11 +128,12 @@ class AutoDE(Algorithm):
             F=min_F + (max_F - min_F) * rng.uniform(F_key, (pop.size,), pop.x.dtype),
             CR=CR,
             bound_rule=self._BOUND_RULES[context.generation % len(self._BOUND_RULES)],
-            outsiders=torch.cat([pop.x, centroid(pop.x)], 1),
+            outsiders=pool,
             donors=lambda key, count: donors[:, :, None] + pop.size,
         )
         trials = ops.heavy_tailed_mutation(step_key, trials, bounds, self._STEPS / n_var)
-        return ops.uniform_mutation(reset_key, trials, bounds, self._RESETS / n_var)
+        trials = ops.uniform_mutation(reset_key, trials, bounds, self._RESETS / n_var)
+        return self._on_grid(trials, context, state)
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         pop = state.pop
@@ -117,7 +144,8 @@ class AutoDE(Algorithm):
         survived = torch.zeros_like(better).repeat(1, 2).scatter_(1, keep, True)[:, pop.size :]
         reward = gain(trials, parents) * (better & survived)
         record = state.extra["record"] * self._MEMORY + tally(choice, reward, len(self._MOVES))
-        return State(ops.take_joined(keep, pop, trials), extra={"record": record})
+        extra = {"record": record, **self._memory(state, trials, context)}
+        return State(ops.take_joined(keep, pop, trials), extra=extra)
 
     def _survivors(self, pop: Population, trials: Population) -> Tensor:
         return ops.rank_and_contribute(*ops.pooled(pop, trials), self.pop_size)

@@ -87,10 +87,13 @@ class Algorithm(abc.ABC):
         pop_size: The number of designs evaluated in each generation.
         revision: A number of the class, which rises when its results change. Studies keep the runs
             of two revisions apart, and `migrate_state` converts a checkpoint of an earlier one.
+        handles_discrete: Whether the class has its own moves for discrete variables. If not, its
+            designs for a problem of named variables pass through `tm.ops.discrete_moves`.
     """
 
     pop_size: Size = 100
     revision: ClassVar[int] = 1
+    handles_discrete: ClassVar[bool] = False
 
     def __new__(cls, *positional: Any, **settings: Any) -> Self:
         for name in settings:

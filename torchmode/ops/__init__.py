@@ -27,6 +27,7 @@ from torchmode.ops.survival.replacement import incomparable, supersedes
 from torchmode.ops.survival.truncation import pooled, rank_and_crowd, survivors, uncrowded_first
 from torchmode.ops.variation.bounds import redraw, repair
 from torchmode.ops.variation.crossover import binomial_crossover
+from torchmode.ops.variation.discrete import discrete_moves, remember_designs
 from torchmode.ops.variation.genetic import (
     genetic_children,
     polynomial_mutation,
@@ -53,6 +54,7 @@ __all__ = [
     "crowding_distance",
     "differential_mutation",
     "differential_trials",
+    "discrete_moves",
     "distinct_donors",
     "distinct_indices",
     "dominance_matrix",
@@ -75,6 +77,7 @@ __all__ = [
     "rank_and_contribute",
     "rank_and_crowd",
     "redraw",
+    "remember_designs",
     "repair",
     "simulated_binary_crossover",
     "supersedes",

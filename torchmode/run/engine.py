@@ -93,7 +93,11 @@ class Engine:
             self._stepper = dataclasses.replace(self.algorithm, **changes)
         sizes = [self.pop_size] if batch_size is None else [batch_size, self.pop_size]
         repair = EqualityRepair(self.encoding, self.problem.tolerance, self.pop_size)
-        self._setup = StepSetup(self.algorithm.name, sizes, self.form, repair, self.initial)
+        # Elsewhere an algorithm stays as it was published, also on integers.
+        adds_moves = self.problem.variables is not None and not self.algorithm.handles_discrete
+        self._setup = StepSetup(
+            self.algorithm.name, sizes, self.form, repair, self.initial, adds_moves
+        )
 
     def start(self) -> tuple[Batch, ...]:
         rows = torch.arange(len(self.seeds), device="cpu")
@@ -178,6 +182,7 @@ class Engine:
             self._last_generation,
             offset=batch.offset,
             discrete=self.encoding.discrete,
+            categorical=self.encoding.categorical,
         )
         if self._varies_by_run:
             algorithm = for_runs(algorithm, batch.rows, bounds.lower)

@@ -15,6 +15,7 @@ _CHUNK_BYTES = 3 << 20
 _BOOKKEEPING_COLUMNS = 16  # what ranking costs a member, in variables' worth
 _STATE_COPIES = 6  # population and archive: the old, the new and the result
 _WORKING_COPIES = 80  # temporaries on a GPU, which draws ten attempts at once
+_REMEMBERED_BYTES = 1024  # for each member: the old and the new memory of discrete designs
 _BYTES_PER_PAIR = 24
 _LARGEST_TEMPORARY = 30 << 20
 _MAX_PAIRS = 1 << 24
@@ -49,6 +50,8 @@ def runs_per_chunk(
     """How many runs to advance together. Work that cannot fit is refused."""
     size, n_obj = algorithm.pop_size, problem.n_obj or 2
     population = size * (problem.n_var + n_obj + 2) * dtype.itemsize
+    if any(problem.integer) or problem.variables is not None:
+        population += size * _REMEMBERED_BYTES // _STATE_COPIES
     kept = runs * population * _STATE_COPIES
     pairs = min(4 * size * size, _MAX_PAIRS) * _BYTES_PER_PAIR
     pairs = max(pairs, algorithm.pairwise_bytes(n_obj))

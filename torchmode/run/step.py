@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from torch import Tensor
 
+from torchmode import ops, rng
 from torchmode._utils.tensors import arange
 from torchmode.algorithms.base import Algorithm, is_built_in
 from torchmode.population import Context, Population, State
@@ -14,6 +15,8 @@ from torchmode.run.batch import Batch
 from torchmode.run.checked_step import advise_per_run, check_no_nan, checked_designs, checked_state
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import Initial
+
+_DISCRETE_STREAM = -(2**40)  # an algorithm's own streams are not negative
 
 
 class StepSetup(NamedTuple):
@@ -26,6 +29,7 @@ class StepSetup(NamedTuple):
     form: StandardForm
     repair: EqualityRepair
     initial: Initial | None
+    adds_discrete_moves: bool
 
 
 class Step(NamedTuple):
@@ -39,6 +43,9 @@ class Step(NamedTuple):
         setup, context = self.setup, self.context
         x = self._explained(self._ask, batch)
         step_size = x.shape[1]
+        if setup.adds_discrete_moves:
+            members = None if batch.state is None else batch.state.pop.x
+            x = ops.discrete_moves(rng.at(context.ask_key, _DISCRETE_STREAM), x, context, members)
         if batch.state is None and setup.initial is not None:
             x = setup.initial.overlay(x, batch.rows)
         x = _slots(x, 0, self.algorithm.pop_size - batch.offset)
