@@ -11,6 +11,8 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.formats import make_own
+from torchmode.problem.problem import objective_of
+from torchmode.study.storage.fingerprint import object_digest
 
 
 @pytest.fixture
@@ -48,3 +50,13 @@ def test_a_study_of_own_code_is_extended_without_making_its_runs_again(kept):
         new = outcome.cells[labels]
         assert new.seeds == [0, 1, 2]
         assert np.array_equal(new.f[:2][new.mask[:2]], old.f[old.mask])
+
+
+def test_a_function_with_workers_keeps_its_released_digest():
+    def digest(**options):
+        return object_digest(
+            objective_of(tm.Problem.from_function(sorted, 0, [1, 1], **options)).fn
+        )
+
+    assert digest(workers=2) == digest(workers=2, noisy=True) == "0b70518a9d91221643fdc233"
+    assert len({digest(), digest(timeout=5), digest(retries=1)}) == 3

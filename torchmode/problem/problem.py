@@ -188,7 +188,7 @@ class Problem:
             >>> problem.evaluate([0.5, 0.5]).f.tolist()
             [0.5, 0.75]
         """
-        calls = OneAtATime(fn, workers, timeout, retries)
+        calls = OneAtATime(fn, workers, timeout, retries, options.get("noisy"))
         return cls(calls, lower, upper, maximize, integer, **options)
 
     @classmethod
@@ -254,7 +254,7 @@ class Problem:
             check_function(fn)
             adapted = (OnDictsOfTensors if batched else OnDicts)(fn, codes, names, name_of(fn))
         if fn is not None and not batched:
-            adapted = OneAtATime(adapted, workers, timeout, retries)
+            adapted = OneAtATime(adapted, workers, timeout, retries, noisy)
         elif (workers, timeout, retries) != (1, None, 0):
             raise ValueError(
                 f"{workers=}, {timeout=} and {retries=} are for a function that is called once for "
@@ -299,7 +299,7 @@ class Problem:
             The problem.
         """
         theirs = PymooProblem(problem)
-        calls = OneAtATime(theirs, workers, timeout, retries)
+        calls = OneAtATime(theirs, workers, timeout, retries, options.get("noisy"))
         is_batched = theirs.is_batched and (workers, timeout, retries) == (1, None, 0)
         if options.get("variable_names") is None:
             options["variable_names"] = theirs.variable_names

@@ -72,7 +72,7 @@ class Sampler:
 
     def has_drawn(self) -> bool:
         """Whether the objective has drawn from a random generator of its own."""
-        return self._generators.were_drawn_from()
+        return bool(self._generators.drawn())
 
     def samples(self) -> list[Sample]:
         """Of the first call and of the latest, as far as there were any."""

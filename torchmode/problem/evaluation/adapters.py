@@ -44,18 +44,23 @@ class OneAtATime:
     """A function of one float64 array [D], called for each row, perhaps in other processes."""
 
     def __init__(
-        self, fn: per_design.OneDesign, workers: int, timeout: float | None = None, retries: int = 0
+        self,
+        fn: per_design.OneDesign,
+        workers: int,
+        timeout: float | None = None,
+        retries: int = 0,
+        noisy: bool | None = None,
     ) -> None:
         check_function(fn)
         self._fn, self.__name__ = fn, name_of(fn)
         self.worker_count = check_count("workers", workers)
-        self._retries = check_count("retries", retries, 0)
-        seconds = _as_timeout(timeout)
+        self.retries = check_count("retries", retries, 0)
+        self.timeout = _as_timeout(timeout)
         self._workers = None
-        if self.worker_count > 1 or seconds is not None:  # only another process can be ended
+        if self.worker_count > 1 or self.timeout is not None:  # only another process can be ended
             from torchmode.problem.evaluation.workers import Workers
 
-            self._workers = Workers(self.worker_count, seconds)
+            self._workers = Workers(self.worker_count, self.timeout, bool(noisy))
 
     @property
     def function(self) -> per_design.OneDesign:
@@ -64,7 +69,7 @@ class OneAtATime:
     def __call__(self, x: Tensor, rows: Iterable[int], keep_going: bool) -> per_design.Arrivals:
         """Each result as it arrives. A row is taken from `rows` only when its call can begin."""
         caller = self._workers or per_design
-        return caller.call_each(self._fn, as_array(x), rows, keep_going, self._retries)
+        return caller.call_each(self._fn, as_array(x), rows, keep_going, self.retries)
 
 
 def _as_timeout(timeout: object) -> float | None:

@@ -33,6 +33,8 @@ class DesignResult(NamedTuple):
     seconds: float = 0.0
     has_comparison: bool = False
     """Whether a constraint came as True or False."""
+    stream: str = ""
+    """In a worker, the state of the copied random generators that the call drew from."""
 
     @property
     def has_failed(self) -> bool:
@@ -43,7 +45,9 @@ class DesignResult(NamedTuple):
 
     def after(self, earlier: "DesignResult") -> "DesignResult":
         """This result of a retry, with the time of the `earlier` tries."""
-        return self._replace(seconds=self.seconds + earlier.seconds)
+        return self._replace(
+            seconds=self.seconds + earlier.seconds, stream=self.stream or earlier.stream
+        )
 
 
 Arrivals = Generator[tuple[int, DesignResult], None, None]

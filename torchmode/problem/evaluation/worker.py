@@ -14,6 +14,7 @@ import numpy as np
 from torchmode._utils.process_tree import GuardedProcess
 from torchmode.problem.evaluation.per_design import CallError, CallTimeoutError, DesignResult, call
 from torchmode.problem.function import transfer
+from torchmode.problem.function.generators import Generators
 
 _SECONDS_TO_EXIT = 5.0  # for the function's exit handlers and unwritten files
 _READY = "ready"
@@ -97,15 +98,21 @@ class Worker:
 def _serve(connection: Any, function: bytes) -> None:
     with contextlib.suppress(EOFError, OSError):  # the parent has gone
         try:
-            fn = transfer.unpack(function)
+            fn, is_noisy = transfer.unpack(function)
         except Exception as error:
             error.add_note("A worker process could not load the objective.")
             _send(connection, _portable(error))
             return
+        # Unless noise was declared, a first draw may build a model that all workers must share.
+        generators = Generators(fn, with_global=True)
+        if is_noisy:
+            generators.reseed()
         _send(connection, _READY)
         for design, keep_going in iter(connection.recv, None):
             try:
-                answer: Any = _portable_result(call(fn, np.array(design), keep_going))
+                result = call(fn, np.array(design), keep_going)
+                stream = generators.reseed(generators.drawn())
+                answer: Any = _portable_result(result)._replace(stream=stream)
             except SystemExit as error:
                 answer = DesignResult(error=_portable(error))
             except BaseException as error:  # what would stop the run in the parent, too

@@ -1,5 +1,7 @@
 """Share the calls of a function of one design among processes."""
 
+import collections
+import contextlib
 import itertools
 import math
 import multiprocessing.connection
@@ -7,6 +9,7 @@ import multiprocessing.util
 import os
 import threading
 import time
+import warnings
 import weakref
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -24,21 +27,22 @@ _LONGEST_WAIT = 3600.0  # the system refuses one of several weeks
 class Workers:
     """Processes that start when needed, and end when idle, dropped or left without their parent."""
 
-    def __init__(self, count: int, timeout: float | None = None) -> None:
-        self.count, self.timeout = count, timeout
+    def __init__(self, count: int, timeout: float | None = None, is_noisy: bool = False) -> None:
+        self.count, self.timeout, self._is_noisy = count, timeout, is_noisy
+        self._streams: collections.Counter[str] = collections.Counter()
         self._lock = threading.RLock()
         self._pool: _Pool | None = None
         self._timer: threading.Timer | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[int, float | None]]:
-        return Workers, (self.count, self.timeout)
+    def __reduce__(self) -> tuple[type, tuple[int, float | None, bool]]:
+        return Workers, (self.count, self.timeout, self._is_noisy)
 
     def call_each(
         self, fn: OneDesign, x: np.ndarray, rows: Iterable[int], keep_going: bool, retries: int
     ) -> Arrivals:
         """As `per_design.call_each`, but in the order in which the calls end."""
         # Pickled anew each time: in a notebook, what the function refers to may have changed.
-        function = _pickled(fn)
+        function = _pickled(fn, self._is_noisy)
         with self._lock:
             if self._timer:
                 self._timer.cancel()
@@ -46,11 +50,27 @@ class Workers:
                 self.close()
                 self._pool = _Pool(self.count, function, self.timeout)
             try:
-                yield from self._pool.call_each(x, iter(rows), keep_going, retries)
+                arrivals = self._pool.call_each(x, iter(rows), keep_going, retries)
+                with contextlib.closing(arrivals):
+                    for row, result in arrivals:
+                        yield row, result
+                        self._check_stream(result.stream)
             finally:
                 self._timer = threading.Timer(_IDLE_SECONDS, _close_idle, [weakref.ref(self)])
                 self._timer.daemon = True
                 self._timer.start()
+
+    def _check_stream(self, stream: str) -> None:
+        self._streams[stream] += 1
+        if stream and self._streams[stream] == 2:
+            warnings.warn(
+                "The objective draws from a random generator of which each worker process has a "
+                "copy, so their first calls got the same numbers, and later ones differ from those "
+                "of workers=1. Give the problem noisy=True for a stream to each worker, or make "
+                "the generator within the function, from a seed.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
     def close(self) -> None:
         with self._lock:
@@ -64,9 +84,9 @@ def _close_idle(reference: "weakref.ref[Workers]") -> None:
         workers.close()
 
 
-def _pickled(fn: OneDesign) -> bytes:
+def _pickled(fn: OneDesign, is_noisy: bool) -> bytes:
     try:
-        return transfer.pack(fn)
+        return transfer.pack((fn, is_noisy))
     except Exception as error:
         raise TypeError(
             f"The objective cannot be sent to worker processes: {error}. Open files, locks and "

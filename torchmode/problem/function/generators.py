@@ -21,17 +21,18 @@ class Generators:
         held = [value for value in References(thing).values.values() if is_generator(value)]
         own = [one for one in held if not any(one is other for other in shared)]
         found = [*own, *shared] if with_global else own
-        self._generators = [one for one in found if not isinstance(one, random.SystemRandom)]
-        self._states = list(map(state_digest, self._generators))
+        self._first_states = {generator: state_digest(generator) for generator in found}
 
-    def were_drawn_from(self) -> bool:
-        return self._states != list(map(state_digest, self._generators))
+    def drawn(self) -> list[Any]:
+        """Those that have been drawn from, and not reseeded."""
+        return [one for one, state in self._first_states.items() if state_digest(one) != state]
 
-    def reseed(self) -> None:
-        """Give each a stream that no other process has."""
-        for generator in self._generators:
+    def reseed(self, generators: list[Any] | None = None) -> str:
+        """Give these, or all, streams of their own. Returns the states that they began in."""
+        chosen = list(self._first_states) if generators is None else generators
+        for generator in chosen:
             _reseed(generator)
-        self._states = list(map(state_digest, self._generators))
+        return "".join(self._first_states.pop(generator) for generator in chosen)
 
 
 def state_digest(generator: Any) -> str:

@@ -16,6 +16,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode.problem.evaluation.adapters import OneAtATime
+from torchmode.problem.evaluation.workers import Workers
 from torchmode.run.dependencies import array_digest
 from torchmode.study.storage.generated_methods import without_added_settings
 
@@ -145,10 +147,22 @@ def _parts(value: Any) -> list[Any]:
 
 def _state_of(value: Any) -> Any:
     """What the object itself would pickle, which leaves out its caches, locks and processes."""
+    if isinstance(value, OneAtATime):
+        return (OneAtATime,), _stored_attributes(value)
+    if isinstance(value, Workers):
+        return ((value.count,),)
     try:
         return value.__reduce_ex__(4)[1:3]
     except Exception:  # objects refuse with errors of every kind
         return getattr(value, "__dict__", None)
+
+
+def _stored_attributes(calls: OneAtATime) -> dict[str, Any]:
+    """Stored keys cover these names in this order, whatever the class has gained since."""
+    workers = Workers(calls.worker_count) if calls.worker_count > 1 else None
+    first = {"_fn": calls.function, "__name__": calls.__name__, "_workers": workers}
+    later = {"timeout": calls.timeout, "retries": calls.retries}
+    return first | {name: value for name, value in later.items() if value}
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
