@@ -1,12 +1,15 @@
-"""Compare the declared kernels with their definitions, on the cases that they declare."""
+"""Compare the kernels with their definitions: on the cases that they declare, and in whole runs."""
 
 import pytest
 import torch
 
+import torchmode as tm
 from tests.gpu import emulated
+from tests.toys import assert_same_runs
 from torchmode._backends.cuda.runtime import registry
 from torchmode._backends.cuda.runtime.samples import Sample
 
+ALGORITHMS = ["pareto_de", "mode", "mode_de", "epsilon_myde", "nsga2", "gde3", "auto_de"]
 CPU = torch.device("cpu")
 every_kernel = pytest.mark.parametrize(
     "kernel", registry.declarations(), ids=lambda kernel: kernel.name
@@ -20,3 +23,16 @@ def assert_agrees(kernel, samples, dtype, **emulation):
             for number, arguments in enumerate(kernel.cases(Sample(*sample, dtype, CPU))):
                 assert kernel.agrees(arguments), f"case {number} of {sample}"
     assert gpu.launches
+
+
+def assert_runs_like_the_cpu(problem, algorithm, generations, **options):
+    def run():
+        return tm.optimize(
+            problem, algorithm, seeds=2, generations=generations, device="cpu", **options
+        )
+
+    expected = run()
+    with emulated() as gpu:
+        result = run()
+    assert len(gpu.launches) >= 2 * generations
+    assert_same_runs(result, expected)

@@ -16,7 +16,7 @@ from torchmode.population import Bounds
 _MAX_DONORS = 19  # `Attempt` in cpp/trials.h
 # On a GPU, one block compares all pairs of a run's rows. Beyond this, torch's sorts do less work.
 MAX_ROWS_IN_A_BLOCK = 4096
-_MAX_BLOCK_ENTRIES = 2**20
+_MAX_BLOCK_ENTRIES = 2**28  # a block counts them with 32 bits
 
 _KEY = "int64[R]"
 _OBJECTIVES = "float[R, N, M]"
@@ -40,7 +40,8 @@ def _at_most_n(sizes: SimpleNamespace, *_: Any) -> bool:
 
 def _fits_a_block(sizes: SimpleNamespace, *_: Any) -> bool:
     rows = sizes.N + getattr(sizes, "P", 0)
-    return bool(rows <= MAX_ROWS_IN_A_BLOCK and rows * getattr(sizes, "M", 1) <= _MAX_BLOCK_ENTRIES)
+    width = sum(getattr(sizes, axis, 0) for axis in "DMC")
+    return bool(rows <= MAX_ROWS_IN_A_BLOCK and rows * width <= _MAX_BLOCK_ENTRIES)
 
 
 def in_a_block(condition: Shapes) -> Shapes:
@@ -50,6 +51,10 @@ def in_a_block(condition: Shapes) -> Shapes:
 
 def _fewer_than_n(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K < sizes.N)
+
+
+def _takes_from_both(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K <= sizes.A == sizes.N + sizes.P)
 
 
 def _within_one_lap(sizes: SimpleNamespace, *_: Any) -> bool:
@@ -76,6 +81,15 @@ SORTABLE_IN_A_BLOCK = in_a_block(Shapes(values="float[..., N]"))
 TAKE = Shapes(rows="float[R, N, D]", index="int64[R, K]")
 JOINED = Shapes(index="int64[R, K]", first=_population("N"), second=_population("P?"))
 EXTREMES = Shapes(f=_OBJECTIVES, member="bool[R, N]")
+
+# Evaluation
+STANDARD_FORM = Shapes(
+    f=_OBJECTIVES,
+    g="float[R, N, C?]",
+    h="float[R, N, E?]",
+    signs="float[1] | float[M] | None",
+    tolerance="number",
+)
 
 # Ranking and crowding
 RANKS = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, enough="K")
@@ -148,6 +162,8 @@ UNCROWDED = Shapes(
 SURVIVORS = Shapes(
     parents=_population("N"), trials=_population("P?"), prune="flag", distinct="flag"
 )
+PAIRS = Shapes(one=_population("N"), other=_population("N"))
+TRIALS_AND_PARENTS = Shapes(trials=_population("N"), parents=_population("N"))
 LENIENT_COMPARISON = Shapes(
     key=_KEY,
     trials=_population("N"),
@@ -172,4 +188,12 @@ TCHEBYCHEFF = Shapes(
 # Archives
 BOXES = Shapes(f=_OBJECTIVES, epsilon="float64[R, 1, M] | float[R, 1, M]", in_box_units="flag")
 NEWCOMERS = Shapes(_at_most_n, f=_OBJECTIVES, newcomers="K?")
+CANDIDATES = Shapes(archive=_population("N"), newcomers=_population("P"))
+KEPT = Shapes(
+    _takes_from_both, keep="bool[R, A]", first=_population("N"), second=_population("P?"), count="K"
+)
+GRID = Shapes(
+    f=_OBJECTIVES, keep="bool[R, N]", front="bool[R, N]", epsilon="float64[R, M]", size="K"
+)
+LEAST_VIOLATING = Shapes(before=_population("1"), trials=_population("N"))
 LINKAGE = Shapes(_fewer_than_n, distance="float[R, N, N]", merges="int64[R]", steps="K?")

@@ -9,7 +9,9 @@ from torchmode import ops
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import Epsilon, Size
 from torchmode.ops.archives.adaptive_epsilon import steered_archive
-from torchmode.population import Population, State
+from torchmode.population import Context, Population, State
+
+_GENERATIONS_PER_TRIM = 8  # of a GPU's archive: each makes the host wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,17 +39,18 @@ class EpsilonAlgorithm(Algorithm):
             )
 
     def _offer(
-        self, state: State | None, newcomers: Population
+        self, state: State | None, newcomers: Population, context: Context
     ) -> tuple[Population, dict[str, Tensor]]:
         """The archive of `state` with `newcomers` offered to it, and what to keep of its ε."""
         archive, extra = (None, {}) if state is None else (state.archive, state.extra)
+        trim = context.generation % _GENERATIONS_PER_TRIM == 0 and context.offset == 0
         if self.epsilon is None:
             planned, size = extra.get("next_epsilon"), self.archive_size
-            archive, epsilon, planned = steered_archive(archive, newcomers, planned, size)
+            archive, epsilon, planned = steered_archive(archive, newcomers, planned, size, trim)
             return archive, {"epsilon": epsilon, "next_epsilon": planned}
         if state is None:
             runs, _, n_obj = newcomers.f.shape
             given = torch.as_tensor(self.epsilon, dtype=torch.float64, device=newcomers.f.device)
             extra = {"epsilon": given.expand(runs, 1, n_obj)[:, 0].contiguous()}
         epsilon = extra["epsilon"]
-        return ops.epsilon_archive(archive, newcomers, epsilon), {"epsilon": epsilon}
+        return ops.epsilon_archive(archive, newcomers, epsilon, trim=trim), {"epsilon": epsilon}

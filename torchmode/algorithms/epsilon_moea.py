@@ -38,7 +38,7 @@ class EpsilonMOEA(EpsilonAlgorithm):
     batch_size: BatchSize = added(None, formerly=None)
 
     def init(self, first: Population, context: Context) -> State:
-        archive, grid = self._offer(None, first)
+        archive, grid = self._offer(None, first, context)
         return State(first, archive, grid)
 
     def ask(self, state: State, context: Context) -> Tensor:
@@ -67,5 +67,5 @@ class EpsilonMOEA(EpsilonAlgorithm):
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
         pop = replace_dominated(context.tell_key, state.pop, trials)
-        archive, grid = self._offer(state, trials)
+        archive, grid = self._offer(state, trials, context)
         return State(pop, archive, grid)

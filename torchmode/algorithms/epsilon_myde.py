@@ -20,6 +20,7 @@ from torchmode.algorithms.settings import (
     added,
 )
 from torchmode.ops.archives.adaptive_epsilon import steered_winners
+from torchmode.ops.archives.update import kept_first
 from torchmode.ops.variation.mutation import reset_one_variable
 from torchmode.population import Context, Population, State
 
@@ -66,7 +67,7 @@ class EpsilonMyDE(EpsilonAlgorithm):
         return 2 if self.epsilon is None else 1
 
     def init(self, first: Population, context: Context) -> State:
-        archive, grid = self._offer(None, first)
+        archive, grid = self._offer(None, first, context)
         return State(first, archive, {**grid, "worst_g": first.g.amax(1)})
 
     def ask(self, state: State, context: Context) -> Tensor:
@@ -101,7 +102,7 @@ class EpsilonMyDE(EpsilonAlgorithm):
         worst_g = torch.maximum(state.extra["worst_g"], trials.g.amax(1))
         wins = ops.wins_lenient_duel(context.tell_key, trials, state.pop, worst_g, self.allowance)
         pop = state.pop.replace_where(wins, trials)
-        archive, grid = self._offer(state, trials if self.offer == "children" else pop)
+        archive, grid = self._offer(state, trials if self.offer == "children" else pop, context)
         all_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
         if self.epsilon is None and context.generation < all_from:
             coarse = state.extra.get("next_donor_epsilon", grid["epsilon"])
@@ -116,5 +117,5 @@ class EpsilonMyDE(EpsilonAlgorithm):
         if self.epsilon is not None:
             return archive, archive.f
         if is_donor is not None:
-            archive = archive.vacate(~is_donor).take(ops.argsort(~is_donor))
+            archive = kept_first(archive, is_donor)
         return archive, (archive.f / state.extra["epsilon"][:, None]).to(archive.f.dtype)

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import on_host
+from torchmode._dispatch import dispatched, on_host
 from torchmode._utils.tensors import sum_in_order
 from torchmode.population import Population
 from torchmode.problem.evaluation.values import Evaluation
@@ -22,7 +22,7 @@ class StandardForm:
     def __init__(self, problem: Problem, device: torch.device, dtype: torch.dtype) -> None:
         signs = signs_of(problem.maximize)
         self._signs = torch.from_numpy(signs).to(device, dtype) if (signs < 0).any() else None
-        self._tolerance = problem.tolerance
+        self._tolerance = float(problem.tolerance)
 
     def flip(self, f: Tensor) -> Tensor:
         """Turn the user's signs into minimised ones, or back."""
@@ -41,12 +41,26 @@ class StandardForm:
 
     def population(self, x: Tensor, values: Evaluation) -> Population:
         """Join `x` to its values. A NaN anywhere, or an infinite objective, is a failure."""
-        f, g = self.flip(values.f), values.g
-        if values.h.shape[-1]:
-            g = torch.cat([g, values.h.abs() - self._tolerance], -1)
-        violation = sum_in_order(f * 0).abs_()  # 0, or NaN after a failure
-        if g.shape[-1]:
-            g = g.clamp(0, torch.finfo(g.dtype).max / (2 * g.shape[-1]))
-            violation = violation + sum_in_order(g)
-        poison = (violation * 0)[..., None]
-        return Population(x, f - poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf))
+        return Population(x, *standardised(*values, self._signs, self._tolerance))
+
+
+def largest_excess(dtype: torch.dtype, n_con: int) -> float:
+    """The most by which a constraint counts as broken, so that the sum of all stays finite."""
+    return torch.finfo(dtype).max / (2 * n_con)
+
+
+@dispatched
+def standardised(
+    f: Tensor, g: Tensor, h: Tensor, signs: Tensor | None, tolerance: float
+) -> tuple[Tensor, Tensor, Tensor]:
+    """The `f`, `g` and `violation` of a `Population`."""
+    if signs is not None:
+        f = f * signs
+    if h.shape[-1]:
+        g = torch.cat([g, h.abs() - tolerance], -1)
+    violation = sum_in_order(f * 0).abs_()  # 0, or NaN after a failure
+    if g.shape[-1]:
+        g = g.clamp(0, largest_excess(g.dtype, g.shape[-1]))
+        violation = violation + sum_in_order(g)
+    poison = (violation * 0)[..., None]
+    return f - poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf)

@@ -8,6 +8,7 @@ from torch import Tensor
 from torchmode import ops, rng
 from torchmode._utils.tensors import arange
 from torchmode.algorithms.base import Algorithm, is_built_in
+from torchmode.ops.archives.least_violating import least_violating
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
 from torchmode.problem.standard_form import StandardForm
@@ -117,17 +118,12 @@ class Step(NamedTuple):
         if trials is not None:
             return batch, trials
         trials = self.setup.form.population(batch.asked, values)
-        batch = batch._replace(failures=batch.failures + (~trials.live).sum(-1))
+        batch = batch._replace(failures=batch.failures + trials.violation.isposinf().sum(-1))
         if trials.g.shape[-1]:
-            batch = batch._replace(least_violating=_least_violating(batch.least_violating, trials))
+            batch = batch._replace(least_violating=least_violating(batch.least_violating, trials))
         return batch, trials
 
 
 def _slots(x: Tensor, start: int, stop: int) -> Tensor:
     # Even a slice of everything is a torch operation.
     return x if start == 0 and stop >= x.shape[1] else x[:, start:stop]
-
-
-def _least_violating(before: Population | None, trials: Population) -> Population:
-    best = trials.take(trials.violation.argmin(-1, keepdim=True))
-    return best if before is None else before.replace_where(best.violation < before.violation, best)

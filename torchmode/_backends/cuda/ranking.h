@@ -22,7 +22,7 @@ struct Table {
   DEVICE T* column(int objective) const { return values + objective * size; }
 
   // Copies a row, and gives whether it holds a NaN. Call it within a phase.
-  DEVICE bool set(int row, const T* objectives) const {
+  DEVICE bool set(int row, const Real* objectives) const {
     bool has_nan = false;
 #pragma unroll 1
     for (int k = 0; k < n_obj; ++k) has_nan |= is_nan(column(k)[row] = objectives[k]);

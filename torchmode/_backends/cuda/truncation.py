@@ -9,7 +9,7 @@ from torchmode._backends import conditions
 from torchmode._backends.conditions import in_a_block
 from torchmode._backends.cuda.ranking import arrays
 from torchmode._backends.cuda.runtime.registry import kernel
-from torchmode._backends.cuda.runtime.samples import Sample
+from torchmode._backends.cuda.runtime.samples import Sample, halves
 from torchmode._backends.cuda.survival import Side, select, survivor_counts
 from torchmode.ops.survival.truncation import (
     select_by_crowding,
@@ -54,9 +54,7 @@ def _(f: Tensor, violation: Tensor, size: int, prune: bool, distinct: bool) -> T
 
 
 def _survivor_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
-    pool, split = sample.population(), (sample.size + 1) // 2
-    parents = Population(*(part[:, :split] for part in pool))
-    trials = Population(*(part[:, split:] for part in pool))
+    parents, trials = halves(sample.population(), (sample.size + 1) // 2)
     for flag in (False, True):
         yield parents, trials, flag, flag
 

@@ -5,24 +5,36 @@ Every move of the grid costs a few members, so it stays put while the size is ab
 """
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from torchmode._utils.tensors import sum_in_order
+from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import per_run, sum_in_order
 from torchmode.ops.archives.update import box_winners, candidates, compact
 from torchmode.ops.distances import extremes
 from torchmode.ops.pareto.ranking import nondominated
 from torchmode.population import Population
 
-_MIN_FILL, _MAX_FILL = 0.9, 1.15  # as fractions of the target size
-_MAX_LOG_REFINEMENT = math.log(1.15)  # in one generation: a new grid takes time to fill
-_MAX_LOG_DIVISIONS = math.log(2**20)
-_MAX_LOG_SKEW = math.log(1.3)  # of one objective's number of divisions against the mean
+
+class Limits(NamedTuple):
+    min_fill: float = 0.9  # as a fraction of the target size
+    max_fill: float = 1.15
+    max_log_refinement: float = math.log(1.15)  # in one generation: a new grid takes time to fill
+    max_log_divisions: float = math.log(2**20)
+    max_log_skew: float = math.log(1.3)  # of one objective's number of divisions against the mean
+
+
+LIMITS = Limits()
 
 
 def steered_archive(
-    archive: Population | None, newcomers: Population, epsilon: Tensor | None, size: int
+    archive: Population | None,
+    newcomers: Population,
+    epsilon: Tensor | None,
+    size: int,
+    trim: bool = True,
 ) -> tuple[Population, Tensor, Tensor]:
     """`epsilon_archive`, with the ε [R, M] that it used and the one to use next.
 
@@ -36,34 +48,39 @@ def steered_archive(
         extent = torch.where(high > low, high - low, magnitude.where(magnitude > 0, 1))
         epsilon = extent / size
     keep, next_epsilon = steered_winners(f, epsilon, size)
-    return compact(archive, newcomers, keep), epsilon, next_epsilon
+    return compact(archive, newcomers, keep, trim), epsilon, next_epsilon
 
 
 def steered_winners(f: Tensor, epsilon: Tensor, size: int) -> tuple[Tensor, Tensor]:
     """The rows [R, N] of `f` that the grid `epsilon` keeps, and an ε that keeps nearer `size`."""
     keep, front = box_winners(f, epsilon[:, None], True)
+    return keep, adapt_epsilon(f, keep, front, epsilon, size)
+
+
+@dispatched
+def adapt_epsilon(f: Tensor, keep: Tensor, front: Tensor, epsilon: Tensor, size: int) -> Tensor:
+    """The next ε [R, M], after its grid has kept some of the non-dominated rows, `front`."""
     low, high = (end.double() for end in extremes(f, front))
-    return keep, _adapt(epsilon, high - low, keep.sum(-1), front.sum(-1), size)
-
-
-def _adapt(epsilon: Tensor, extent: Tensor, kept: Tensor, found: Tensor, size: int) -> Tensor:
-    """The next ε [R, M], after a grid has `kept` [R] of the non-dominated points `found` [R]."""
+    extent, kept, found = high - low, keep.sum(-1), front.sum(-1)
     varies = extent > 0
     varying = varies.sum(-1, keepdim=True).clamp_(min=1)
     dimensions = (varying - 1).clamp_(min=1).double()
-    fill = (kept.double() / size)[:, None]
+    # CUDA would divide by a plain number through its reciprocal, which rounds differently.
+    fill = kept[:, None] / per_run(size, dimensions)
 
     # An archive may be small because little has been found; a finer grid would not fix that.
-    too_coarse = (fill < _MIN_FILL) & (found > kept)[:, None]
-    wrong_size = too_coarse | (fill > _MAX_FILL)
-    correction = (-fill.log() / dimensions).clamp_(max=_MAX_LOG_REFINEMENT).where(wrong_size, 0)
+    too_coarse = (fill < LIMITS.min_fill) & (found > kept)[:, None]
+    wrong_size = too_coarse | (fill > LIMITS.max_fill)
+    correction = (
+        (-fill.log() / dimensions).clamp_(max=LIMITS.max_log_refinement).where(wrong_size, 0)
+    )
 
     # From here on, numbers of divisions are logarithms.
     divisions = (extent / epsilon).where(varies, 1).log()
     mean = sum_in_order(divisions)[:, None] / varying
-    minimum = (math.log(size / 2) / dimensions).where(fill < _MIN_FILL, 0)
-    skewed = (varies & ((divisions - mean).abs() > _MAX_LOG_SKEW)).any(-1, keepdim=True)
+    minimum = (math.log(size / 2) / dimensions).where(fill < LIMITS.min_fill, 0)
+    skewed = (varies & ((divisions - mean).abs() > LIMITS.max_log_skew)).any(-1, keepdim=True)
     changes = (wrong_size | skewed | (mean < minimum)) & varies
-    target = torch.maximum(mean + correction, minimum + _MAX_LOG_REFINEMENT)
-    target = target.clamp(max=_MAX_LOG_DIVISIONS)
+    target = torch.maximum(mean + correction, minimum + LIMITS.max_log_refinement)
+    target = target.clamp(max=LIMITS.max_log_divisions)
     return torch.where(changes, extent * (-target).exp(), epsilon)

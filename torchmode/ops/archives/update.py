@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import dispatched
+from torchmode._dispatch import dispatched, on_host
 from torchmode._utils.tensors import as_count, sum_in_order
 from torchmode.ops.pareto.ranking import distinct_front, nondominated
 from torchmode.ops.sorting import argsort
@@ -55,6 +55,7 @@ def epsilon_box(f: Tensor, epsilon: float | Sequence[float] | Tensor) -> Tensor:
     return boxes.nan_to_num_(math.inf).clamp_(-(2.0**62), 2.0**62).long()
 
 
+@dispatched
 def candidates(archive: Population | None, newcomers: Population) -> Tensor:
     """The objectives of the members and then of the newcomers, NaN where those are infeasible."""
     f = newcomers.f.masked_fill(~newcomers.feasible[..., None], math.nan)
@@ -83,26 +84,58 @@ def box_winners(f: Tensor, epsilon: Tensor, in_box_units: bool) -> tuple[Tensor,
     return distinct_front(boxes, sum_in_order(offset * offset)), front
 
 
-def compact(archive: Population | None, newcomers: Population, keep: Tensor) -> Population:
-    """The `candidates` to `keep` in their order, followed by as few vacant slots as will do."""
-    largest = int(keep.sum(-1).max())
-    index = argsort(~keep)[:, : (largest // _GROWTH + 1) * _GROWTH]
-    return _gather(archive, newcomers, index, keep)
+def compact(
+    archive: Population | None, newcomers: Population, keep: Tensor, trim: bool = True
+) -> Population:
+    """The `candidates` to `keep` in their order, followed by as few vacant slots as will do.
+
+    A GPU has to be asked how few that is. Unless it is to `trim`, it keeps all slots instead.
+    """
+    count = keep.shape[-1]
+    if trim or on_host(keep):
+        count = min(count, (int(keep.sum(-1).max()) // _GROWTH + 1) * _GROWTH)
+    return _kept_first(archive, newcomers, keep, count)
+
+
+def kept_first(pop: Population, keep: Tensor) -> Population:
+    """The members to `keep` [R, N] in their order, and then the other slots, vacant."""
+    return _kept_first(None, pop, keep, pop.size)
+
+
+def _kept_first(
+    archive: Population | None, newcomers: Population, keep: Tensor, count: int
+) -> Population:
+    if archive is None:
+        archive, newcomers = newcomers, Population(*(part[:, :0] for part in newcomers))
+    return Population(*gather_kept(keep, archive, newcomers, count))
+
+
+@dispatched
+def gather_kept(
+    keep: Tensor, first: Population, second: Population, count: int
+) -> Sequence[Tensor]:
+    return _gather(first, second, argsort(~keep)[:, :count], keep)
 
 
 def epsilon_archive(
-    archive: Population | None, newcomers: Population, epsilon: float | Sequence[float] | Tensor
+    archive: Population | None,
+    newcomers: Population,
+    epsilon: float | Sequence[float] | Tensor,
+    *,
+    trim: bool = True,
 ) -> Population:
     """Update an ε-dominance archive, which holds one design for each non-dominated box.
 
     Infeasible designs are dropped. Within a box the design nearest to its lower corner stays, the
     existing member on ties. The members are those that insertion one by one would leave (Deb, Mohan
-    & Mishra 2003). The archive grows as needed, which costs one host read.
+    & Mishra 2003). The archive grows as needed.
 
     Args:
         archive: The archive so far, or `None` for an empty one.
         newcomers: The evaluated designs to insert.
         epsilon: The side of a box: one number, one per objective, or a tensor [R, M].
+        trim: Whether a GPU drops spare vacant slots, which costs one host read. Otherwise its
+            archive gains a slot for each newcomer. A CPU always drops them.
 
     Returns:
         The new archive, with its vacant slots last.
@@ -110,7 +143,7 @@ def epsilon_archive(
     f = candidates(archive, newcomers)
     sides = _as_epsilon(epsilon, f).expand(*f.shape[:-2], 1, f.shape[-1])
     keep, _ = box_winners(f, sides, False)
-    return compact(archive, newcomers, keep)
+    return compact(archive, newcomers, keep, trim)
 
 
 @dispatched

@@ -13,6 +13,7 @@ from torchmode.population import Population
 from torchmode.rng import Key
 
 
+@dispatched
 def beats(one: Population, other: Population) -> Tensor:
     """Test constrained dominance between two populations, slot by slot.
 

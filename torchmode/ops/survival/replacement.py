@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange
 from torchmode.ops.cpu_tuning import any_column
 from torchmode.ops.pareto.crowding import crowding_distance
@@ -13,6 +14,7 @@ from torchmode.ops.survival.pairwise import beats
 from torchmode.population import Population
 
 
+@dispatched
 def supersedes(trials: Population, parents: Population) -> Tensor:
     """Compare each trial with its parent by GDE's weak constraint-domination (Lampinen 2001).
 
@@ -32,6 +34,7 @@ def supersedes(trials: Population, parents: Population) -> Tensor:
     return trials.live & ~(worse & parents.live)
 
 
+@dispatched
 def incomparable(trials: Population, parents: Population) -> Tensor:
     """Test whether trial and parent are mutually non-dominated: each is better in some objective.
 

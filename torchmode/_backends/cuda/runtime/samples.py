@@ -49,6 +49,12 @@ def violations(f: Tensor, seed: int = 0) -> Tensor:
     return violation.to(f.dtype)
 
 
+def halves(pop: Population, split: int) -> tuple[Population, Population]:
+    """The members before slot `split`, and the others."""
+    first, second = zip(*(part.tensor_split([split], 1) for part in pop), strict=True)
+    return Population(*first), Population(*second)
+
+
 class Sample(NamedTuple):
     """The trouble and the sizes from which a kernel's `cases` make its arguments.
 
