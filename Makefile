@@ -4,13 +4,17 @@ DEVICE ?= cpu
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/pins.txt
 
-.PHONY: demo test lint bench suite docs wheel-check clean
+.PHONY: demo test gpu-matrix lint bench suite docs wheel-check clean
 
 demo: .venv/base
 	$(BIN)/python examples/demo.py
 
 test: .venv/test
 	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+
+gpu-matrix: .venv/test .venv/oldest-nvrtc
+	OLDEST_NVRTC=.venv/oldest-nvrtc $(BIN)/python -m pytest -q tests/gpu/long_matrix.py \
+		--numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/test
 	$(BIN)/ruff check
@@ -45,6 +49,10 @@ clean:
 
 .venv/test: .venv/base
 	$(INSTALL) --editable '.[pandas,pymoo,ray]' pytest pytest-xdist ruff mypy import-linter nvidia-cuda-nvrtc
+	@touch $@
+
+.venv/oldest-nvrtc: .venv/base
+	$(INSTALL) --upgrade --target $@ nvidia-cuda-nvrtc-cu11
 	@touch $@
 
 .venv/bench: .venv/base

@@ -44,6 +44,9 @@ class Emulator:
         self.launches.append(function.name)
         function.run(call)
 
+    def wait(self):
+        pass
+
 
 decoded = functools.cache(machine.Function)
 

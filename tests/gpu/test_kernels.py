@@ -1,28 +1,25 @@
 """Every CUDA kernel's PTX equals the torch definition. `make gpu-matrix` tries many more cases."""
 
 import torch
+from torch.utils._pytree import tree_leaves
 
 from tests.gpu import emulated
-from tests.gpu.matrix import assert_agrees, every_kernel
+from tests.gpu.matrix import SHORT_SAMPLES, assert_agrees, every_kernel
 from tests.paths import Recorder
 from torchmode import _dispatch, ops
-
-SAMPLES = [
-    ("random", 1, 1),
-    ("ties", 33, 3),
-    ("duplicates", 20, 2),
-    ("zeros", 12, 3),
-    ("ulps", 17, 2),
-    ("infinite", 16, 4),
-    ("nan", 21, 2),
-    ("front", 24, 3),
-    ("chain", 10, 10),
-]
+from torchmode._backends.cuda.runtime.samples import Sample
 
 
 @every_kernel
 def test_a_kernel_equals_its_definition(kernel):
-    assert_agrees(kernel, SAMPLES, torch.float32)
+    assert_agrees(kernel, SHORT_SAMPLES, torch.float32)
+
+
+@every_kernel
+def test_a_kernels_cases_lie_on_the_device_that_is_checked(kernel):
+    sample = Sample("nan", 14, 3, torch.float64, torch.device("meta"))
+    for arguments in kernel.cases(sample):
+        assert all(one.is_meta for one in tree_leaves(arguments) if isinstance(one, torch.Tensor))
 
 
 def test_an_operator_reaches_its_kernel_also_under_a_dispatch_mode():

@@ -50,7 +50,6 @@ def watched(subject: str, gpu: str) -> Iterator[None]:
         try:
             yield
         except RuntimeError as error:
-            # Torch reports a crash at its next call.
             crashed = not isinstance(error, KernelError | torch.OutOfMemoryError)
             if crashed:
                 error.add_note(

@@ -69,6 +69,10 @@ class Driver:
         sizes = (launch.blocks, 1, 1, launch.lanes, 1, 1, launch.shared_bytes)
         self._call_in_context("cuLaunchKernel", function, *sizes, stream, None, extra)
 
+    def wait(self) -> None:
+        """Wait for all queued work. If a kernel has crashed, torch raises its own error."""
+        torch.cuda.synchronize(self._device)
+
     def _call_in_context(self, function: str, *arguments: object) -> None:
         # This thread's current context may be another GPU's, or none at all.
         self._call("cuCtxPushCurrent_v2", self._context)

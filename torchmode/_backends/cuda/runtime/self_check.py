@@ -62,9 +62,13 @@ def find_fault(declaration: Declaration, gpu: Gpu, dtype: torch.dtype) -> str | 
     samples = (Sample(*sample, dtype, gpu.device) for sample in _SAMPLES)
     calls = (arguments for sample in samples for arguments in declaration.cases(sample))
     try:
+        gpu.driver.wait()  # or an earlier crash would be laid on this kernel
         with crashes.watched(subject, gpu.driver.description):
-            if all(map(declaration.agrees, calls)):
-                return None
+            try:
+                if all(map(declaration.agrees, calls)):
+                    return None
+            finally:
+                gpu.driver.wait()  # after a crash, the driver merely refuses the next launch
     except KernelError as error:
         return str(error)
     return f"the kernel of {subject} differs from its torch definition"
