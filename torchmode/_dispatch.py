@@ -114,6 +114,12 @@ def kernels_of(backend: str) -> dict[Callable[..., Any], Kernel]:
     return _kernels.setdefault(backend, {})
 
 
+def has_kernel(operator: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether this thread's back end has a kernel of its own for a call of these shapes."""
+    kernel = kernels_of(_backend.get().name).get(operator)
+    return kernel is not None and kernel.when(*arguments)
+
+
 class Operator(Protocol[_P, _R]):
     """A function that kernels can be registered against."""
 

@@ -86,10 +86,10 @@ def test_it_proposes_designs_within_the_bounds_by_itself(algorithm):
 def test_the_steps_leave_their_inputs_alone(algorithm, device):
     problem = toys.problem(toys.holed)
     engine = Engine(problem, algorithm, seeds=2, device=device, compile=False)
-    batch = engine.advance(engine.advance(engine.start()[0]))
+    [batch] = engine.advance(*engine.advance(*engine.start()))
     held = []
     batch.map(lambda tensor: held.append((tensor, tensor.clone())))
-    first, again = engine.advance(batch), engine.advance(batch)
+    [first], [again] = engine.advance(batch), engine.advance(batch)
     assert torch.equal(first.state.pop.x, again.state.pop.x)
     for tensor, copy in held:
         torch.testing.assert_close(tensor, copy, rtol=0, atol=0, equal_nan=True)

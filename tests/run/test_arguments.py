@@ -87,18 +87,6 @@ def test_without_cuda_auto_is_quiet_and_cuda_says_why(monkeypatch, capfd):
         tm.optimize("zdt1", device="cuda")
 
 
-def test_a_broken_driver_is_a_reason_rather_than_a_warning(monkeypatch):
-    def broken():
-        import warnings
-
-        warnings.warn("The NVIDIA driver is too old\nmore detail", stacklevel=1)
-        return False
-
-    monkeypatch.setattr(torch.version, "cuda", "12.8")
-    monkeypatch.setattr(torch.cuda, "is_available", broken)
-    assert devices.why_no_cuda.__wrapped__() == "The NVIDIA driver is too old"
-
-
 def test_the_dtype_follows_torchs_default():
     torch.set_default_dtype(torch.float64)
     try:

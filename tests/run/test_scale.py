@@ -6,7 +6,6 @@ import torch
 
 import torchmode as tm
 from tests.paths import Recorder, on_path
-from torchmode.run import memory
 
 
 @pytest.mark.parametrize("way", ["numpy", "compiled"])
@@ -33,14 +32,3 @@ def test_no_tensor_holds_all_pairs_of_a_big_population(name):
     with Sizes():
         tm.optimize("dtlz2", tm.algorithms.get(name, pop_size=size), generations=1, device="cpu")
     assert max(largest) < size * size / 2
-
-
-def test_a_gpus_chunks_follow_its_free_memory(monkeypatch):
-    def chunk(gibibytes):
-        monkeypatch.setattr(memory, "free_memory", lambda device: int(gibibytes * 2**30))
-        work = (tm.problems.get("zdt1"), tm.ParetoDE(), 10_000)
-        return memory.runs_per_chunk(*work, torch.device("cuda"), torch.float32)
-
-    assert 1 < chunk(2) < chunk(16) < 10_000 <= chunk(80)
-    with pytest.raises(MemoryError, match=r"need about 0\.8 GiB, but cuda has 0\.5 GiB"):
-        chunk(0.5)

@@ -31,7 +31,12 @@ def per_run(value: float | Tensor, like: Tensor) -> Tensor:
     if not isinstance(value, Tensor):
         return like.new_full((1,) * like.ndim, value)
     shape = (*value.shape, *(1,) * like.ndim)[: like.ndim]
-    return value.to(like.device, like.dtype).reshape(shape)
+    return converted(value, like.device, like.dtype).reshape(shape)
+
+
+def converted(values: Tensor, device: torch.device | str, dtype: torch.dtype) -> Tensor:
+    """Move, and then cast. Both at once fail from Apple's GPU to float64, or give zeros."""
+    return values.to(device).to(dtype)
 
 
 def flatten_runs(tensor: Tensor, trailing: int) -> Tensor:
@@ -56,7 +61,13 @@ def sum_in_order(terms: Tensor, dim: int = -1) -> Tensor:
 
 def dot(a: Tensor, b: Tensor) -> Tensor:
     """The sum of `a * b` over the last axis, added in pairs so that its order is fixed."""
-    terms = a * b
+    return sum_in_pairs(a * b)
+
+
+def sum_in_pairs(terms: Tensor) -> Tensor:
+    """Sum a last axis of any length in a fixed order, by adding its halves again and again."""
+    if terms.shape[-1] < 2:
+        return terms.sum(-1)
     while (count := terms.shape[-1]) > 1:
         half = count // 2
         paired = terms[..., :half] + terms[..., half : 2 * half]

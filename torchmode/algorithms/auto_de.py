@@ -10,6 +10,7 @@ from torchmode import ops, rng
 from torchmode._utils.tensors import sum_in_order
 from torchmode.algorithms.base import Algorithm
 from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.survival.contribution import table_bytes
 from torchmode.ops.variation.adaptation import gain, roulette, tally
 from torchmode.population import Context, Population, State
 from torchmode.rng import Key
@@ -65,7 +66,7 @@ class AutoDE(Algorithm):
         return 4, "three donors"
 
     def pairwise_bytes(self, n_obj: int) -> int:
-        return 100 * (n_obj + 1) * self.pop_size**2 if n_obj > 2 else 0
+        return table_bytes(2 * self.pop_size, n_obj)
 
     def start(self, context: Context) -> Tensor:
         return self._on_grid(super().start(context), context, None)

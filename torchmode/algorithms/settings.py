@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_choice, check_count, check_flag
@@ -114,7 +113,7 @@ class _Weights:
 
 def _number_or_tensor(name: str, value: Any, wanted: str, max_axes: int) -> float | Tensor:
     if isinstance(value, Tensor) and value.ndim <= max_axes and not value.is_complex():
-        return value.detach().to("cpu", torch.float64, copy=True) if value.ndim else float(value)
+        return value.detach().cpu().double().clone() if value.ndim else float(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return float(value)
     shown = f"a tensor of shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)

@@ -3,8 +3,10 @@
 Importing this package loads neither torch nor numpy, so that listing the names is quick.
 """
 
+import numbers
 from typing import TYPE_CHECKING, Any
 
+from torchmode._utils.host_memory import format_bytes, host_memory
 from torchmode._utils.lazy import public_dir
 from torchmode._utils.registry import Entry, Registry
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["get", "names"]
 __dir__ = public_dir(__name__)
 
+_BYTES_PER_VARIABLE = 256
 _SUMMARIES = {
     "zdt": {
         "zdt1": "convex front",
@@ -125,7 +128,20 @@ def get(name: str, **options: Any) -> "Problem":
         >>> get("zdt6", n_var=30)
         Problem('zdt6(n_var=30)', n_var=30, n_obj=2)
     """
+    for option, size in options.items():
+        if isinstance(size, numbers.Integral):
+            _check_fit(option, int(size))
     return REGISTRY.build(name, options)
+
+
+def _check_fit(option: str, size: int) -> None:
+    """Every option is a number of variables or objectives, each with its bounds and its name."""
+    needed, free = size * _BYTES_PER_VARIABLE, host_memory()
+    if free is not None and needed > free:
+        raise MemoryError(
+            f"{option} is so large that the problem alone would take {format_bytes(needed)}, but "
+            f"this process has {format_bytes(free)}. Give a smaller {option}."
+        )
 
 
 def names() -> list[str]:

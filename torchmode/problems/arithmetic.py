@@ -7,6 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._utils.tensors import sum_in_pairs
+
 
 class Constant:
     """Fixed numbers, converted once for each device and dtype that asks for them."""
@@ -33,6 +35,20 @@ def power(base: Tensor, exponent: Tensor | float) -> Tensor:
     squares and cubes, which it multiplies out.
     """
     return base.log().mul_(exponent).exp_()
+
+
+def row_sum(terms: Tensor, *, keepdim: bool = False) -> Tensor:
+    """The sum over the last axis. On a GPU, the order of torch's own depends on the batch."""
+    if terms.device.type == "cpu":
+        return terms.sum(dim=-1, keepdim=keepdim)
+    total = sum_in_pairs(terms)
+    return total[..., None] if keepdim else total
+
+
+def row_mean(terms: Tensor, *, keepdim: bool = False) -> Tensor:
+    if terms.device.type == "cpu":
+        return terms.mean(dim=-1, keepdim=keepdim)
+    return row_sum(terms, keepdim=keepdim) / terms.shape[-1]
 
 
 def columns(*values: Tensor) -> Tensor:

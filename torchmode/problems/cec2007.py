@@ -17,7 +17,7 @@ from torch import Tensor
 from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import dtlz, fronts, zdt
-from torchmode.problems.arithmetic import Constant, Rotation, columns, power
+from torchmode.problems.arithmetic import Constant, Rotation, columns, power, row_sum
 from torchmode.problems.builtin import Builtin, label
 from torchmode.problems.r2 import FLOAT32_COST, r2_constants
 
@@ -48,7 +48,7 @@ def _oka2(x: Tensor) -> Tensor:
     x1 = x[:, 0]
     # The floor is not in the report: the code takes an integer absolute value.
     off_helix = (x[:, 1:] - 5 * columns(x1.cos(), x1.sin())).abs_().floor_()
-    f2 = 1 - ((x1 + math.pi) / (2 * math.pi)).square() + power(off_helix, 1 / 3).sum(dim=1)
+    f2 = 1 - ((x1 + math.pi) / (2 * math.pi)).square() + row_sum(power(off_helix, 1 / 3))
     return columns(x1, f2)
 
 
@@ -69,8 +69,8 @@ def _sympart(x: Tensor) -> Tensor:
     for rotated in (u, v):  # the first pair picks one of nine tiles for all
         first = rotated[:, :1]
         rotated -= 10 * first.sign() * (first.abs() > 5)
-    sums = columns((u + 1).square_().sum(dim=1), (u - 1).square_().sum(dim=1))
-    return (sums + v.square_().sum(dim=1, keepdim=True)) / x.shape[1]
+    sums = columns(row_sum((u + 1).square_()), row_sum((u - 1).square_()))
+    return (sums + row_sum(v.square_(), keepdim=True)) / x.shape[1]
 
 
 def sympart() -> Problem:
@@ -119,7 +119,7 @@ class _Moved:
 
 
 def _gather_zdt(squares: Tensor, first_counts_twice: bool) -> Tensor:
-    return columns(squares[:, 0], (squares if first_counts_twice else squares[:, 1:]).sum(dim=1))
+    return columns(squares[:, 0], row_sum(squares if first_counts_twice else squares[:, 1:]))
 
 
 def _moved_zdt(
@@ -159,7 +159,7 @@ def s_zdt6() -> Problem:
 
 def _gather_dtlz(squares: Tensor, n_obj: int) -> Tensor:
     """Each objective counts the distance variables and the position variables that it uses."""
-    total, totals = squares[:, n_obj - 1 :].sum(dim=1), []
+    total, totals = row_sum(squares[:, n_obj - 1 :]), []
     for position in squares[:, : n_obj - 1].unbind(dim=1):
         total = total + position
         totals.append(total)

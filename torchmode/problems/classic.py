@@ -13,15 +13,15 @@ from torchmode._utils.checks import check_count
 from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import columns, power
+from torchmode.problems.arithmetic import columns, power, row_sum
 from torchmode.problems.builtin import Builtin, label
 
 
 def _kursawe(x: Tensor, sin_cubed: bool) -> Tensor:
     squares = x * x
-    f1 = -10 * (-0.2 * (squares[:, :-1] + squares[:, 1:]).sqrt()).exp().sum(dim=1)
+    f1 = -10 * row_sum((-0.2 * (squares[:, :-1] + squares[:, 1:]).sqrt()).exp())
     wave = x.sin() ** 3 if sin_cubed else (squares * x).sin()
-    return columns(f1, (power(x.abs(), 0.8) + 5 * wave).sum(dim=1))
+    return columns(f1, row_sum(power(x.abs(), 0.8) + 5 * wave))
 
 
 def _kursawe_problem(name: str, sin_cubed: bool) -> Problem:
@@ -86,7 +86,7 @@ def mop1() -> Problem:
 
 def _mop2(x: Tensor) -> Tensor:
     centre = 1 / math.sqrt(x.shape[1])
-    distances = columns((x - centre).square().sum(dim=1), (x + centre).square().sum(dim=1))
+    distances = columns(row_sum((x - centre).square()), row_sum((x + centre).square()))
     return 1 - (-distances).exp()
 
 

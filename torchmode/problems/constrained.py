@@ -9,7 +9,7 @@ from torch import Tensor
 from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import columns
+from torchmode.problems.arithmetic import columns, row_sum
 from torchmode.problems.builtin import Builtin, label
 
 
@@ -34,7 +34,7 @@ def kita() -> Problem:
 
 
 def _tamaki(x: Tensor) -> tuple[Tensor, Tensor]:
-    return x.clone(), x.square().sum(dim=1, keepdim=True) - 1
+    return x.clone(), row_sum(x.square(), keepdim=True) - 1
 
 
 def tamaki() -> Problem:
@@ -124,7 +124,7 @@ def tnk() -> Problem:
 def _osy(x: Tensor) -> tuple[Tensor, Tensor]:
     x1, x2, x3, x4, x5, x6 = x.unbind(dim=1)
     f1 = -(25 * (x1 - 2) ** 2 + (x2 - 2) ** 2 + (x3 - 1) ** 2 + (x4 - 4) ** 2 + (x5 - 1) ** 2)
-    return columns(f1, x.square().sum(dim=1)), columns(
+    return columns(f1, row_sum(x.square())), columns(
         1 - (x1 + x2) / 2,
         (x1 + x2) / 6 - 1,
         (x2 - x1) / 2 - 1,
@@ -190,7 +190,7 @@ _CTP2_COS, _CTP2_SIN = math.cos(-0.2 * math.pi), math.sin(-0.2 * math.pi)
 
 
 def _ctp2(x: Tensor) -> tuple[Tensor, Tensor]:
-    f1, distance = x[:, 0], 1 + x[:, 1:].sum(dim=1)
+    f1, distance = x[:, 0], 1 + row_sum(x[:, 1:])
     f2 = distance - (f1 * distance).sqrt()
     along = _CTP2_SIN * (f2 - 1) + _CTP2_COS * f1
     across = _CTP2_COS * (f2 - 1) - _CTP2_SIN * f1

@@ -17,19 +17,19 @@ from torchmode._utils.checks import check_count
 from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import nested_products, on_sphere, power
+from torchmode.problems.arithmetic import nested_products, on_sphere, power, row_mean, row_sum
 from torchmode.problems.builtin import Builtin, label
 
 
 def _smooth_g(distance: Tensor) -> Tensor:
-    return (distance - 0.5).square_().sum(dim=1, keepdim=True)
+    return row_sum((distance - 0.5).square_(), keepdim=True)
 
 
 def _rippled_g(distance: Tensor) -> Tensor:
     offset = distance - 0.5
     # Adding up 1 - cos, not cos, keeps the digits of a small g.
     ripples = (20 * math.pi * offset).cos_().sub_(1)
-    return 100 * offset.square_().sub_(ripples).sum(dim=1, keepdim=True)
+    return 100 * row_sum(offset.square_().sub_(ripples), keepdim=True)
 
 
 def _dtlz1(position: Tensor, distance: Tensor) -> Tensor:
@@ -59,12 +59,12 @@ def _dtlz5(position: Tensor, distance: Tensor) -> Tensor:
 
 
 def _dtlz6(position: Tensor, distance: Tensor) -> Tensor:
-    return _narrowing(position, power(distance, 0.1).sum(dim=1, keepdim=True))
+    return _narrowing(position, row_sum(power(distance, 0.1), keepdim=True))
 
 
 def _dtlz7(position: Tensor, distance: Tensor) -> Tensor:
-    g = 1 + 9 * distance.mean(dim=1, keepdim=True)
-    waves = (position * (1 + (3 * math.pi * position).sin())).sum(dim=1, keepdim=True)
+    g = 1 + 9 * row_mean(distance, keepdim=True)
+    waves = row_sum(position * (1 + (3 * math.pi * position).sin()), keepdim=True)
     return torch.cat([position, (1 + g) * (position.shape[1] + 1) - waves], dim=1)
 
 
@@ -73,8 +73,8 @@ def _c2_violation(f: Tensor) -> Tensor:
     n_obj = f.shape[1]
     radius = {2: 0.2, 3: 0.4}.get(n_obj, 0.5)
     # |f - c|^2 = |f|^2 + 1 - 2 f.c for a centre c of length 1.
-    nearest = torch.maximum(f.amax(dim=1), f.sum(dim=1) / math.sqrt(n_obj))
-    return (f.square().sum(dim=1) + 1 - 2 * nearest - radius**2)[:, None]
+    nearest = torch.maximum(f.amax(dim=1), row_sum(f) / math.sqrt(n_obj))
+    return (row_sum(f.square()) + 1 - 2 * nearest - radius**2)[:, None]
 
 
 def _c2_dtlz2(position: Tensor, distance: Tensor) -> tuple[Tensor, Tensor]:

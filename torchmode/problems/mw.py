@@ -16,7 +16,7 @@ from torchmode._utils.checks import check_count
 from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import columns, power
+from torchmode.problems.arithmetic import columns, power, row_sum
 from torchmode.problems.builtin import Builtin, label
 
 
@@ -31,12 +31,12 @@ def _wave(f: Tensor, frequency: float) -> Tensor:
 
 
 def _outside_teeth(f: Tensor, frequency: float) -> Tensor:
-    return columns(f.sum(dim=1) - 1 - 0.5 * _wave(f, frequency).square().square())
+    return columns(row_sum(f) - 1 - 0.5 * _wave(f, frequency).square().square())
 
 
 def _mw1(x: Tensor) -> tuple[Tensor, Tensor]:
     off = power(x[:, 1:], x.shape[1] - 2).sub_(0.5 + _fractions(x) / 2)
-    distance = 1 + (1 - off.square_().mul_(-10).exp_()).sum(dim=1)
+    distance = 1 + row_sum(1 - off.square_().mul_(-10).exp_())
     f = columns(x[:, 0], distance - 0.85 * x[:, 0])
     return f, _outside_teeth(f, 2)
 
@@ -44,13 +44,13 @@ def _mw1(x: Tensor) -> tuple[Tensor, Tensor]:
 def _mw2(x: Tensor) -> tuple[Tensor, Tensor]:
     z = 1 - (x[:, 1:] - _fractions(x)).square_().mul_(-10).exp_()
     ripples = (2 * math.pi * z).cos_().sub_(1).mul_(1.5)
-    distance = 1 + z.square_().mul_(0.1 / x.shape[1]).sub_(ripples).sum(dim=1)
+    distance = 1 + row_sum(z.square_().mul_(0.1 / x.shape[1]).sub_(ripples))
     f = columns(x[:, 0], distance - x[:, 0])
     return f, _outside_teeth(f, 3)
 
 
 def _mw3(x: Tensor) -> tuple[Tensor, Tensor]:
-    distance = 1 + 2 * (x[:, :-1] - 0.5).square_().add_(x[:, 1:]).sub_(1).square_().sum(dim=1)
+    distance = 1 + 2 * row_sum((x[:, :-1] - 0.5).square_().add_(x[:, 1:]).sub_(1).square_())
     f = columns(x[:, 0], distance - x[:, 0])
     wave = _wave(f, 0.75)
     return f, columns(distance - 1.05 - 0.45 * wave**3, 0.85 - distance + 0.3 * wave)

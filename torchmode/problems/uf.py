@@ -15,14 +15,14 @@ from torchmode._utils.checks import check_count
 from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts, zdt
-from torchmode.problems.arithmetic import Constant, columns, on_sphere, power
+from torchmode.problems.arithmetic import Constant, columns, on_sphere, power, row_mean
 from torchmode.problems.builtin import Builtin, label
 
 
 def _distances(errors: Tensor, n_obj: int) -> Tensor:
     """Deal the `errors` of the variables j = n_obj..n to the objectives, j to number j mod M."""
     shares = (errors[:, (m + 1) % n_obj :: n_obj] for m in range(n_obj))
-    return 2 * columns(*(share.mean(dim=1) for share in shares))
+    return 2 * columns(*(row_mean(share) for share in shares))
 
 
 # Each objective takes x [B, D] and the phases j pi / n of its linked variables.

@@ -18,7 +18,14 @@ from torchmode._utils.checks import check_count
 from torchmode._utils.lattice import das_dennis
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import Constant, nested_products, power, running_sums
+from torchmode.problems.arithmetic import (
+    Constant,
+    nested_products,
+    power,
+    row_mean,
+    row_sum,
+    running_sums,
+)
 from torchmode.problems.builtin import Builtin, label
 from torchmode.problems.r2 import FLOAT32_COST, r2_constants
 
@@ -69,12 +76,8 @@ def _nonseparable(groups: Tensor) -> Tensor:
         return (first - second).abs_().mul_(2).add_(first).add_(second).div_(3)
     # In sorted order, value i of 1..size enters the differences with weight 2 (2 i - size - 1).
     weights = torch.arange(3 - 2 * size, 2 * size, 4, dtype=groups.dtype, device=groups.device)
-    total = groups.sort(dim=-1).values.mul_(weights).sum(dim=-1)
+    total = row_sum(groups.sort(dim=-1).values.mul_(weights))
     return total / (half * (1 + 2 * size - 2 * half))
-
-
-def _mean(groups: Tensor) -> Tensor:
-    return groups.mean(dim=-1)
 
 
 # Shapes, from positions [B, M - 1] to heights [B, M].
@@ -122,7 +125,7 @@ class _Toolkit:
         return getattr(self, name)(x / self.upper.like(x))
 
     def _reduce(
-        self, position: Tensor, distance: Tensor, reduction: Callable[[Tensor], Tensor] = _mean
+        self, position: Tensor, distance: Tensor, reduction: Callable[[Tensor], Tensor] = row_mean
     ) -> tuple[Tensor, Tensor]:
         """One number for each position group, [B, M - 1], and one for the distance, [B, 1]."""
         groups = position.unflatten(1, (self.n_obj - 1, self.k // (self.n_obj - 1)))
@@ -145,7 +148,7 @@ class _Toolkit:
     def wfg1(self, y: Tensor) -> Tensor:
         y = torch.cat([y[:, : self.k], _flat(_linear(y[:, self.k :]))], dim=1)
         y = power(y, 0.02).mul_(self.weights.like(y))
-        t = self._reduce(y[:, : self.k], y[:, self.k :], partial(torch.sum, dim=-1))
+        t = self._reduce(y[:, : self.k], y[:, self.k :], row_sum)
         return self._place(*t, _mixed)
 
     def wfg2(self, y: Tensor) -> Tensor:

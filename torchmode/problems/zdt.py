@@ -13,7 +13,7 @@ from torch import Tensor
 from torchmode._utils.checks import check_count
 from torchmode.problem import Problem
 from torchmode.problems import fronts
-from torchmode.problems.arithmetic import columns
+from torchmode.problems.arithmetic import columns, row_mean, row_sum
 from torchmode.problems.builtin import Builtin, label
 
 # exp(-4x) sin^6(6 pi x) peaks where tan(6 pi x) = 9 pi.
@@ -22,7 +22,7 @@ _ZDT6_MIN_F1 = 1 - math.exp(-4 * _ZDT6_PEAK) * math.sin(6 * math.pi * _ZDT6_PEAK
 
 
 def _linear_g(x: Tensor) -> Tensor:
-    return 1 + x[:, 1:].sum(dim=1) * (9 / (x.shape[1] - 1))
+    return 1 + row_sum(x[:, 1:]) * (9 / (x.shape[1] - 1))
 
 
 def _convex(f1: Tensor, g: Tensor) -> Tensor:
@@ -49,13 +49,13 @@ def zdt3_values(x: Tensor) -> Tensor:
 def zdt4_values(x: Tensor) -> Tensor:
     rest = x[:, 1:]
     ripples = (4 * math.pi * rest).cos_().mul_(-10).add_(10).add_(rest * rest)
-    return _convex(x[:, 0], 1 + ripples.sum(dim=1))
+    return _convex(x[:, 0], 1 + row_sum(ripples))
 
 
 def zdt6_values(x: Tensor) -> Tensor:
     first = x[:, 0]
     f1 = 1 - (-4 * first).exp() * ((6 * math.pi * first).sin() ** 3).square()
-    return _concave(f1, 1 + 9 * x[:, 1:].mean(dim=1).sqrt().sqrt())
+    return _concave(f1, 1 + 9 * row_mean(x[:, 1:]).sqrt().sqrt())
 
 
 def convex_front() -> fronts.Array:

@@ -18,6 +18,7 @@ from torchmode.problem import Problem
 
 DEFAULT_GENERATIONS = 250
 _MAX_FROM_AN_ITERATOR = 1_000_000
+_MAX_BUDGET_DIGITS = 200  # well within a float, even for all seeds together
 
 
 def as_problem(problem: Problem | str) -> Problem:
@@ -82,10 +83,17 @@ def as_budget(generations: int | None, evaluations: int | None, pop_size: int) -
             f"Got both generations={generations} and evaluations={evaluations}. Give one budget."
         )
     if generations is not None:
-        return (check_count("generations", generations, 0) + 1) * pop_size
-    if evaluations is None:
+        budget = (check_count("generations", generations, 0) + 1) * pop_size
+    elif evaluations is not None:
+        budget = check_count("evaluations", evaluations, pop_size, "(one population of pop_size)")
+    else:
         return None
-    return check_count("evaluations", evaluations, pop_size, "(one population of pop_size)")
+    if budget // pop_size > 10**_MAX_BUDGET_DIGITS:
+        raise ValueError(
+            f"The budget is more than 10**{_MAX_BUDGET_DIGITS} generations, which no run can "
+            "spend. Give a smaller one; to end by time or progress, add a stopping rule as stop=."
+        )
+    return budget
 
 
 def as_batch_size(algorithm: Algorithm, budget: int | None) -> int | None:

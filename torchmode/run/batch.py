@@ -48,6 +48,10 @@ class Batch(NamedTuple):
         changed = map_tensors(change, self._replace(rows=None))  # type: ignore[arg-type]
         return changed._replace(rows=self.rows)
 
+    def sliced(self, runs: slice) -> "Batch":
+        """Some neighbouring runs. They are views, and so take no memory."""
+        return self.map(lambda part: part[runs])._replace(rows=self.rows[runs])
+
     def select(self, chosen: Tensor) -> "Batch":
         """The runs at the positions `chosen`, a CPU tensor."""
         index = chosen.to(self.failures.device)

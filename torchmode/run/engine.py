@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.utils.weak import WeakIdKeyDictionary
 
 from torchmode import _dispatch
 from torchmode._backends.device import choose_device, choose_dtype
@@ -23,6 +24,7 @@ from torchmode.problems.builtin import Builtin
 from torchmode.results import extract
 from torchmode.run import arguments, memory
 from torchmode.run.batch import Batch
+from torchmode.run.chunks import Chunks
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
@@ -52,15 +54,13 @@ class Engine:
         self.algorithm = algorithm = arguments.as_algorithm(algorithm)
         self.pop_size = algorithm.pop_size
         self.budget = arguments.as_budget(generations, evaluations, self.pop_size)
-        self.device, self.dtype = (
-            choose_device(device),
-            choose_dtype(dtype or default_dtype(problem)),
-        )
+        self.dtype = choose_dtype(dtype or default_dtype(problem))
         listed = arguments.as_seeds(seeds, may_repeat)
         arguments.check_settings(algorithm, problem, len(listed))
-        self._chunk = memory.runs_per_chunk(
-            problem, algorithm, len(listed), self.device, self.dtype
-        )
+        self._work = work = memory.Work(problem, algorithm, len(listed), self.dtype)
+        self.device = choose_device(device, work.state_bytes)
+        self._chunks = Chunks(memory.fit(work, self.device, compile), work, self.device)
+        self._compile, self._sized_for = compile, work.population_bytes
         self.seeds = list(listed)
         self.encoding = Encoding(problem, self.device, self.dtype)
         self.form = StandardForm(problem, self.device, self.dtype)
@@ -91,6 +91,7 @@ class Engine:
         if takes_batch_size(self.algorithm):
             changes: dict[str, Any] = {"batch_size": batch_size}
             self._stepper = dataclasses.replace(self.algorithm, **changes)
+        self._by_rows = WeakIdKeyDictionary()
         sizes = [self.pop_size] if batch_size is None else [batch_size, self.pop_size]
         repair = EqualityRepair(self.encoding, self.problem.tolerance, self.pop_size)
         # Elsewhere an algorithm stays as it was published, also on integers.
@@ -105,12 +106,16 @@ class Engine:
 
     def chunked(self, batches: Iterable[Batch]) -> tuple[Batch, ...]:
         """The same runs, in batches that fit the memory."""
-        chunks = []
-        for batch in batches:
-            positions = torch.arange(len(batch.rows), device="cpu")
-            parts = positions.tensor_split(math.ceil(len(positions) / self._chunk))
-            chunks += [batch] if len(parts) == 1 else [batch.select(part) for part in parts]
-        return tuple(chunks)
+        self._size_for_widths()
+        return tuple(chunk for batch in batches for chunk in self._chunks.split(batch))
+
+    def _size_for_widths(self) -> None:
+        """Size the chunks anew if the objective has shown more values than were reckoned with."""
+        if self._work.population_bytes > self._sized_for:
+            size = memory.fit(self._work, self.device, self._compile)
+            self._chunks.size = min(self._chunks.size, size)
+            self._sized_for = self._work.population_bytes
+            self._kernels = choose_kernels(self._compile, self.device, 0)
 
     def spent(self, batch: Batch) -> int:
         return batch.spent(self.pop_size)
@@ -123,22 +128,28 @@ class Engine:
         """The last generation that has been evaluated, wholly or in part; -1 before the first."""
         return math.ceil(max(map(self.spent, batches)) / self.pop_size) - 1
 
-    def advance(self, batch: Batch) -> Batch:
-        """One step, with the problem's own function."""
+    def advance(self, batch: Batch) -> list[Batch]:
+        """One step, with the problem's own function. Lack of memory may split the batch."""
+        return self._chunks.apply(self._advance, batch)
+
+    def _advance(self, batch: Batch) -> list[Batch]:
         step = self._step(batch)
         with _dispatch.using(self._kernels):
             with self._mode():
                 batch = step.propose(batch, self._allowed(batch))
                 if self._may_skip_decoding:
-                    return step.update(batch, self.evaluate(batch))
+                    return [step.update(batch, self.evaluate(batch))]
             values = self.evaluate(batch)  # a user's objective may use autograd
-            with self._mode():
-                return step.update(batch, values)
+        return self.update(batch, values, step)  # which keeps the values if memory runs out
 
-    def propose(self, batch: Batch) -> Batch:
+    def propose(self, batch: Batch) -> list[Batch]:
         """The first half of a step: the batch with its designs `asked`."""
+
+        def propose(chunk: Batch) -> list[Batch]:
+            return [self._step(chunk).propose(chunk, self._allowed(chunk))]
+
         with _dispatch.using(self._kernels), self._mode():
-            return self._step(batch).propose(batch, self._allowed(batch))
+            return self._chunks.apply(propose, batch)
 
     def evaluate(self, batch: Batch) -> Evaluation:
         """The values of the batch's `asked` designs. No other place of a run calls the problem."""
@@ -150,13 +161,22 @@ class Engine:
             self.sampler.add(x, values, time.perf_counter() - began)
         return values
 
-    def update(self, batch: Batch, values: Evaluation) -> Batch:
+    def update(self, batch: Batch, values: Evaluation, step: Step | None = None) -> list[Batch]:
         """The second half of a step: the batch once its `asked` designs have these `values`."""
-        with _dispatch.using(self._kernels), self._mode():
-            return self._step(batch).update(batch, values)
 
-    def fronts(self, batch: Batch) -> dict[str, Tensor]:
-        """The tensors of the result for one batch."""
+        def update(chunk: Batch, own: Evaluation) -> list[Batch]:
+            return [(step if step and chunk is batch else self._step(chunk)).update(chunk, own)]
+
+        if batch.state is None:
+            self._size_for_widths()
+        with _dispatch.using(self._kernels), self._mode():
+            return self._chunks.apply(update, batch, values)
+
+    def fronts(self, batch: Batch) -> list[dict[str, Tensor]]:
+        """The tensors of the result, for each chunk of the batch."""
+        return self._chunks.apply(lambda chunk: [self._fronts(chunk)], batch)
+
+    def _fronts(self, batch: Batch) -> dict[str, Tensor]:
         held = batch.equality and batch.equality.warmup and batch.equality.warmup.held
         with _dispatch.using(self._kernels):
             state = batch.state
@@ -172,18 +192,25 @@ class Engine:
         return None if self.budget is None else self.budget - self.spent(batch)
 
     def _step(self, batch: Batch) -> Step:
-        bounds, algorithm = self.encoding.bounds, self._stepper
-        ask_key, tell_key = self._keys.at(batch.generation, batch.offset, batch.rows)
+        rows, algorithm = self._on_device(batch.rows)
+        ask_key, tell_key = self._keys.at(batch.generation, batch.offset, rows)
         context = Context(
             ask_key,
             tell_key,
-            bounds,
+            self.encoding.bounds,
             batch.generation,
             self._last_generation,
             offset=batch.offset,
             discrete=self.encoding.discrete,
             categorical=self.encoding.categorical,
         )
-        if self._varies_by_run:
-            algorithm = for_runs(algorithm, batch.rows, bounds.lower)
         return Step(self._setup, algorithm, context)
+
+    def _on_device(self, rows: Tensor) -> tuple[Tensor, Algorithm]:
+        """A batch's `rows`, and the algorithm with their settings: uploaded once, not each step."""
+        if not self._varies_by_run and rows.shape[0] == len(self.seeds):
+            return rows, self._stepper  # no key is picked out
+        if rows not in self._by_rows:
+            algorithm = for_runs(self._stepper, rows, self.encoding.bounds.lower)
+            self._by_rows[rows] = rows.to(self.device, copy=True), algorithm
+        return self._by_rows[rows]

@@ -17,7 +17,7 @@ class StepKeys:
         """The keys for `ask` and `tell` of the runs `rows`, `offset` designs into a generation."""
         keys = self._of_generation(generation)
         if rows.shape[0] < keys.shape[1]:
-            keys = keys.index_select(1, rows.to(keys.device))
+            keys = keys.index_select(1, rows)
         if offset:
             keys = rng.at(keys, -1 - offset)  # negative, since an algorithm may use the others
         return keys.unbind()

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import torch
 from torch import Tensor
@@ -31,7 +32,7 @@ class Loop:
         self._rules = rules or Rules(None, engine.problem)
         self._record_every = record_every
         self._versions = metadata.code_versions(engine.problem, engine.algorithm)
-        self._stopped: dict[int, tuple[Batch, dict[str, Tensor]]] = {}
+        self._stopped: dict[int, tuple[Batch, list[dict[str, Tensor]]]] = {}
 
     @property
     def is_active(self) -> bool:
@@ -56,14 +57,14 @@ class Loop:
         engine = self.engine
         while self.is_active:
             batches = self.snapshot.batches
-            self._commit(engine.advance(one) if engine.is_active(one) else one for one in batches)
+            self._commit(engine.advance(one) if engine.is_active(one) else [one] for one in batches)
             yield
 
     def ask(self) -> Tensor:
         """The designs of the next step, as the algorithm sees them; the same until `tell`."""
         snapshot = self.snapshot
         if not snapshot.awaits_values:
-            batches = tuple(map(self.engine.propose, snapshot.batches))
+            batches = tuple(chain.from_iterable(map(self.engine.propose, snapshot.batches)))
             self.snapshot = snapshot._replace(batches=batches)
         return torch.cat([one.asked for one in self.snapshot.batches if one.asked is not None])
 
@@ -85,12 +86,12 @@ class Loop:
             return result
         return dataclasses.replace(result, history=assemble_history(self.snapshot.records, result))
 
-    def _commit(self, batches: Iterable[Batch]) -> None:
+    def _commit(self, stepped: Iterable[list[Batch]]) -> None:
         _, records, stop_state, versions = self.snapshot
         if self._versions not in versions:
             versions = (*versions, self._versions)
         self.snapshot = self._between_generations(
-            Snapshot(tuple(batches), records, stop_state, versions)
+            Snapshot(tuple(chain.from_iterable(stepped)), records, stop_state, versions)
         )
 
     def _between_generations(self, snapshot: Snapshot) -> Snapshot:
@@ -113,7 +114,7 @@ class Loop:
 
     def _result(self, snapshot: Snapshot, ending: str | None) -> Result:
         engine, batches = self.engine, snapshot.batches
-        tensors = extract.stack_runs([self._fronts(batch) for batch in batches])
+        tensors = extract.stack_runs([part for one in batches for part in self._fronts(one)])
         rows = torch.cat([batch.rows for batch in batches])
         if not bool((rows.diff() > 0).all()):
             order = rows.argsort().to(engine.device)
@@ -141,7 +142,7 @@ class Loop:
                 reasons[row] = reason
         return reasons
 
-    def _fronts(self, batch: Batch) -> dict[str, Tensor]:
+    def _fronts(self, batch: Batch) -> list[dict[str, Tensor]]:
         """A stopping rule asks in every generation, so those of a stopped batch are kept."""
         if batch.stop_reason is None:
             return self.engine.fronts(batch)

@@ -98,7 +98,7 @@ def compute(
     device = str(device if ray else choose_device(device))
     parsed = read_study(study)
     out = Path(out)
-    plan.check_fit(parsed)
+    plan.check_fit(parsed, compile)
     check_inputs(parsed, out)
     with claim(out):
         store = Store(out, parsed.record_every)

@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from torchmode._dispatch import dispatched
+from torchmode._dispatch import dispatched, has_kernel
 from torchmode._utils.tensors import arange, sum_in_order
 from torchmode.ops.cpu_tuning import as_columns, rounds_per_check
 from torchmode.ops.distances import unit_scaled
@@ -55,6 +55,14 @@ def select_by_contribution(f: Tensor, violation: Tensor, size: int) -> Tensor:
     excess = ((safe | member).sum(-1) - size).clamp_(min=0)
     prune = _prune_by_area if f.shape[-1] <= 2 else _prune_by_volume_bounds
     return thinned(safe, cut, prune(unit_scaled(f, member), member, excess), size)
+
+
+def table_bytes(size: int, n_obj: int) -> int:
+    """The memory of `rank_and_contribute`'s tables, for `size` rows. A kernel makes none."""
+    if n_obj <= 2:
+        return 0
+    f = torch.empty((1, min(size, 2**31), n_obj), device="meta")
+    return 0 if has_kernel(select_by_contribution, f, f[..., 0], 1) else 25 * (n_obj + 1) * size**2
 
 
 def _prune_by_area(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:

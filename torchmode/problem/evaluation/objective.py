@@ -1,6 +1,9 @@
 """Call a user's objective, and trace an exception to the designs that raise it."""
 
 import contextlib
+import math
+import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -8,6 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._utils.out_of_memory import is_out_of_memory
 from torchmode.problem.evaluation import errors, extras, misreadings
 from torchmode.problem.evaluation.adapters import OneAtATime
 from torchmode.problem.evaluation.per_design import Arrivals, DesignResult, is_failure
@@ -15,6 +19,7 @@ from torchmode.problem.evaluation.values import (
     Errors,
     Evaluation,
     ValueReader,
+    errors_of,
     extras_of,
     unflatten,
     with_extras,
@@ -37,6 +42,9 @@ class Objective:
         """With `keep_going`, an exception counts as a failed evaluation."""
         self.fn, self.name, self.reader = fn, name, reader
         self.variable_names, self.keep_going = variable_names, keep_going
+        self._max_designs = (
+            sys.maxsize
+        )  # in one call; it falls when the function runs out of memory
 
     def evaluate(self, x: Tensor) -> Evaluation:
         """The values of the designs `x` [..., D], which are left as they were."""
@@ -49,9 +57,17 @@ class Objective:
         if isinstance(self.fn, OneAtATime):
             results = dict(self.call_each(x, range(len(x))))
             return unflatten(self.join(x, [results[row] for row in range(len(x))]), shape)
+        if x.shape[0] > self._max_designs:
+            return unflatten(self._in_parts(x), shape)
         returned, error = self._attempt(x)
         if error is None:
             return self._read(returned, x, shape)
+        if is_out_of_memory(error):
+            if len(x) > 1:
+                traceback.clear_frames(error.__traceback__)  # which hold the function's tensors
+                self._max_designs = math.ceil(len(x) / 2)
+                return unflatten(self._in_parts(x), shape)
+            self._max_designs = sys.maxsize  # the design is at fault, and not their number
         if explanation := errors.explain_mismatch(self.fn, x, error):
             raise TypeError(explanation) from error
         if not self.keep_going:
@@ -95,6 +111,11 @@ class Objective:
             self.reader.fix_widths(widths, count)
             if not knows_objectives:
                 misreadings.warn_if_one_objective(widths)
+
+    def _in_parts(self, x: Tensor) -> Evaluation:
+        size = self._max_designs
+        parts = (slice(start, start + size) for start in range(0, len(x), size))
+        return self._assemble(x, [(rows, self.evaluate(x[rows])) for rows in parts])
 
     def _attempt(self, x: Tensor) -> tuple[Any, BaseException | None]:
         assert self.fn is not None
@@ -145,6 +166,7 @@ class Objective:
         further: list[dict[str, Any]] = [{}] * len(x)
         for rows, piece in pieces:
             if isinstance(piece, Evaluation):
+                raised |= {rows.start + row: one for row, one in errors_of(piece).items()}
                 further[rows] = extras.to_rows(extras_of(piece), len(piece.f))
                 for whole, part in zip(values, piece, strict=True):
                     whole[rows] = part

@@ -12,6 +12,8 @@ from torch import Tensor
 
 from torchmode._utils.checks import check_count, unknown
 
+_LONGEST_RANGE = 1_000_000  # beyond any study's limits, so it is refused before it is listed
+
 
 @contextlib.contextmanager
 def at(place: str) -> Iterator[None]:
@@ -63,6 +65,8 @@ def as_table(
 def as_list(name: str, value: Any) -> list[Any]:
     """A list of at least one item. A lone item needs no brackets."""
     value = value.tolist() if isinstance(value, Tensor | np.ndarray) else value
+    if isinstance(value, range) and value[_LONGEST_RANGE:]:
+        raise ValueError(f"{name} is a range of more than {_LONGEST_RANGE:,} values. Give fewer.")
     items = list(value) if isinstance(value, list | tuple | range) else [value]
     if value is None or not items:
         raise ValueError(f"{name} is missing or empty. Give at least one.")

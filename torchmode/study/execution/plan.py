@@ -14,7 +14,7 @@ from torchmode.run.batch import Snapshot
 from torchmode.study.config.schema import Study, Task
 from torchmode.study.storage.store import RunId, Store
 
-_MAX_RUNS_ON_A_GPU = 4096
+_MAX_RUNS_ON_A_GPU = 4096  # the worker that finds this too many for its GPU has the job halved
 _MIN_RUNS_WORTH_A_WORKER = 4
 
 
@@ -44,20 +44,39 @@ class Job:
         """The evaluations that all its runs still need."""
         return self.size - self.spent * len(self.run_ids)
 
+    def halves(self) -> list["Job"]:
+        """Two jobs with the same runs, as far as they have come."""
+        middle = len(self.run_ids) // 2
+        return [self._part(0, middle), self._part(middle, len(self.run_ids))]
 
-def check_fit(study: Study) -> None:
+    def _part(self, start: int, stop: int) -> "Job":
+        swept = {name: getattr(self.algorithm, name)[start:stop] for name in self.task.per_run}
+        batches = []
+        for batch in self.snapshot.batches:
+            own = batch.select(((start <= batch.rows) & (batch.rows < stop)).nonzero()[:, 0])
+            batches += [own._replace(rows=own.rows - start)] if len(own.rows) else []
+        records = tuple(
+            {name: one if name == "generations" else one[start:stop] for name, one in kept.items()}
+            for kept in self.snapshot.records
+        )
+        snapshot = self.snapshot._replace(batches=tuple(batches), records=records)
+        algorithm = dataclasses.replace(self.algorithm, **swept)
+        return Job(self.task, algorithm, self.run_ids[start:stop], snapshot)
+
+
+def check_fit(study: Study, compile: bool | str) -> None:
     """Refuse at once a study of which a single run would not fit in memory."""
     for task in _tasks(study).values():
-        _max_runs_on_a_cpu(task, study)
+        _max_runs_on_a_cpu(task, study, compile)
 
 
 def _tasks(study: Study) -> dict[str, Task]:
     return {task.key: task for task in study.cells.values() if isinstance(task, Task)}
 
 
-def _max_runs_on_a_cpu(task: Task, study: Study) -> int:
-    problem, dtype = task.problem, choose_dtype(study.dtype)
-    return memory.runs_per_chunk(problem, task.algorithm, 1, torch.device("cpu"), dtype)
+def _max_runs_on_a_cpu(task: Task, study: Study, compile: bool | str = "auto") -> int:
+    work = memory.Work(task.problem, task.algorithm, 1, choose_dtype(study.dtype))
+    return memory.fit(work, torch.device("cpu"), compile)
 
 
 def plan(study: Study, store: Store, *, on_gpu: bool, workers: int) -> list[Job]:

@@ -134,6 +134,9 @@ class Scheduler:
             if warning not in self._warned:
                 self._warned.add(warning)
                 warnings.warn(*warning, stacklevel=1)
+        if result.needs_halving:
+            self._halve(job)
+            return
         records = job.snapshot.records + result.records
         job.snapshot = Snapshot(result.batches, records=records if result.batches else ())
         self._count(job, job.spent or job.task.evaluations)
@@ -144,6 +147,14 @@ class Scheduler:
         else:
             self._waiting.appendleft(job)
             self._save(job)
+
+    def _halve(self, job: Job) -> None:
+        for half in reversed(job.halves()):
+            self._counted[half] = self._counted[job]
+            self._waiting.appendleft(half)
+            if half.snapshot.batches:
+                self._save(half)
+        self._store.drop_checkpoint(job.run_ids)
 
     def _save(self, job: Job) -> None:
         began = time.monotonic()

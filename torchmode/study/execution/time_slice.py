@@ -16,6 +16,7 @@ from typing import NamedTuple
 import cloudpickle
 import torch
 
+from torchmode._utils.out_of_memory import is_out_of_memory
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import ObjectiveError, Problem
 from torchmode.results.history import Record, record
@@ -54,6 +55,8 @@ class SliceResult(NamedTuple):
     environment: dict[str, str] | None = None
     error: str | None = None
     warned: tuple[tuple[str, type[Warning]], ...] = ()
+    needs_halving: bool = False
+    """Whether the runs were too many for the memory. Nothing has changed then."""
 
 
 def advance(
@@ -63,6 +66,9 @@ def advance(
     try:
         return _advance(spec, batches, tick)
     except (Exception, SystemExit) as error:  # whatever a user's code does, the others go on
+        may_fit = is_out_of_memory(error) or getattr(error, "fewer_runs_may_fit", False)
+        if may_fit and len(spec.seeds) > 1:
+            return SliceResult(needs_halving=True)
         return SliceResult(error=_explain(error))
 
 
@@ -80,6 +86,9 @@ def _advance(
         may_repeat=True,
     )
     loop = Loop(engine, Snapshot(_on(engine.device, batches)) if batches else None)
+    # Runs that wait for their turn on a GPU would only take the memory of those that advance.
+    if engine.device.type == "cuda" and not batches and len(loop.snapshot.batches) > 1:
+        return SliceResult(needs_halving=True)
     records, deadline = [], time.monotonic() + spec.seconds
     for _ in loop.steps():
         tick(engine.spent(loop.snapshot.batches[0]))
