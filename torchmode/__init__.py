@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from torchmode.algorithms.epsilon_myde import EpsilonMyDE
     from torchmode.algorithms.gde import GDE
     from torchmode.algorithms.gde3 import GDE3
+    from torchmode.algorithms.mo_pso import MOPSO
     from torchmode.algorithms.mode import MODE
     from torchmode.algorithms.mode_de import MODEDE
     from torchmode.algorithms.moead_de import MOEADDE
     from torchmode.algorithms.nsde import NSDE
     from torchmode.algorithms.nsga2 import NSGA2
+    from torchmode.algorithms.nsga2_pcx import NSGA2PCX
     from torchmode.algorithms.pareto_de import ParetoDE
     from torchmode.algorithms.pde import PDE
     from torchmode.algorithms.spde import SPDE
@@ -43,8 +45,10 @@ __all__ = [
     "MODE",
     "MODEDE",
     "MOEADDE",
+    "MOPSO",
     "NSDE",
     "NSGA2",
+    "NSGA2PCX",
     "PDE",
     "SPDE",
     "SPEA",

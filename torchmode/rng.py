@@ -209,6 +209,13 @@ def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
     return torch.sqrt(-2 * torch.log(1 - radius)) * torch.cos(2 * math.pi * angle)
 
 
+def many_normals(key: Key, count: int, dtype: torch.dtype) -> Tensor:
+    """`count` standard normal numbers [R, count] at half the cost, by using the sine as well."""
+    radius, angle = uniform(key, (2, (count + 1) // 2), dtype).unbind(-2)
+    radius, angle = (1 - radius).log_().mul_(-2).sqrt_(), angle * (2 * math.pi)
+    return torch.stack([angle.cos(), angle.sin_()], -2).mul_(radius[:, None]).flatten(1)[:, :count]
+
+
 def scale_to_range(raw: Tensor, high: int | Tensor) -> Tensor:
     """Scale 32 random bits to [0, high). The bias is below high / 2**32."""
     return ((raw.long() & 0xFFFFFFFF) * high) >> 32

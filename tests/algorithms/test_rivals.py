@@ -40,6 +40,7 @@ VARIANTS = [
     tm.VEDE(pop_size=20, islands=5),
     tm.PDE(pop_size=20, max_parents=4),
     tm.SPEA(pop_size=20, archive_size=4),
+    tm.SPEA(pop_size=20, archive_size=4, coding="binary", result="all"),
     tm.MOEADDE(pop_size=20, neighbours=5),
 ]
 SCALE_FREE = [tm.algorithms.get(n, pop_size=20) for n in ("spde", "weighted_de", "gde3", "nsga2")]

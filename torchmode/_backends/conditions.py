@@ -65,6 +65,10 @@ def _positions_fit_32_bits(sizes: SimpleNamespace, x: Tensor, *_: Any) -> bool:
     return bool(x.numel() // sizes.R < 2**32)
 
 
+def _bits_fit_32_bits(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.D < 2**26)
+
+
 def _has_its_donors(
     sizes: SimpleNamespace, key: Tensor, x: Tensor, bounds: Bounds, spec: TrialSpec
 ) -> bool:
@@ -145,8 +149,21 @@ SBX = Shapes(
     words="bits[R, N, D]",
     power="float[1, 1, 1] | float[R, 1, 1]",
 )
+SPLICE = Shapes(
+    _bits_fit_32_bits,
+    x="float[R, N, D]",
+    mates="int64[R, K, 2]",
+    cut="int64[R, K]",
+    key=_KEY,
+    chance="float32[R]",
+    bounds=_BOUNDS,
+)
+_FAMILIES = {"x": "float[R, N, D]", "parents": "int64[R, K, 3]", "normal": "float[R, K, D]"}
+PCX_PRODUCTS = Shapes(**_FAMILIES, to_unit="float[D]")
+PCX_CHILDREN = Shapes(**_FAMILIES, across="float[R, K]", along="float[R, K]", bounds=_BOUNDS)
 
 # Survival
+THINNING = Shapes(_fewer_than_n, distance="float[R, N, N]", excess="int64[R]", steps="K?")
 TRUNCATION = Shapes(_at_most_n, f=_OBJECTIVES, rank="int64[R, N]", size="K", prune="flag")
 BY_CROWDING = Shapes(
     _at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K", prune="flag", distinct="flag"
@@ -171,6 +188,7 @@ LENIENT_COMPARISON = Shapes(
     scale="float[R, C?]",
     allowance="float[1, 1] | float[R, 1]",
 )
+STRENGTHS = Shapes(members="float[R, M, N]", archived="float[R, M, A]", live="bool[R, A]")
 PLACES = Shapes(children="float[R, M, A]", members="float[R, M, N]", raw="int32[R, A]")
 TCHEBYCHEFF = Shapes(
     bidding={
@@ -196,4 +214,5 @@ GRID = Shapes(
     f=_OBJECTIVES, keep="bool[R, N]", front="bool[R, N]", epsilon="float64[R, M]", size="K"
 )
 LEAST_VIOLATING = Shapes(before=_population("1"), trials=_population("N"))
+MEDOIDS = Shapes(distance="float[R, N, N]", cluster="int64[R, N]")
 LINKAGE = Shapes(_fewer_than_n, distance="float[R, N, N]", merges="int64[R]", steps="K?")

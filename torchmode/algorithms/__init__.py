@@ -52,6 +52,10 @@ REGISTRY = Registry(
         ),
         "pde": Entry("pde:PDE", "Pareto-frontier DE (Abbass, Sarker & Newton 2001)"),
         "spea": Entry("spea:SPEA", "Strength Pareto EA (Zitzler & Thiele 1999)"),
+        "mo_pso": Entry("mo_pso:MOPSO", "Adaptive particle swarm (after Zielinski & Laur 2007)"),
+        "nsga2_pcx": Entry(
+            "nsga2_pcx:NSGA2PCX", "NSGA-II with PCX and SQP (after Kumar, Sharma & Deb 2007)"
+        ),
         "gde3": Entry("gde3:GDE3", "GDE3 (Kukkonen & Lampinen 2005)"),
         "spde": Entry("spde:SPDE", "Self-adaptive Pareto DE (Abbass 2002)"),
         "gde": Entry("gde:GDE", "Generalized DE (Lampinen 2001; Kukkonen & Lampinen 2004)"),

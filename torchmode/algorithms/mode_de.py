@@ -22,6 +22,14 @@ _ARCHIVE_SIZES = {1: 100, 2: 100, 3: 150, 4: 400}
 _LARGEST_ARCHIVE = 800
 
 
+def competition_archive(
+    archive: Population | None, newcomers: Population, size: int | None
+) -> Population:
+    """`crowding_archive`, by default of the size that the CEC 2007 competition allowed."""
+    size = size or _ARCHIVE_SIZES.get(newcomers.f.shape[-1], _LARGEST_ARCHIVE)
+    return ops.crowding_archive(archive, newcomers, size)
+
+
 @dataclass(frozen=True, kw_only=True)
 class MODEDE(Algorithm):
     """Pareto DE whose donors now and then include random vectors (Qu & Suganthan 2010).
@@ -57,7 +65,7 @@ class MODEDE(Algorithm):
     revision: ClassVar[int] = 2
 
     def init(self, first: Population, context: Context) -> State:
-        return State(first, self._archived(None, first))
+        return State(first, competition_archive(None, first, self.archive_size))
 
     def ask(self, state: State, context: Context) -> Tensor:
         trial_key, random_key = rng.split(context.ask_key, 2)
@@ -83,8 +91,4 @@ class MODEDE(Algorithm):
         else:
             pool = ops.one_to_one(state.pop, trials)
             pop = pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size))
-        return State(pop, self._archived(state.archive, trials))
-
-    def _archived(self, archive: Population | None, newcomers: Population) -> Population:
-        size = self.archive_size or _ARCHIVE_SIZES.get(newcomers.f.shape[-1], _LARGEST_ARCHIVE)
-        return ops.crowding_archive(archive, newcomers, size)
+        return State(pop, competition_archive(state.archive, trials, self.archive_size))

@@ -7,6 +7,7 @@ from tests.algorithms.steps import variation
 from tests.algorithms.steps.worked import (
     Pool,
     ask,
+    line,
     population,
     started,
     tell,
@@ -55,3 +56,28 @@ def test_the_first_population_fills_the_archive_and_a_copy_does_not_replace_a_me
     assert state.pop.f.tolist() == first.f.tolist()
     archive = tell(algorithm, state, first._replace(x=-first.x)).archive
     assert archive.x[archive.live].tolist() == first.x[0, :2].tolist()
+
+
+@pytest.mark.parametrize(("p_m", "rate"), [(None, 0.01), (0.2, 0.2)])
+def test_binary_coding_flips_bits(p_m, rate):
+    pop = population(line(6), np.zeros((6, 4)), runs=200)
+    genes = ask(tm.SPEA(pop_size=6, coding="binary", p_m=p_m), pop, lower=0, upper=2**30 - 1)
+    assert (genes.astype(int)[..., None] >> np.arange(30) & 1).mean() == pytest.approx(
+        rate, rel=0.1
+    )
+
+
+def test_binary_coding_crosses_at_its_rate():
+    pop = population(line(6), np.outer([0, 1] * 3, np.ones(2)), runs=800)
+    always, sometimes = (
+        ask(tm.SPEA(pop_size=6, coding="binary", p_c=p_c, p_m=0), pop, lower=0, upper=1).std(-1) > 0
+        for p_c in (1, 0.4)
+    )
+    assert sometimes.sum() / always.sum() == pytest.approx(0.4, abs=0.05)
+
+
+def test_the_result_may_be_all_that_passed_through_the_archive_which_changes_no_child():
+    pool = Pool()
+    last, whole = (tm.SPEA(pop_size=8, archive_size=2, result=one) for one in ("archive", "all"))
+    pool.assert_holds(pool.told(whole).archive, lambda run: pool.crowding_archive(run, 16))
+    assert (ask(whole, pool.told(whole)) == ask(last, pool.told(last))).all()

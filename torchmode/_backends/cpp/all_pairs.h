@@ -1,4 +1,4 @@
-// The kernel of ops/survival/all_pairs.py.
+// Kernels of ops/survival/all_pairs.py.
 #pragma once
 
 #include "bitset.h"
@@ -34,6 +34,23 @@ void pick_place(Index threads, Index runs, Index criteria, Index count, Index n,
       out[slot] = beaten       ? own.beaten.nth(scale_to_range(pieces[slot], beaten))
                   : any(loses) ? n
                                : scale_to_range(pieces[slot], n);
+    }
+  });
+}
+
+// `members` is [R, K, N] and `archived` [R, K, A].
+template <class T>
+void sum_strengths(Index threads, Index runs, Index criteria, Index n, Index count,
+                   const T* members, const T* archived, const bool* live, Index* out) {
+  each_run<std::vector<int>>(threads, runs, [=](Index run, std::vector<int>& covers) {
+    Index *fitness = out + run * (n + count), *strengths = fitness + n;
+    std::fill_n(fitness, n, n + 1);
+    for (Index one = 0; one < count; ++one) {
+      covers.assign(n, live[run * count + one]);
+      for (Index k = run * criteria; k < (run + 1) * criteria; ++k)
+        for (Index i = 0; i < n; ++i) covers[i] &= archived[k * count + one] <= members[k * n + i];
+      const int strength = strengths[one] = std::accumulate(covers.begin(), covers.end(), 0);
+      for (Index i = 0; i < n; ++i) fitness[i] += covers[i] * strength;
     }
   });
 }

@@ -1,4 +1,4 @@
-// The kernel of ops/archives/clustering.py.
+// Kernels of ops/archives/clustering.py.
 #pragma once
 
 #include "common.h"
@@ -56,6 +56,27 @@ Index average_linkage(Index threads, Index runs, Index width, Index steps, T* di
         if (own.nearest[row] == one || own.nearest[row] == other || is_nearer) search(row);
       }
     }
+  });
+  return 0;
+}
+
+template <class T>
+Index medoids(Index threads, Index runs, Index width, const T* distances, const Index* clusters,
+              bool* out) {
+  constexpr T kGrid = 1 << 24;
+  if (!within(clusters, runs * width, width)) return kRefused;
+  each_run<std::vector<Index>>(threads, runs, [=](Index run, std::vector<Index>& least) {
+    const Index* cluster = clusters + run * width;
+    least.assign(2 * width, -1);  // each cluster's best row so far, and its total
+    for (Index row = 0; row < width; ++row) {
+      const T* from = distances + (run * width + row) * width;
+      Index total = 0;
+      for (Index k = 0; k < width; ++k)
+        total += Index((cluster[k] == cluster[row]) & (from[k] < kInfinity<T>) ? from[k] * kGrid : 0);
+      Index* best = &least[2 * cluster[row]];
+      if (best[0] < 0 || total < best[1]) best[0] = row, best[1] = total;
+    }
+    for (Index row = 0; row < width; ++row) out[run * width + row] = least[2 * cluster[row]] == row;
   });
   return 0;
 }

@@ -1,6 +1,7 @@
 // The entry points. Each takes its arguments as one array of 64-bit integers and addresses.
 
 #include "all_pairs.h"
+#include "binary.h"
 #include "clustering.h"
 #include "contribution.h"
 #include "crowding.h"
@@ -11,6 +12,8 @@
 #include "mutation.h"
 #include "neighbours.h"
 #include "pairwise.h"
+#include "parent_centric.h"
+#include "pde.h"
 #include "population.h"
 #include "ranking.h"
 #include "rng.h"
@@ -59,15 +62,19 @@ EXPORT(box_winners)
 EXPORT(crowding_by_front)
 EXPORT(distinct_front)
 EXPORT(draw_distinct)
+EXPORT(drop_nearest)
 EXPORT(extend_front)
 EXPORT(extremes)
 EXPORT(gather_joined)
 EXPORT(leading_ranks)
 EXPORT(lenient_comparison)
 EXPORT(make_trials)
+EXPORT(medoids)
 EXPORT(mutated_entries)
 EXPORT(nearest_on_ring)
 EXPORT(nondominated_mask)
+EXPORT(pcx_children)
+EXPORT(pcx_products)
 EXPORT(pick_dominator)
 EXPORT(pick_nearby)
 EXPORT(pick_place)
@@ -78,7 +85,9 @@ EXPORT(sbx_scatter)
 EXPORT(select_by_contribution)
 EXPORT(select_by_crowding)
 EXPORT(select_survivors)
+EXPORT(spliced)
 EXPORT(stream_words)
+EXPORT(sum_strengths)
 EXPORT(take)
 EXPORT(tchebycheff_winners)
 EXPORT(tournament_winners)

@@ -41,8 +41,8 @@ def clustered_archive(archive: Population | None, newcomers: Population, size: i
         order, table = packed_distances(pool.f, keep, width)
         distance = table.sqrt_()
         cluster = average_linkage(distance.clone(), count - size, width - size)
-        medoids = pad(_medoids(distance, cluster), (0, pool.size - width))
-        keep = keep & unsort(medoids, order)
+        central = pad(medoids(distance, cluster), (0, pool.size - width))
+        keep = keep & unsort(central, order)
     index = argsort(~keep)[:, :size]
     return pool.take(index).vacate(~keep.gather(-1, index))
 
@@ -76,7 +76,8 @@ def average_linkage(distance: Tensor, merges: Tensor, steps: int) -> Tensor:
     return cluster
 
 
-def _medoids(distance: Tensor, cluster: Tensor) -> Tensor:
+@dispatched
+def medoids(distance: Tensor, cluster: Tensor) -> Tensor:
     """A mask [R, K] of the row in each cluster with the smallest total distance to the others."""
     label = cluster.to(distance.dtype)
     together = (label[:, :, None] - label[:, None]).eq_(0)

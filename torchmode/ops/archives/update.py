@@ -152,6 +152,11 @@ def extend_front(f: Tensor, newcomers: int) -> Tensor:
     return distinct_front(f, None)
 
 
+def unbounded_archive(archive: Population | None, newcomers: Population) -> Population:
+    """All feasible, non-dominated and distinct designs so far. Its growth costs one host read."""
+    return compact(archive, newcomers, extend_front(candidates(archive, newcomers), newcomers.size))
+
+
 def crowding_archive(archive: Population | None, newcomers: Population, size: int) -> Population:
     """Update an archive of non-dominated designs that is truncated by crowding distance.
 

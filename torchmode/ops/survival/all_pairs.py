@@ -27,15 +27,20 @@ def strength_fitness(pop: Population, archive: Population) -> Tensor:
     A member of `pop` gets 1 plus the fitnesses of the archive members that dominate or equal it.
     Zitzler & Thiele (1999), with dominance under constraints. Vacant slots of the archive get 0.
     """
-    members, archived, live = _criteria(pop), _criteria(archive), archive.live
-    # Whole numbers, in units of 1 / (N + 1).
-    fitness = torch.full_like(pop.violation, pop.size + 1, dtype=torch.int64)
+    return sum_strengths(_criteria(pop), _criteria(archive), archive.live).double() / (pop.size + 1)
+
+
+@dispatched
+def sum_strengths(members: Tensor, archived: Tensor, live: Tensor) -> Tensor:
+    """`strength_fitness` as whole numbers, in units of 1 / (N + 1), from columns of criteria."""
+    size = members.shape[-1]
+    fitness = torch.full_like(members[:, 0], size + 1, dtype=torch.int64)
     strengths = []
-    for block in row_blocks(archive.size, pop.size):
+    for block in row_blocks(archived.shape[-1], size):
         covers = pairwise_all(torch.le, archived[..., block], members).long()
         strengths.append(covers.sum(-1) * live[:, block])
         fitness += covers.mul_(strengths[-1][..., None]).sum(1)
-    return torch.cat([fitness, *strengths], -1).double() / (pop.size + 1)
+    return torch.cat([fitness, *strengths], -1)
 
 
 def replace_dominated(key: Key, pop: Population, children: Population) -> Population:

@@ -11,6 +11,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from torchmode import rng
+from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange
 from torchmode.ops.cpu_tuning import blend, runs_to_process
 from torchmode.ops.distances import packed_distances
@@ -108,27 +109,28 @@ def _thinned(f: Tensor, member: Tensor, max_parents: int) -> Tensor:
         return member
     runs = runs_to_process(excess > 0)
     order, table = packed_distances(f[runs], member[runs], max_parents + steps)
-    dropped = pad(_drop_nearest(table, excess[runs], steps), (0, f.shape[1] - max_parents - steps))
+    dropped = drop_nearest(table.sqrt_(), excess[runs], steps)
+    dropped = pad(dropped, (0, f.shape[1] - max_parents - steps))
     kept = member.clone()
     kept[runs] &= ~unsort(dropped, order)
     return kept
 
 
-def _drop_nearest(table: Tensor, excess: Tensor, steps: int) -> Tensor:
-    """A mask [R, K] of `excess` [R] rows, by the squared distances `table`, which is overwritten.
+@dispatched
+def drop_nearest(distance: Tensor, excess: Tensor, steps: int) -> Tensor:
+    """A mask [R, K] of `excess` [R] rows, by their `distance` [R, K, K], which is overwritten.
 
     The row with the smallest mean distance to its two nearest neighbours goes, the first on ties.
     That changes the others' neighbours, so the method is sequential.
     """
-    width = table.shape[-1]
-    removed_at = torch.full_like(table[:, 0], math.inf)
+    width = distance.shape[-1]
+    removed_at = torch.full_like(distance[:, 0], math.inf)
     for step in range(steps):
-        first, neighbour = table.min(-1, keepdim=True)
-        second = table.scatter_(-1, neighbour, math.inf).amin(-1)
-        table.scatter_(-1, neighbour, first)
-        distance = second.sqrt() + first[..., 0].sqrt()
-        removed = distance.argmin(-1, keepdim=True)
+        first, neighbour = distance.min(-1, keepdim=True)
+        second = distance.scatter_(-1, neighbour, math.inf).amin(-1)
+        distance.scatter_(-1, neighbour, first)
+        removed = (second + first[..., 0]).argmin(-1, keepdim=True)
         row = removed[..., None].expand(-1, 1, width)
-        table.scatter_(1, row, math.inf).scatter_(2, row.mT, math.inf)
+        distance.scatter_(1, row, math.inf).scatter_(2, row.mT, math.inf)
         removed_at.scatter_(-1, removed, removed_at.gather(-1, removed).clamp_(max=step))
     return removed_at < excess[:, None]
