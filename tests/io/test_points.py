@@ -4,8 +4,8 @@ import moocore
 import numpy as np
 import pytest
 
+from tests.io.reading import listed, read_designs, read_fronts, read_points
 from torchmode._io.spreadsheet import write_csv
-from torchmode._io.tables.points import read_designs, read_fronts, read_points
 
 FRONT = [[-0.5, 1200.25], [1.5, 3.0], [2.25, 0.001]]
 CLEAN = "-0.5,1200.25\n1.5,3\n2.25,0.001\n"
@@ -20,10 +20,6 @@ def file(tmp_path):
         return tmp_path / name
 
     return write
-
-
-def listed(fronts):
-    return {key: f.tolist() for key, f in fronts.items()}
 
 
 FORMS = {
@@ -69,6 +65,10 @@ def test_every_form_gives_the_clean_front(file, form):
     assert listed(read_fronts(file(FORMS[form]), n_obj=2)) == {1: FRONT}
 
 
+GUESSED = pytest.mark.filterwarnings("ignore:.*does not say which columns are objectives")
+
+
+@GUESSED
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -147,6 +147,7 @@ def test_it_reads_what_moocore_reads(name):
     assert np.array_equal(np.concatenate(rows), moocore.read_datasets(path))
 
 
+@GUESSED
 def test_our_own_table_with_a_users_names(tmp_path):
     path, big, names = tmp_path / "fronts.csv", 2**64 - 1, ["=1+1", 'a "b",\nc']
     rows = [[big, 1, 2, 3, 4], [big - 1, 5, 6, 7, 8], [big, 0, 0, 1, 9]]
@@ -166,6 +167,7 @@ def test_our_own_table_with_a_users_names(tmp_path):
 
 
 @pytest.mark.parametrize("senses", [(1, 1), (1, -1), (-1, 1, 1), (1, 1, -1, 1)])
+@GUESSED
 def test_a_lost_or_an_added_column_does_not_pass_for_an_objective(tmp_path, senses):
     random, n_obj, path = np.random.default_rng(0), len(senses), tmp_path / "fronts.csv"
     f = (random.dirichlet(np.ones(n_obj), 80) * senses).round(2)  # with ties, as in a spreadsheet

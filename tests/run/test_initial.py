@@ -155,3 +155,14 @@ def test_a_result_gives_its_variables_by_name():
     earlier = tm.optimize(problem, tm.ParetoDE(pop_size=8), generations=1, device="cpu")
     x = earlier.front().x[:, [1, 2, 0]]
     assert torch.equal(first_population(earlier, **TUNED)[0, : len(x)], x)
+
+
+def test_of_optunas_trials_the_best_complete_ones_start(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    share = [number / 16 for number in range(12)]
+    trials = {"number": range(12), "values_0": share, "values_1": share, "params_decay": 0.0}
+    trials |= {"params_drop": 1.0, "params_lr": share, "state": ["FAIL"] + ["COMPLETE"] * 11}
+    pandas.DataFrame(trials).to_csv(tmp_path / "trials.csv")
+    for initial in (pandas.DataFrame(trials), tmp_path / "trials.csv"):
+        x = first_population(initial, **TUNED)[0]
+        assert sorted(x.tolist()) == [[lr, 1, 0] for lr in share[1:9]]

@@ -9,8 +9,8 @@ import pytest
 import torch
 
 import torchmode as tm
+from tests.io.reading import read_fronts
 from tests.study.helpers import make_home
-from torchmode._io.tables.points import read_fronts
 from torchmode.algorithms.base import annotations_of
 from torchmode.algorithms.settings import varies_by_run
 from torchmode.run.engine import Engine

@@ -17,6 +17,9 @@ from torch import Tensor
 
 from torchmode._io.atomic import write_bytes
 
+RESULT_VERSION = 1
+"""The version of a result's format. It stands here since the reader of fronts needs it too."""
+
 _OPENERS = {"result": "tm.load", "checkpoint": "tm.Optimizer.load"}
 _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods", ".parquet"}
 _OTHER_FORMATS |= {".npy", ".npz", ".mat", ".h5", ".png", ".pdf", ".html"}

@@ -11,5 +11,7 @@ def matches(pattern: Path, folder: Path = Path()) -> list[Path]:
     if (folder / pattern).exists():
         return [folder / pattern]
     names = glob.glob(str(pattern), root_dir=folder)  # noqa: PTH207
+    descriptions = {f"{name}.json" for name in names}  # such as that of a fronts.csv
+    names = [name for name in names if name not in descriptions]
     names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name))
     return [folder / name for name in names or [str(pattern)]]

@@ -1,4 +1,4 @@
-"""The check of a reference front, which problems and indicators share."""
+"""What problems, files and indicators share of the work on a reference front."""
 
 import numpy as np
 
@@ -16,3 +16,18 @@ def check_front(name: str, points: np.ndarray, n_obj: int | None = None) -> None
         raise ValueError(
             f"{name} must be finite, but row {row} is {points[row].tolist()}. Remove such rows."
         )
+
+
+def for_moocore(points: np.ndarray) -> np.ndarray:
+    """`points` [n, M], with the two columns that moocore asks for.
+
+    A single objective is repeated, which changes neither dominance nor the worst difference.
+    """
+    return points.repeat(2, axis=1) if points.shape[1] == 1 else points
+
+
+def is_nondominated(cost: np.ndarray, keep_copies: bool = False) -> np.ndarray:
+    """Which rows of the minimised `cost` [n, M] no other dominates; of equal ones, the first."""
+    import moocore
+
+    return moocore.is_nondominated(for_moocore(cost), keep_weakly=keep_copies)

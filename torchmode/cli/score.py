@@ -1,6 +1,7 @@
 """Give the indicators of fronts in files, made by any tool."""
 
 import argparse
+import csv
 import re
 from pathlib import Path
 
@@ -11,6 +12,16 @@ from torchmode.cli.tables import format_table
 
 def _words(text: str) -> list[str]:
     return text.strip("[]()").replace(",", " ").split()
+
+
+def _labels(text: str) -> list[str]:
+    """Commas part them, except within double quotes."""
+    labels = [label.strip() for label in next(csv.reader([text], skipinitialspace=True), [])]
+    if not (labels and all(labels)):
+        raise argparse.ArgumentTypeError(
+            f"expected columns such as cost,loss or 3,4, but got {text!r}"
+        )
+    return labels
 
 
 def _point(text: str) -> list[float]:
@@ -48,6 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="1,3",
         help="without a problem: maximise all objectives, or those with these numbers",
     )
+    add("--objectives", type=_labels, metavar="A,B", help="their columns, by label or number")
+    add("--run-column", type=_labels, metavar="NAME", help="the column that tells runs apart")
     add("--indicators", type=_words, metavar="A,B", help="(default: the usual ones that apply)")
     add("--out", type=Path, metavar="FILE", help="write the table there as CSV, with all digits")
     add("--overwrite", action="store_true", help="replace an earlier table")
@@ -71,10 +84,14 @@ def execute(arguments: argparse.Namespace) -> None:
         ref=arguments.ref,
         maximize=arguments.maximize,
         names=arguments.indicators,
+        objectives=arguments.objectives or (),
+        run_columns=arguments.run_column or (),
     )
     if arguments.out:
         scores.write(arguments.out)
     print(format_table([scores.header, *scores.rows_with_summaries()]))
+    if scores.readings:
+        print("", *(f"{path}: {text}" for path, text in scores.readings.items()), sep="\n")
     if scores.ref:
         print(f"\nReference point: {', '.join(f'{value:.6g}' for value in scores.ref)}")
     if arguments.out:

@@ -1,21 +1,23 @@
 """Indicators of the fronts in files: tables from any tool, and saved results."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
-from torchmode import indicators
 from torchmode._io import container
 from torchmode._io.atomic import check_writable
 from torchmode._io.spreadsheet import write_csv
-from torchmode._io.tables.points import read_fronts, read_points
+from torchmode._io.tables.names import OBJECTIVES
+from torchmode._io.tables.points import Fronts, merge, read_fronts
+from torchmode._io.tables.wanted import Wanted
 from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME, canonical_name
 from torchmode.problem import Problem
-from torchmode.results.result import Result, load
+from torchmode.results.result import load
 from torchmode.results.scores import default_reference_point, score_on
 
 _DEFAULT_INDICATORS = ("hypervolume", "igd", "igd_plus", "gd", "spacing")
@@ -33,6 +35,8 @@ class Scores(NamedTuple):
     rows: list[list[Any]]
     ref: list[float] | None
     """The reference point, if the hypervolume is among the indicators."""
+    readings: dict[Path, str]
+    """Which columns and rows were read, for each file in which that is not plain."""
 
     def rows_with_summaries(self) -> Iterator[list[Any]]:
         """The rows, with the mean and the standard deviation below each file of several fronts."""
@@ -68,6 +72,8 @@ def score_files(
     ref: Sequence[float] | None = None,
     maximize: bool | Sequence[int] | None = None,
     names: Sequence[str] | None = None,
+    objectives: Sequence[str] = (),
+    run_columns: Sequence[str] = (),
 ) -> Scores:
     """The indicators `names` of every front in `paths`, whose points count as they stand.
 
@@ -79,40 +85,31 @@ def score_files(
         ref: The hypervolume's reference point.
         maximize: True, or the maximised objectives counted from 1, where no problem says so.
         names: By default, the usual indicators for which enough is known.
+        objectives: The columns that hold them, by label or by number from 1.
+        run_columns: The columns that tell runs apart, likewise.
     """
     asked = list(dict.fromkeys(map(canonical_name, names or ())))
-    saved = {
-        path: load(path)
-        for path in filter(None, [*paths, front])
-        if path.is_file() and container.is_container(path)
-    }
-    problem = problem or next((result.problem for result in saved.values()), None)
+    if problem is None and not objectives:
+        given = filter(None, [*paths, front])
+        saved = (path for path in given if path.is_file() and container.is_container(path))
+        problem = next((load(path).problem for path in saved), None)
     if problem is None and not (front or ref or asked):
         raise ValueError("Say what to measure against: give --problem NAME, --front FILE or --ref.")
-    n_obj, columns = (problem.n_obj, problem.objective_names) if problem else (None, None)
-    n_obj_of_ref = len(ref) if ref else None
-    reference: np.ndarray | None
-    if front in saved:
-        reference = _merged_front(front, saved[front])
-    elif front:
-        reference = read_points(front, n_obj=n_obj or n_obj_of_ref, names=columns)
-    else:
-        known = problem.pareto_front() if problem else None
-        reference = None if known is None else known.numpy()
-    n_obj = n_obj or (n_obj_of_ref if reference is None else reference.shape[1])
-
-    fronts = {}
-    for path in paths:
-        if path in saved:
-            fronts[path] = _fronts_by_seed(saved[path])
-        else:
-            n_var = problem.n_var if problem else None
-            fronts[path] = read_fronts(path, n_obj=n_obj, names=columns, n_var=n_var)
-        n_obj = n_obj or next(iter(fronts[path].values())).shape[1]
+    wanted = Wanted.of(problem) if problem else Wanted()
+    wanted = wanted._replace(
+        n_obj=wanted.n_obj or len(ref or ()) or None, objectives=objectives, run_columns=run_columns
+    )
+    files = _Files(wanted)
+    pooled = files.read(front, is_reference=True) if front else None
+    fronts = {path: files.read(path) for path in paths}
+    n_obj = files.wanted.n_obj
     assert n_obj is not None
-    problem = _with_senses(problem, maximize, n_obj)
-    for path, result in saved.items():
-        _check_alike(path, result, problem, n_obj)
+    are_senses_known = any(one is not None for one in (problem, maximize, files.wanted.maximize))
+    problem = _with_senses(problem, maximize, files.wanted.maximize, n_obj)
+    known = None if pooled else problem.pareto_front()
+    reference = None if known is None else known.numpy()
+    if pooled:
+        reference = merge(pooled, problem.maximize, front)
     point = _reference_point(problem, ref, reference, n_obj)
     references = {"front": reference, "ref": point, "cec2007": problem.cec2007}
     missing = [need for need, given in references.items() if given is None]
@@ -122,24 +119,53 @@ def score_files(
         points = torch.from_numpy(f)
         return [float(score_on(problem, name, points, None, reference, point)) for name in chosen]
 
+    has_volume = any(INDICATORS[name].needs == "ref" for name in chosen)
+    if has_volume and ref and not are_senses_known:
+        _warn_if_beyond(ref, fronts)
     rows = [
         [str(path), seed, len(f), *measure(f)]
-        for path, sets in fronts.items()
-        for seed, f in sets.items()
+        for path, found in fronts.items()
+        for seed, f in found.sets.items()
     ]
     header = ["file", "seed", "points", *chosen]
-    return Scores(header, rows, point if "hypervolume" in chosen else None)
+    return Scores(header, rows, point if has_volume else None, files.readings)
 
 
-def _fronts_by_seed(result: Result) -> dict[int, np.ndarray]:
-    return {seed: result.front(seed).f.double().numpy() for seed in result.seeds}
+class _Files:
+    """Reads files in turn. What one shows of the objectives holds for the next."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self.wanted = wanted
+        self.readings: dict[Path, str] = {}
+
+    def read(self, path: Path, is_reference: bool = False) -> Fronts:
+        wanted = self.wanted
+        if is_reference:
+            found = read_fronts(path, wanted._replace(is_reference=True, run_columns=()))
+        else:
+            found = read_fronts(path, wanted)
+        own = [name for name in found.names if OBJECTIVES.number(name) is None]
+        self.wanted = wanted._replace(
+            n_obj=next(iter(found.sets.values())).shape[1],
+            maximize=found.maximize if wanted.maximize is None else wanted.maximize,
+            likely_names=wanted.likely_names or (own if own == found.names and all(own) else ()),
+        )
+        if found.reading:
+            self.readings[path] = found.reading
+        return found
 
 
-def _merged_front(path: Path, result: Result) -> np.ndarray:
-    if not result.feasible.any():
-        raise ValueError(f"{path} holds no feasible design, so it is no front. Give another.")
-    merged = indicators.merged_front(result.f, result.mask, maximize=result.problem.maximize)
-    return merged.f.numpy()
+def _warn_if_beyond(ref: Sequence[float], fronts: Mapping[Path, Fronts]) -> None:
+    """A maximised objective that nothing declares gives a hypervolume of 0."""
+    for path, found in fronts.items():
+        f = np.concatenate([*found.sets.values()])
+        beyond = ",".join(str(index + 1) for index in np.flatnonzero((f >= ref).all(0)))
+        if len(f) and beyond:
+            warnings.warn(
+                f"No point of {path} lies below --ref in objective {beyond}, so its hypervolume "
+                f"is 0. If that is maximised, give --maximize {beyond}.",
+                stacklevel=2,
+            )
 
 
 def _senses(problem: Problem, n_obj: int) -> list[bool]:
@@ -147,7 +173,10 @@ def _senses(problem: Problem, n_obj: int) -> list[bool]:
 
 
 def _with_senses(
-    problem: Problem | None, maximize: bool | Sequence[int] | None, n_obj: int
+    problem: Problem | None,
+    maximize: bool | Sequence[int] | None,
+    stated: bool | Sequence[bool] | None,
+    n_obj: int,
 ) -> Problem:
     """`problem`, or a stand-in that holds nothing but what is maximised."""
     numbers = range(1, n_obj + 1)
@@ -156,23 +185,13 @@ def _with_senses(
         raise ValueError(f"--maximize got {list(chosen)}, but the objectives are 1 to {n_obj}.")
     senses = [number in chosen for number in numbers]
     if problem is None:
-        return Problem(None, [0], [1], senses)
+        problem = Problem(None, [0], [1], senses if stated is None else stated, name="a file")
     if maximize and senses != _senses(problem, n_obj):
         raise ValueError(
             f"--maximize contradicts {problem.name}, which has maximize={problem.maximize}. "
             "Leave it out."
         )
     return problem
-
-
-def _check_alike(path: Path, result: Result, problem: Problem, n_obj: int) -> None:
-    own = result.f.shape[-1]
-    if own != n_obj or _senses(result.problem, own) != _senses(problem, n_obj):
-        raise ValueError(
-            f"{path} holds {result.problem.name}, with {own} objectives and maximize="
-            f"{result.problem.maximize}, but {problem.name} has {n_obj} and maximize="
-            f"{problem.maximize}. Score it against its own problem."
-        )
 
 
 def _reference_point(

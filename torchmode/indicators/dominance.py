@@ -5,8 +5,9 @@ import math
 import numpy as np
 from torch import Tensor
 
+from torchmode._utils.fronts import for_moocore
 from torchmode.indicators.inputs import Maximize, Values, as_front, as_signs
-from torchmode.indicators.sets import as_sets, blocks, for_moocore
+from torchmode.indicators.sets import as_sets, blocks
 
 
 def coverage(

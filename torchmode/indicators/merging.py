@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
+from torchmode._utils.fronts import is_nondominated
 from torchmode.indicators.inputs import Maximize, Values, as_signs, to_tensor
-from torchmode.indicators.sets import as_sets, for_moocore
+from torchmode.indicators.sets import as_sets
 
 
 class MergedFront(NamedTuple):
@@ -48,8 +49,6 @@ def merged_front(
         >>> merged_front([[[0, 2], [2, 2]], [[1, 1], [3, 3]]], seeds=[7, 8]).seed
         [7, 8]
     """
-    import moocore
-
     sets = as_sets(f, mask)
     if len(sets.batch) != 1:
         raise ValueError(
@@ -69,7 +68,7 @@ def merged_front(
     points = sets.f[run, slot]
     keep = np.unique(points, axis=0, return_index=True)[1]
     if len(keep) > 1:
-        keep = keep[moocore.is_nondominated(for_moocore(points[keep] * signs))]
+        keep = keep[is_nondominated(points[keep] * signs)]
     return MergedFront(
         f=to_tensor(points[keep], sets.device),
         seed=[labels[position] for position in run[keep].tolist()],

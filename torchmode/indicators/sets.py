@@ -72,11 +72,3 @@ def blocks(rows: np.ndarray, partners: int) -> Iterator[np.ndarray]:
     """`rows` in pieces small enough to be paired with `partners` other rows at once."""
     size = max(1, _PAIRS_PER_BLOCK // max(1, partners))
     return (rows[start : start + size] for start in range(0, len(rows), size))
-
-
-def for_moocore(points: np.ndarray) -> np.ndarray:
-    """`points` [n, M], with the two columns that moocore asks for.
-
-    A single objective is repeated, which changes neither dominance nor the worst difference.
-    """
-    return points.repeat(2, axis=1) if points.shape[1] == 1 else points

@@ -40,7 +40,8 @@ class Problem:
         variable_names: Column names in place of x1, x2, ...
         objective_names: Column names in place of f1, f2, ...
         tolerance: How far from 0 an equality constraint may be.
-        front: Points [P, M] of the true front, a file of them, or a function that makes them.
+        front: Points [P, M] of the true front, a function that makes them, or a file: a table or a
+            saved result, of which the non-dominated points count.
         reference_point: The point [M] that bounds the hypervolume.
         source: Where the problem was published.
         on_error: If `fn` raises, "raise" stops with an `ObjectiveError` that shows the design, and
@@ -320,9 +321,10 @@ class Problem:
         if front is None:
             return None
         if isinstance(front, str | os.PathLike):
-            from torchmode._io.tables.points import read_points
+            from torchmode._io.tables.points import read_reference
+            from torchmode._io.tables.wanted import Wanted
 
-            front = read_points(front, n_obj=self.n_obj, names=self._objective_names)
+            front = read_reference(front, Wanted.of(self))
         points = as_reals(front, "points of front")
         check_front("front", points)
         self._objective.reader.expect([points.shape[1], None, None], "its front")

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = container.RESULT_VERSION
 
 
 class Design(NamedTuple):

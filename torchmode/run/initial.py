@@ -13,8 +13,11 @@ from torch.nn.utils.rnn import pad_sequence
 
 from torchmode import indicators, ops
 from torchmode._io import container
+from torchmode._io.tables.formats import read_table, text_table
 from torchmode._io.tables.names import VARIABLES, variable_order
-from torchmode._io.tables.points import read_designs
+from torchmode._io.tables.points import designs_in
+from torchmode._io.tables.table import Table
+from torchmode._io.tables.wanted import Wanted
 from torchmode.problem import Problem
 from torchmode.problem.encoding import encode
 from torchmode.problem.evaluation.values import as_numbers
@@ -44,12 +47,15 @@ class Initial(NamedTuple):
 def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int) -> Initial | None:
     if initial is None:
         return None
+    wanted = Wanted.of(problem)
     if isinstance(initial, str | os.PathLike):
         path = Path(initial)
         if path.is_file() and container.is_container(path):
             x = _from_result(load(path), problem, seeds, pop_size)
         else:
-            x = _from_table(path, problem, seeds, pop_size)
+            x = _from_table(read_table(path, VARIABLES, wanted), problem, seeds, pop_size)
+    elif _are_trials(initial):
+        x = _from_table(text_table("initial", initial.to_csv(), wanted), problem, seeds, pop_size)
     elif isinstance(initial, Result):
         x = _from_result(initial, problem, seeds, pop_size)
     else:
@@ -95,29 +101,30 @@ def _labels_of(values: Any) -> list[Any]:
     return next((list(labels) for labels in found if isinstance(labels, Iterable)), [])
 
 
-def _from_table(path: Path, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
-    """The designs of a table. A fronts.csv serves as the result that it was written from."""
-    found = read_designs(path, problem.variable_names)
+def _are_trials(initial: Any) -> bool:
+    """Whether it is Optuna's data frame, whose failed trials must be left out as in its file."""
+    labels = list(map(str, getattr(initial, "columns", ())))
+    return "state" in labels and any(map(VARIABLES.is_prefixed, labels))
+
+
+def _from_table(table: Table, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
+    """The designs of a table, or its best. A fronts.csv serves as the result that it came from."""
+    found = designs_in(table, Wanted.of(problem))
     x = torch.from_numpy(found.x)
     # Checked here too, where the line of each design is known.
-    encode(problem, x[None], lambda design: f"{path}, line {found.lines[design]}")
-    if found.seeds is None or found.f is None:
+    encode(problem, x[None], found.places.__getitem__)
+    if found.f is None:
         return x
-    f = torch.from_numpy(_as_computed(found.f))
+    f = torch.from_numpy(found.f)
+    fits = problem.n_obj in (None, f.shape[1])
+    maximize = problem.maximize if fits or isinstance(problem.maximize, bool) else False
+    if found.seeds is None:
+        return _thin(Front(x, f, maximize), pop_size, torch.from_numpy(~found.is_feasible).double())
     rows: dict[int, list[int]] = {}
     for row, seed in enumerate(found.seeds):
         rows.setdefault(seed, []).append(row)
-    fits = problem.n_obj in (None, f.shape[1])
-    maximize = problem.maximize if fits or isinstance(problem.maximize, bool) else False
     fronts = {seed: Front(x[own], f[own], maximize) for seed, own in rows.items()}
     return _from_fronts(fronts, seeds, pop_size)
-
-
-def _as_computed(f: np.ndarray) -> np.ndarray:
-    """Values that were printed from float32, exactly as they were, so that they thin alike."""
-    with np.errstate(over="ignore"):
-        single = f.astype(np.float32)
-    return single.astype(np.float64) if (single.astype(str).astype(np.float64) == f).all() else f
 
 
 def _from_result(result: Result, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
@@ -155,8 +162,8 @@ def _from_fronts(fronts: dict[int, Front], seeds: list[int], pop_size: int) -> T
     return pad_sequence([designs[s] for s in seeds], batch_first=True, padding_value=torch.nan)
 
 
-def _thin(front: Front, size: int) -> Tensor:
+def _thin(front: Front, size: int, violation: Tensor | None = None) -> Tensor:
     if len(front) <= size:
         return front.x
     signs = torch.from_numpy(signs_of(front.maximize))
-    return front.x[ops.rank_and_crowd(front.f * signs, None, size, prune=True)]
+    return front.x[ops.rank_and_crowd(front.f * signs, violation, size, prune=True)]

@@ -25,6 +25,13 @@ class Description(NamedTuple):
     dtype: str
     """That of the objectives, whose text has just enough digits for it."""
 
+    def rows_by_seed(self) -> dict[float, int]:
+        """The seeds that have rows, as floats, which is how they leave a spreadsheet."""
+        sizes: collections.Counter[float] = collections.Counter()
+        for seed, points in zip(self.seeds, self.points, strict=True):
+            sizes[float(seed)] += points
+        return +sizes
+
 
 def description_path(table: Path) -> Path:
     """Beside the table; but apart in a study, since scripts read every file below its fronts/."""
@@ -58,3 +65,25 @@ def write_fronts(
     write_csv(path, header, rows)
     content = {"format": "fronts", "version": FORMAT_VERSION, **described._asdict()}
     write_text(description_path(path), json.dumps(content) + "\n")
+
+
+def read_description(path: Path) -> Description:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] == "fronts" and content["version"] > FORMAT_VERSION:
+            raise ValueError("it is of a later format, so upgrade torchmode")
+        described = Description(*(content[field] for field in Description._fields))
+        columns, objectives, maximize, seeds, points, _ = described
+        kinds = ((columns, str), (objectives, str), (maximize, bool), (seeds, int), (points, int))
+        if not all(type(part) is list and set(map(type, part)) == {kind} for part, kind in kinds):
+            raise ValueError("a list holds the wrong kind of value")
+        if len(objectives) != len(maximize) or len(seeds) != len(points):
+            raise ValueError("two lists differ in length")
+        if not all(abs(seed) < 2**64 for seed in seeds):
+            raise ValueError("a seed is too large")
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(
+            f"{path} should describe a table of fronts, but cannot be read ({error}). Restore it, "
+            "or delete it."
+        ) from None
+    return described

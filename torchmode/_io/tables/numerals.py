@@ -34,7 +34,7 @@ def is_number(cell: str) -> bool:
 class Numerals:
     """Reads the numbers of one file, all of whose `cells` show what its 1.234 or 1,234 means."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
+    def __init__(self, cells: Iterable[str] = (), delimiter: str = "") -> None:
         decimal, grouping = set(), set()
         for cell in cells:
             if _TWO_WAYS.fullmatch(cell := cell.translate(_TYPOGRAPHY)):
@@ -75,9 +75,16 @@ class Numerals:
             raise ValueError(f"{cell[:40]!r} is too large for float64. Correct it.")
         return value
 
+    def real_or_nan(self, cell: str) -> float:
+        try:
+            return self.real(cell)
+        except ValueError:
+            return float("nan")
+
     def whole(self, cell: str) -> int:
         """An exact integer of up to 64 bits, which a float could not hold."""
-        value = Decimal(self.plain(cell))
+        # Decimal raises on an exponent that is far beyond a float's.
+        value = Decimal(self.plain(cell)) if self.real(cell) else Decimal(0)
         if value.adjusted() > 20 or value != value.to_integral_value():
             raise ValueError(f"{cell[:40]!r} is not a whole number of up to 64 bits. Correct it.")
         if int(value.as_tuple().exponent) > 0 and value.adjusted() > 10:

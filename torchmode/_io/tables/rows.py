@@ -2,29 +2,19 @@
 
 import csv
 import re
-from typing import NamedTuple
 
 from torchmode._io.spreadsheet import as_text
 from torchmode._io.tables.numerals import is_number
+from torchmode._io.tables.table import Row
 
 SPACES = " "
 _DELIMITERS = (";", "\t", ",", "|", SPACES)
 # A spreadsheet's #N/A and #DIV/0! are failed values, not comments.
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)')
 _COMMENT_AFTER_NUMBERS = re.compile(r"^([-+\d\s.,;eE]*\d[\s,;]+)#(?!N/A|NV\b|[A-Z/0]+[!?]).*")
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=([^"])"?[,;\s]*', re.IGNORECASE)
 _LINES_SAMPLED = 60
 _MAX_LINES_IN_A_ROW = 20
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    """Trimmed, and without the empty ones at the end."""
-    after_gap: bool
-    """Whether a blank line or a comment comes between this row and the one before."""
-    comment: str
-    """The last comment in that gap."""
 
 
 def split_rows(text: str) -> tuple[list[Row], str]:
@@ -37,21 +27,37 @@ def split_rows(text: str) -> tuple[list[Row], str]:
     rows, index, after_gap, comment = [], 0, False, ""
     while index < len(lines):
         line, used = lines[index], 1
-        if _COMMENT.match(line):
+        if is_comment(line):
             after_gap, comment = True, line
         elif not line.strip():
             # A line of tabs is a spreadsheet's empty row, just as one of commas is.
             after_gap |= not (delimiter == "\t" and delimiter in line)
         else:
-            cells, used = split_cells(lines[index : index + _MAX_LINES_IN_A_ROW], delimiter)
-            if cells:
-                rows.append(Row(index + 1, cells, after_gap, comment))
+            cells, used = _split(lines[index : index + _MAX_LINES_IN_A_ROW], delimiter)
+            row = make_row(index + 1, cells)
+            if row.cells:
+                rows.append(row._replace(after_gap=after_gap, comment=comment))
                 after_gap, comment = False, ""
         index += used
     return rows, delimiter
 
 
-def split_cells(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+def is_comment(text: str) -> bool:
+    return _COMMENT.match(text) is not None
+
+
+def make_row(line: int, cells: list[str]) -> Row:
+    filled = [_unguarded(cell).strip() for cell in cells]
+    while filled and not filled[-1]:
+        filled.pop()
+    return Row(line, filled, len(cells) - len(filled))
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    return make_row(1, _split([line], delimiter)[0]).cells
+
+
+def _split(lines: list[str], delimiter: str) -> tuple[list[str], int]:
     """The cells of the row that begins `lines`, and how many lines its quotes make it span."""
     cells, used = lines[0].split(None if delimiter == SPACES else delimiter), 1
     if '"' in lines[0]:
@@ -61,9 +67,6 @@ def split_cells(lines: list[str], delimiter: str) -> tuple[list[str], int]:
             cells, used = next(reader), reader.line_num
         except csv.Error:
             cells = [cell.strip().strip('"') for cell in cells]
-    cells = [_unguarded(cell).strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
     return cells, used
 
 
@@ -74,11 +77,11 @@ def _unguarded(cell: str) -> str:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The delimiter that leaves the largest share of numbers, which settles 0,5;0,7 and 0,5 0,7."""
-    filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    filled = [line for line in lines if line.strip() and not is_comment(line)]
     sample = filled[:: max(1, len(filled) // _LINES_SAMPLED)]
 
     def share_of_numbers(delimiter: str) -> float:
-        rows = (split_cells([line], delimiter)[0] for line in sample if _has(line, delimiter))
+        rows = (split_cells(line, delimiter) for line in sample if _has(line, delimiter))
         full = ([cell for cell in cells if cell] for cells in rows)
         return sum(sum(map(is_number, cells)) / len(cells) for cells in full if cells)
 

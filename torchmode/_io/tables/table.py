@@ -1,231 +1,113 @@
-"""Find the table in a text file: pass over titles, take the header, and read columns."""
+"""A file's cells as text, whatever its format, with what the format says about them."""
 
 import dataclasses
-import os
-import re
-from collections import Counter
 from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from torchmode._io.tables import names
 from torchmode._io.tables.numerals import Numerals, is_number
-from torchmode._io.tables.rows import SPACES, Row, split_cells, split_rows
-from torchmode._io.tables.text import read_text
-from torchmode._utils.plural import counted
 
 T = TypeVar("T")
 
-_MISSING = re.compile(r"n/?a|null|none|missing|error|failed|#[A-Z/0]+[!?]?|[-?]+", re.IGNORECASE)
-_WORD = re.compile(r"[^\W\d]{2}|^\D*$")
-_INTEGER = re.compile(r"[+-]?\d+")
-_ROWS_SAMPLED = 200
+Run = int | str
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """Trimmed, and without the empty ones at the end."""
+    blanks: int = 0
+    """How many empty cells there were at the end."""
+    after_gap: bool = False
+    """Whether a blank line or a comment comes between this row and the one before."""
+    comment: str = ""
+    """The last comment in that gap."""
+    run: Run = 1
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclasses.dataclass(frozen=True)
-class TextTable:
-    """Rows of one width, of which `numeric` lists the columns that hold numbers."""
+class Table:
+    """Rows of cells.
 
-    path: Path
-    delimiter: str
-    header: list[str] | None
+    Attributes:
+        source: What messages call the file.
+        header: The columns' labels; empty if it has none.
+        rows: The rows below the header.
+        unit: What messages call a row.
+        delimiter: The one between the cells, in a text file.
+        numerals: How it writes numbers.
+        runs: All its runs, with those that have no rows; empty while they are unknown.
+        run_columns: The columns that the user says tell the runs apart.
+        objectives: The objectives' labels, if the file states them.
+        maximize: Whether each of those is maximised, if the file states that too.
+        reserved: Labels that are known to name values, even if they read "run" or "state".
+        is_float32: Whether the objectives were printed from float32.
+    """
+
+    source: str
+    header: list[str]
     rows: list[Row]
-    numeric: list[int]
-    numerals: Numerals
+    unit: str = "line"
+    delimiter: str = ""
+    numerals: Numerals = dataclasses.field(default_factory=Numerals)
+    runs: Sequence[Run] = ()
+    run_columns: Sequence[int] = ()
+    objectives: Sequence[str] = ()
+    maximize: Sequence[bool] = ()
+    reserved: frozenset[str] = frozenset()
+    is_float32: bool = False
 
-    def fault(self, row: Row, cause: str) -> ValueError:
-        return _fault(self.path, row, cause)
+    @property
+    def width(self) -> int:
+        return len(self.header) or max((len(row.cells) for row in self.rows), default=0)
+
+    def place(self, row: Row) -> str:
+        return f"{self.source}, {self.unit} {row.line}"
+
+    def fault(self, row: Row | None, cause: str) -> ValueError:
+        """The error for a `row`, or with `None` for the table as a whole."""
+        row = row or next(iter(self.rows), None)
+        return ValueError(f"{self.place(row) if row else self.source}: {cause}")
+
+    def label(self, column: int) -> str:
+        return (self.header[column] if self.header else "") or f"column {column + 1}"
+
+    def listed(self, columns: Sequence[int]) -> str:
+        return names.listed([self.label(column) for column in columns])
+
+    def called(self, pattern: str) -> list[int]:
+        """The columns, other than reserved ones, whose label fits `pattern` in any letter case."""
+        labels = enumerate(self.header)
+        return [c for c, one in labels if one not in self.reserved and names.fits(one, pattern)]
 
     def cells(self, column: int) -> list[str]:
-        return [_cell(row, column) for row in self.rows]
+        return [row.cell(column) for row in self.rows]
 
-    def reals(self, columns: Sequence[int]) -> np.ndarray:
-        """Finite float64 [rows, columns]."""
-        values = [[self._read(self.numerals.real, row, c) for c in columns] for row in self.rows]
-        return np.array(values, dtype=np.float64)
+    def has_numbers(self, column: int) -> bool:
+        return any(is_number(row.cell(column)) for row in self.rows)
 
-    def integers(self, column: int) -> list[int]:
-        return [self._read(self.numerals.whole, row, column) for row in self.rows]
+    def with_rows(self, rows: list[Row]) -> "Table":
+        return dataclasses.replace(self, rows=rows)
 
-    def _read(self, convert: Callable[[str], T], row: Row, column: int) -> T:
+    def read(self, convert: Callable[[str], T], row: Row, column: int) -> T:
+        """One cell, converted. A ValueError gains the cell's place."""
         try:
-            return convert(_cell(row, column))
+            return convert(row.cell(column))
         except ValueError as error:
             name = f" ({self.header[column]})" if self.header and self.header[column] else ""
             raise self.fault(row, f"in column {column + 1}{name}, {error}") from None
 
+    def reals(self, columns: Sequence[int]) -> np.ndarray:
+        """Finite float64 [rows, columns]."""
+        values = [[self.read(self.numerals.real, row, c) for c in columns] for row in self.rows]
+        return np.array(values, dtype=np.float64).reshape(len(self.rows), len(columns))
 
-def read_table(path: str | os.PathLike[str], is_known: Callable[[str], bool]) -> TextTable:
-    """The table in a file. Names that pass `is_known` tell its header from other text."""
-    path = Path(path)
-    rows, delimiter = split_rows(read_text(path))
-    width, numeric = _layout(rows)
-    if not numeric:
-        seen = f" Line {rows[-1].line} holds {_shown(rows[-1])}." if rows else ""
-        raise ValueError(f"{path} holds no rows of numbers, but needs one for each point.{seen}")
-
-    start = next((i for i, row in enumerate(rows) if _is_data(row, width, numeric)), len(rows))
-    above, body = rows[:start], rows[start:]
-    heading = _find_header(above, width, numeric, delimiter, is_known)
-    for row in above:
-        if row is not heading and _is_damaged(row, heading, width):
-            body = rows[rows.index(row) :]
-            break
-    if not body:
-        body = [row for row in rows if any(map(is_number, row.cells))]
-    header = heading.cells if heading else _commented_header(body[0], delimiter, width, is_known)
-    if header is not None:
-        body = _without_repeats(header, body)
-        if len(header) == width - 1 and _has_row_names(body):
-            header = ["", *header]
-    _check_widths(path, body, width, header, numeric, delimiter)
-    if header is None and delimiter != SPACES:
-        _check_first_row(path, body)
-    # A column that is mostly faulty must not pass for one of labels.
-    others = set(range(len(header or ()) or width)) - set(numeric)
-    mixed = [column for column in others if any(is_number(_cell(row, column)) for row in body)]
-    cells = (cell for row in body for cell in row.cells)
-    return TextTable(
-        path, delimiter, header, body, sorted(numeric + mixed), Numerals(cells, delimiter)
-    )
-
-
-def _fault(path: Path, row: Row, cause: str) -> ValueError:
-    return ValueError(f"{path}, line {row.line}: {cause}")
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
-def _shown(row: Row) -> str:
-    return repr(" ".join(row.cells)[:60])
-
-
-def _layout(rows: list[Row]) -> tuple[int, list[int]]:
-    """The usual width of the rows with numbers, and the columns in which they are usual."""
-    spread = rows[:: max(1, len(rows) // _ROWS_SAMPLED)]
-    sample = [row for row in spread if any(map(is_number, row.cells))]
-    if not sample:
-        return 0, []
-    widths = Counter(len(row.cells) for row in sample)
-    numbers = {len(row.cells): sum(map(is_number, row.cells)) for row in sample}
-    width = max(widths, key=lambda width: (widths[width], numbers[width]))
-    usual = [row.cells for row in sample if len(row.cells) == width]
-    counts = [sum(map(is_number, column)) for column in zip(*usual, strict=True)]
-    return width, [column for column, count in enumerate(counts) if 2 * count >= len(usual)]
-
-
-def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
-    return len(row.cells) >= width and all(is_number(row.cells[column]) for column in numeric)
-
-
-def _counts_from_zero(cells: list[str]) -> bool:
-    return cells == [str(number) for number in range(len(cells))]
-
-
-def _find_header(
-    above: list[Row],
-    width: int,
-    numeric: list[int],
-    delimiter: str,
-    is_known: Callable[[str], bool],
-) -> Row | None:
-    def could_be(row: Row) -> bool:
-        cells = row.cells
-        if not cells[0] and _counts_from_zero(cells[1:]):  # pandas' ",0,1"
-            return len(cells) == width
-        # The last columns of a CSV may be empty in most rows.
-        fits = len(cells) == width or (len(cells) > width and delimiter != SPACES)
-        if any(map(is_known, cells)):
-            return all(map(is_known, cells)) or (fits and not all(map(is_number, cells[1:])))
-        values = (_cell(row, column) for column in numeric)
-        return fits and not any(is_number(cell) or _MISSING.fullmatch(cell) for cell in values)
-
-    # Titles come above the header, and units below it.
-    candidates = [row for row in above if could_be(row)]
-    known = [row for row in candidates if any(map(is_known, row.cells))]
-    fitting = [row for row in known if len(row.cells) >= width]
-    return (fitting or known or candidates)[-1] if candidates else None
-
-
-def _is_damaged(row: Row, heading: Row | None, width: int) -> bool:
-    """Whether a row above the first sound one is a point with a fault, rather than a title."""
-    numbers = [cell for cell in row.cells if is_number(cell)]
-    others = [cell for cell in row.cells if not is_number(cell)]
-    is_missing = [not cell or bool(_MISSING.fullmatch(cell)) for cell in others]
-    if heading is not None:
-        return row.line > heading.line and (bool(numbers) or all(is_missing))
-    if not numbers:
-        return len(others) == width and all(is_missing)
-    if all(is_missing):
-        return True
-    reads_as_title = all(map(_INTEGER.fullmatch, numbers)) and all(map(_WORD.search, others))
-    return len(row.cells) == width and not reads_as_title
-
-
-def _commented_header(
-    first: Row, delimiter: str, width: int, is_known: Callable[[str], bool]
-) -> list[str] | None:
-    """The names in a comment right above the numbers, which is where numpy.savetxt puts them."""
-    for line in (first.comment.lstrip("#%/ \t"), first.comment):
-        names = split_cells([line], delimiter)[0]
-        if len(names) == width and any(map(is_known, names)) and not any(map(is_number, names)):
-            return names
-    return None
-
-
-def _has_row_names(body: list[Row]) -> bool:
-    """Whether the first column names the rows, as R writes it: without a heading."""
-    names = [row.cells[0] for row in body]
-    return _counts_from_zero(["0", *names]) or not any(map(is_number, names))
-
-
-def _without_repeats(header: list[str], body: list[Row]) -> list[Row]:
-    """Files that were joined repeat their header, which parts rows as a blank line does."""
-    before = [[], *(row.cells for row in body)]
-    return [
-        row._replace(after_gap=True) if previous == header else row
-        for previous, row in zip(before, body, strict=False)
-        if row.cells != header
-    ]
-
-
-def _check_widths(
-    path: Path,
-    body: list[Row],
-    width: int,
-    header: list[str] | None,
-    numeric: list[int],
-    delimiter: str,
-) -> None:
-    min_cells = width if delimiter == SPACES else numeric[-1] + 1
-    max_cells = len(header) if header else width
-    for row in body:
-        if min_cells <= len(row.cells) <= max_cells:
-            continue
-        advice = "Correct it, or put # before the line if it is a title or a note."
-        if len(row.cells) > max_cells and delimiter == ",":
-            advice += " Decimal commas need semicolons between the values."
-        raise _fault(
-            path,
-            row,
-            f"{_shown(row)} has {counted(len(row.cells), 'value')}, but the "
-            f"table has {counted(max_cells, 'column')}. {advice}",
-        )
-
-
-def _check_first_row(path: Path, body: list[Row]) -> None:
-    """Refuse a first row 0,1,... that is written unlike the rest: pandas names columns so."""
-    first, rest = body[0], [cell for row in body[1:] for cell in row.cells]
-    if len(first.cells) < 2 or not _counts_from_zero(first.cells):
-        return
-    as_python_writes = any(cell.endswith(".0") or len(cell) > 17 for cell in rest)
-    if as_python_writes and not any(map(_INTEGER.fullmatch, rest)):
-        raise _fault(
-            path,
-            first,
-            f"{_shown(first)} may be a point, or the column numbers that pandas writes. Delete "
-            "the line, or put a header with names above it if it is a point.",
-        )
+    def reals_or_nan(self, columns: Sequence[int], rows: Sequence[Row]) -> np.ndarray:
+        """Float64 [rows, columns], with NaN for each cell that holds no finite number."""
+        values = [[self.numerals.real_or_nan(row.cell(c)) for c in columns] for row in rows]
+        return np.array(values, dtype=np.float64).reshape(len(rows), len(columns))

@@ -18,9 +18,12 @@ _MARKS = (
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old format .xls",
     b"\x93NUMPY": "a NumPy array",
     b"MATLAB 5.0 MAT": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"PAR1\x15": "a Parquet file",
+    **dict.fromkeys([b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"], "a pickle"),
 }
 # Windows makes "\r\r\n" of a CSV writer's "\r\n" in a file that was opened as text.
 _LINE_END = re.compile(r"\r\r\n|\r\n?")
@@ -36,11 +39,18 @@ def read_text(path: str | os.PathLike[str]) -> str:
     gzip or xz. Other bytes are read as Windows-1252, since a file does not name its code page:
     numbers and ASCII names are the same in all of them.
     """
-    path = Path(path)
+    return as_plain_text(read_content(Path(path)), Path(path))
+
+
+def read_content(path: Path) -> bytes:
+    """The bytes of a file, decompressed."""
     if path.is_dir() or not path.exists():
         found = "is a folder" if path.is_dir() else "does not exist"
-        raise FileNotFoundError(f"{path} {found}, but a text file was needed.")
-    content = _decompress(path.read_bytes(), path)
+        raise FileNotFoundError(f"{path} {found}, but a file was needed.")
+    return _decompress(path.read_bytes(), path)
+
+
+def as_plain_text(content: bytes, path: Path) -> str:
     kind = next((kind for start, kind in _NOT_TEXT.items() if content.startswith(start)), None)
     text = "" if kind else _decode(content, path)
     if kind or _CONTROL.search(text):

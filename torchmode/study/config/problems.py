@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from torchmode._io.tables.points import read_points
+from torchmode._io.tables.points import read_reference
+from torchmode._io.tables.wanted import Wanted
 from torchmode.indicators.inputs import as_front, as_numbers, as_point
 from torchmode.problem import Problem
 from torchmode.study.config import fields, sources
@@ -52,7 +53,7 @@ def _parse_problem(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:
     file = None
     if isinstance(front, str | os.PathLike):
         file = fields.as_path("front", front, folder)
-        front = read_points(file, n_obj=problem.n_obj, names=problem.objective_names)
+        front = read_reference(file, Wanted.of(problem))
     point = table.get("reference_point")
     if point is not None:
         n_obj = problem.n_obj or as_numbers("reference_point", point).size
