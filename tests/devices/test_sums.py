@@ -32,5 +32,5 @@ def test_a_row_is_the_same_alone_and_in_a_batch(n_var, size):
     x = tm.rng.uniform(tm.rng.key([0]), (3 * size, n_var), torch.float32)[0]
     with gpus(cuda_sums=True):
         whole, alone = x.cuda(), x[size : 2 * size].clone().cuda()
-        assert not torch.equal(whole.sum(1)[size : 2 * size], alone.sum(1))
+        assert not torch.equal(whole[:, 1:].sum(1)[size : 2 * size], alone[:, 1:].sum(1))
         assert torch.equal(problem.evaluate(whole).f[size : 2 * size], problem.evaluate(alone).f)
