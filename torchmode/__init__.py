@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, ObjectiveError, Problem
     from torchmode.problem.named.variables import Binary, Choice, Integer, Ordered, Real
-    from torchmode.results.result import Design, Front, History, Result, load
+    from torchmode.results.front import Design, Front
+    from torchmode.results.result import History, Result, load
     from torchmode.run.ask_tell import Optimizer
     from torchmode.run.optimize import optimize
     from torchmode.run.stopping import Stall, Target, TimeLimit
@@ -105,7 +106,8 @@ def _homes() -> dict[str, str]:
         **dict.fromkeys(
             ["Binary", "Choice", "Integer", "Ordered", "Real"], "problem.named.variables"
         ),
-        **dict.fromkeys(["Design", "Front", "History", "Result", "load"], "results.result"),
+        **dict.fromkeys(["Design", "Front"], "results.front"),
+        **dict.fromkeys(["History", "Result", "load"], "results.result"),
         **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
         "Algorithm": "algorithms.base",
         "Optimizer": "run.ask_tell",

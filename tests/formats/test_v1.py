@@ -72,6 +72,8 @@ def test_the_result_opens_whole(kept):
     f, g = make.shelf(result.x[result.mask])
     torch.testing.assert_close(f, result.f[result.mask])
     assert (g <= 0).all()
+    assert result.g is result.front().pick().g is None
+    assert list(result.to_dicts()[0]) == ["seed", "width", "boards", "cost", "área"]
 
     history = result.history
     assert history.generations.tolist() == [0, 2, 4]

@@ -36,7 +36,7 @@ def test_one_design_and_a_constant_objective():
         tm.Front(f[:0], f[:0]).pick()
 
 
-@pytest.mark.parametrize("weights", [[1], [0, 0], [1, -1], [1, math.nan], 1, "knee", {"f1": 1}])
+@pytest.mark.parametrize("weights", [[1], [0, 0], [1, -1], [1, math.nan], 1, "knee", {"f1": 0}])
 def test_bad_weights_are_named(weights):
     with pytest.raises(ValueError, match="weights must be 2 numbers"):
         picked(1 - T, weights)

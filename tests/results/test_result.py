@@ -18,9 +18,9 @@ def result():
 
 def test_a_front_is_found_by_its_seed(result):
     assert torch.equal(result.front(2**64 - 1).f, result.f[1][result.mask[1]])
-    for seed in (0, None):
+    for take, seed in ((result.front, 0), (result.least_violating, None)):
         with pytest.raises(ValueError, match="holds the seeds 7, 18446744073709551615"):
-            result.front(seed)
+            take(seed)
 
 
 def test_padding_repeats_a_true_design(result):

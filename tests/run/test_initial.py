@@ -3,7 +3,6 @@ import torch
 
 import torchmode as tm
 from tests import toys
-from torchmode.results.result import write_table
 
 DESIGNS = torch.tensor([[0.25, 0.5, 0.75], [0.0, 1.0, 0.125]])
 NAMED = {"variable_names": ["w", "=h", "d"], "objective_names": ["cost", "mass"]}
@@ -45,7 +44,7 @@ def test_a_result_its_file_and_its_table_start_alike(tmp_path, options):
     problem = toys.problem(**options)
     earlier = tm.optimize(problem, tm.ParetoDE(pop_size=30), seeds=[5, 2**63 - 1], generations=20)
     earlier.save(tmp_path / "result")
-    write_table(earlier, tmp_path / "fronts.csv")
+    earlier.to_csv(tmp_path / "fronts.csv")
     assert len(earlier.front(5)) > 8
     seeds = [2**63 - 1, 0, 5]
     x = first_population(earlier, seeds, **options)

@@ -17,7 +17,7 @@ from torch import Tensor
 
 from torchmode._io.atomic import write_bytes
 
-RESULT_VERSION = 1
+RESULT_VERSION = 2
 """The version of a result's format. It stands here since the reader of fronts needs it too."""
 
 _OPENERS = {"result": "tm.load", "checkpoint": "tm.Optimizer.load"}

@@ -1,9 +1,10 @@
 """One result as a folder of files for people: a table, a picture and the result itself."""
 
+import dataclasses
 from pathlib import Path
 
 from torchmode._io.atomic import check_writable, write_bytes
-from torchmode.results.result import Result, write_table
+from torchmode.results.result import Result
 
 RESULT, TABLE, PICTURE = FILES = ("result.safetensors", "fronts.csv", "front.png")
 
@@ -22,7 +23,9 @@ def write_folder(result: Result, folder: Path) -> None:
     from torchmode.plots import figures
 
     result.save(folder / RESULT)
-    write_table(result, folder / TABLE)
+    # Scripts take the last columns of a plain problem's table as its objectives.
+    is_plain = result.problem.variables is None
+    (dataclasses.replace(result, g=None, h=None) if is_plain else result).to_csv(folder / TABLE)
     figure = figures.new_figure()
     result.plot(figures.add_axis(figure, result.f.shape[-1]))
     write_bytes(folder / PICTURE, figures.png_bytes(figure))

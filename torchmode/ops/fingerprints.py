@@ -14,7 +14,7 @@ def fingerprint(rows: Tensor) -> Tensor:
     """
     words = (rows + 0.0).contiguous().view(torch.int32).long()
     factors = rng.stream_words(words.new_zeros(()), words.shape[-1])
-    return rng.hash_key((words * factors).sum(-1), 0)
+    return rng.hash_key((words * factors).sum(-1), 1)  # so that a row of zeros is not 0
 
 
 def occurs_earlier(prints: Tensor) -> Tensor:

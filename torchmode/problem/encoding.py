@@ -187,13 +187,15 @@ def as_dicts(problem: Problem, designs: Tensor) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def variable_columns(problem: Problem, designs: Tensor) -> dict[str, np.ndarray]:
-    """Decoded `designs` [P, D] as the columns of a table, by name and each in its own type."""
+def variable_columns(
+    problem: Problem, designs: Tensor, *, as_text: bool = False
+) -> dict[str, np.ndarray]:
+    """Decoded `designs` [P, D] as columns by name, each in its own type or options `as_text`."""
     codes, columns = codes_of(problem), {}
     numbers = zip(problem.variable_names, designs.cpu().numpy().T, problem.integer, strict=True)
     for name, column, is_integer in numbers:
         if codes and isinstance(table := codes.columns[name], Table):
-            columns[name] = table.values(column.tolist())
+            columns[name] = table.values(column.tolist(), as_text)
         else:
             columns[name] = column.astype("int64") if is_integer else column
     return columns

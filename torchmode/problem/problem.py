@@ -435,6 +435,22 @@ def name_parts(problem: Problem, codes: Codes, output_names: OutputNames | None)
     return problem
 
 
+def without_function(problem: Problem) -> Problem:
+    """A light copy of `problem` that knows its names and types, and can always be pickled."""
+    copy = Problem(
+        None,
+        problem.lower,
+        problem.upper,
+        problem.maximize,
+        problem.integer,
+        name=problem.name,
+        variable_names=problem.variable_names,
+        objective_names=problem.objective_names,
+    )
+    codes = codes_of(problem)
+    return copy if codes is None else name_parts(copy, codes, output_names_of(problem))
+
+
 def codes_of(problem: Problem) -> Codes | None:
     """The numbers that stand for the values of named variables; `None` if they are the values."""
     return problem._codes  # noqa: SLF001

@@ -1,20 +1,23 @@
 """From the states of batches to the padded fronts of all runs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import torch
 from torch import Tensor
 
 from torchmode import ops
 from torchmode._utils.tensors import arange
+from torchmode._utils.trees import with_prefix, without_prefix
 from torchmode.ops.pareto.ranking import repeated
 from torchmode.ops.sorting import lexsort
 from torchmode.population import Population, State
 from torchmode.problem.encoding import Encoding
 from torchmode.problem.standard_form import StandardForm
+from torchmode.results import extras
 
-_SLOTTED = ("x", "f", "mask")
+_SLOTTED = ("x", "f", "g", "h", "mask")
+_PACKED = ("extras/", "least_extras/")
 
 
 def fronts(
@@ -23,8 +26,12 @@ def fronts(
     held: Population | None,
     encoding: Encoding,
     form: StandardForm,
+    outputs_of: Callable[[Population], Mapping[str, Tensor]],
 ) -> dict[str, Tensor]:
-    """Each run's feasible, non-dominated and distinct designs, sorted, in the user's terms."""
+    """Each run's feasible, non-dominated and distinct designs, sorted, in the user's terms.
+
+    `outputs_of` gives the constraint values and extra outputs of designs.
+    """
     pool = state.pop if state.archive is None else state.archive
     if held is not None:
         pool = pool.join(held)
@@ -52,13 +59,16 @@ def fronts(
         "least_f": form.flip(best.f[:, 0]),
         "least_violation": best.violation[:, 0],
     }
+    for name, part in outputs_of(pool.take(order).join(best)).items():
+        found |= {name: part[:, :-1], f"least_{name}": part[:, -1]}
+    found |= {name: found[name].masked_fill(empty, math.nan) for name in "gh"}
     if "epsilon" in state.extra:
         found["epsilon"] = state.extra["epsilon"]
     return found
 
 
 def widen(name: str, tensor: Tensor, slots: int, axis: int = 1) -> Tensor:
-    """Pad the slots of "x", "f" or "mask" to the number `slots`."""
+    """Pad the slots of the tensor `name` to the number `slots`."""
     shape = list(tensor.shape)
     shape[axis] = slots - shape[axis]
     filler = tensor.narrow(axis, 0, 1).expand(shape)
@@ -68,9 +78,18 @@ def widen(name: str, tensor: Tensor, slots: int, axis: int = 1) -> Tensor:
 def stack_runs(parts: Sequence[Mapping[str, Tensor]]) -> dict[str, Tensor]:
     """The tensors of several groups of runs, end to end."""
     slots = max(part["mask"].shape[1] for part in parts)
-    return {
-        name: torch.cat(
-            [widen(name, part[name], slots) if name in _SLOTTED else part[name] for part in parts]
-        )
-        for name in parts[0]
-    }
+    parts = [
+        {
+            k: widen(k, tensor, slots) if k.startswith(_PACKED[0]) or k in _SLOTTED else tensor
+            for k, tensor in part.items()
+        }
+        for part in parts
+    ]
+    plain = (name for name in parts[0] if not name.startswith(_PACKED))
+    stacked = {name: torch.cat([part[name] for part in parts]) for name in plain}
+    # The groups need not have had the same extra outputs.
+    for prefix, shaped_like in zip(_PACKED, ("mask", "least_violation"), strict=True):
+        packed = [without_prefix(prefix, part) for part in parts]
+        shapes = [part[shaped_like].shape for part in parts]
+        stacked |= with_prefix(prefix, extras.concatenate(packed, shapes, 0))
+    return stacked

@@ -1,20 +1,27 @@
 """What an optimisation returns."""
 
 import dataclasses
+import functools
+import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import torch
 from torch import Tensor
 
+from torchmode import indicators
 from torchmode._io import container
 from torchmode._io.tables.description import write_fronts
 from torchmode._utils.lazy import require
+from torchmode._utils.trees import with_prefix, without_prefix
 from torchmode.problem import Problem
-from torchmode.problem.encoding import variable_columns
-from torchmode.results import decision, metadata, summary
+from torchmode.problem.problem import without_function
+from torchmode.problem.standard_form import signs_of
+from torchmode.results import extras, metadata, summary, table
+from torchmode.results.front import Design, Front, columns_of
 from torchmode.results.scores import score_on
 
 if TYPE_CHECKING:
@@ -22,59 +29,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT_VERSION = container.RESULT_VERSION
-
-
-class Design(NamedTuple):
-    """One design, in the user's signs."""
-
-    x: Tensor
-    """[D]"""
-    f: Tensor
-    """[M]"""
-    violation: float = 0.0
-    """The sum of its constraints' violations."""
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Front:
-    """The designs that one run found, best first in the first objective.
-
-    Attributes:
-        x: Variables, [P, D].
-        f: Objectives in the user's signs, [P, M].
-        maximize: Which objectives are maximised.
-    """
-
-    x: Tensor
-    f: Tensor
-    maximize: bool | tuple[bool, ...] = False
-
-    def __len__(self) -> int:
-        return len(self.f)
-
-    def pick(self, weights: Sequence[float] | None = None) -> Design:
-        """Pick one design: the best for `weights`, or without them the knee point.
-
-        Objectives are first scaled to [0, 1] over the front, so their units do not matter. The knee
-        is the design that lies farthest on the good side of the plane through the unit points (Das
-        1999); where a front has none, the weights are equal.
-
-        Args:
-            weights: One for each objective. The design with the smallest weighted Chebyshev
-                distance from the ideal point wins, which also reaches concave parts of a front.
-
-        Returns:
-            The design.
-
-        Example:
-            >>> import torch
-            >>> import torchmode as tm
-            >>> f = torch.tensor([[0.0, 8.0], [1.0, 1.0], [8.0, 0.0]])
-            >>> tm.Front(x=torch.eye(3), f=f).pick().f.tolist()
-            [1.0, 1.0]
-        """
-        index = decision.pick(self.f, self.maximize, weights)
-        return Design(self.x[index], self.f[index])
 
 
 class History(NamedTuple):
@@ -104,6 +58,9 @@ class Result:
         seeds: The R seeds.
         x: Variables, [R, K, D].
         f: Objectives, [R, K, M].
+        g: The values of the inequality constraints, [R, K, C]. A file of format 1 has none: they
+            are `None` in such a result, and NaN for the designs of such a checkpoint.
+        h: Those of the equality constraints, [R, K, E].
         mask: The live slots, [R, K].
         evaluations: How many designs each run evaluated, [R].
         failures: How many of them failed, [R].
@@ -120,6 +77,8 @@ class Result:
     seeds: list[int]
     x: Tensor
     f: Tensor
+    g: Tensor | None = None
+    h: Tensor | None = None
     mask: Tensor
     evaluations: Tensor
     failures: Tensor
@@ -128,7 +87,8 @@ class Result:
     epsilon: Tensor | None = None
     history: History | None = None
     environment: dict[str, str]
-    _least: tuple[Tensor, Tensor, Tensor]  # x, f and violation of each least-violating design
+    _extras: Mapping[str, Tensor]  # packed, [R, K, width]
+    _least: Mapping[str, Tensor]  # the parts [R, ...] of each run's least-violating design
 
     @property
     def feasible(self) -> Tensor:
@@ -146,17 +106,34 @@ class Result:
         return self.seeds.index(seed)
 
     def front(self, seed: int | None = None) -> Front:
-        """Take the non-dominated front of one run, without padding.
+        """Take the non-dominated front of one run, or of all runs together, without padding.
 
         Args:
-            seed: The run's seed. A lone run needs none.
+            seed: The run's seed. Without one, the runs are merged: of their designs, those stay
+                that no other dominates, and of those with equal objectives the first.
 
         Returns:
-            Its designs and their objectives.
+            The designs and their values.
         """
+        if seed is None and len(self.seeds) > 1:
+            signs = torch.from_numpy(signs_of(self.problem.maximize)).to(self.f)
+            merged = indicators.merged_front(self.f * signs, self.mask)
+            return self._designs(self._tensors(), (merged.run, merged.slot))
         row = self._row(seed)
-        live = self.mask[row]
-        return Front(self.x[row][live], self.f[row][live], self.problem.maximize)
+        return self._designs(self._tensors(), (row, self.mask[row]))
+
+    def _designs(self, tensors: Mapping[str, Tensor], index: Any) -> Front:
+        packed = {name: part[index] for name, part in without_prefix("extras/", tensors).items()}
+        x, f, *constraints = (tensors[name][index] for name in "xfgh" if name in tensors)
+        g, h = constraints or (None, None)
+        problem = self._problem_without_function
+        return Front(
+            x, f, problem.maximize, g=g, h=h, extras=extras.unpack(packed), problem=problem
+        )
+
+    @functools.cached_property
+    def _problem_without_function(self) -> Problem:
+        return without_function(self.problem)
 
     def least_violating(self, seed: int | None = None) -> Design | None:
         """Find the design with the smallest constraint violation in one run.
@@ -167,8 +144,14 @@ class Result:
         Returns:
             The design, or `None` if every evaluation failed.
         """
-        x, f, violation = (part[self._row(seed)] for part in self._least)
-        return Design(x, f, float(violation)) if violation.isfinite() else None
+        row = self._row(seed)
+        violation = float(self._least["violation"][row])
+        if not math.isfinite(violation):
+            return None
+        found = self._designs(self._least, [row])[0]
+        design = found._replace(violation=violation)
+        vars(design).update(vars(found))
+        return design
 
     def score(self, indicator: str, *, front: Any = None, ref: Any = None) -> Tensor:
         """Compute a quality indicator for each run; see `tm.indicators.score`.
@@ -199,13 +182,44 @@ class Result:
             self.f, self.mask, front=front, names=names, label=self.algorithm, ax=ax
         )
 
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """List the fronts of all runs by name.
+
+        Returns:
+            For each design its "seed", its variables as the user wrote them, its objectives,
+            constraints and extra outputs.
+        """
+        return table.as_rows(self._columns())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows of `to_dicts` as a table, which `initial=` and `torchmode score` read.
+
+        Args:
+            path: The file, which is replaced whole or not at all. A JSON file beside it says which
+                columns are objectives, and which seeds ran.
+        """
+        columns = self._columns(as_text=True)
+        write_fronts(
+            Path(path),
+            list(columns),
+            zip(*columns.values(), strict=True),
+            objectives=self.problem.objective_names or (),
+            maximize=self.problem.maximize,
+            seeds=self.seeds,
+        )
+
     def to_pandas(self) -> "DataFrame":
         """Tabulate the fronts of all runs. It needs the extra `torchmode[pandas]`.
 
         Returns:
-            One row for each design, with its seed, variables and objectives by name.
+            One row for each design, with the columns of `to_dicts`.
         """
-        return require("pandas", "pandas").DataFrame(columns_of(self))
+        return require("pandas", "pandas").DataFrame(self._columns())
+
+    def _columns(self, as_text: bool = False) -> table.Columns:
+        sizes = self.mask.sum(-1).tolist()
+        seeds = [seed for seed, size in zip(self.seeds, sizes, strict=True) for _ in range(size)]
+        return {"seed": seeds} | columns_of(self._designs(self._tensors(), self.mask), as_text)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to one safetensors file, which `tm.load` opens.
@@ -217,14 +231,15 @@ class Result:
         described = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         described["problem"] = metadata.describe_problem(self.problem)
         described["settings"] = metadata.describe_settings(self.settings)
-        tensors = self._tensors() | dict(zip(_LEAST, self._least, strict=True))
+        tensors = self._tensors() | with_prefix("least_", self._least)
         if self.history is not None:
             tensors |= {f"history/{name}": part for name, part in self.history._asdict().items()}
         container.write(Path(path), "result", FORMAT_VERSION, described, tensors)
 
     def _tensors(self) -> dict[str, Tensor]:
         tensors = {name: getattr(self, name) for name in _TENSORS}
-        return {name: tensor for name, tensor in tensors.items() if tensor is not None}
+        kept = {name: tensor for name, tensor in tensors.items() if tensor is not None}
+        return kept | with_prefix("extras/", self._extras)
 
     def _summary(self) -> summary.Summary:
         return summary.summarise(
@@ -239,42 +254,19 @@ class Result:
 
 
 _PLAIN_FIELDS = ("algorithm", "seeds", "generation", "stop_reasons", "environment")
-_TENSORS = ("x", "f", "mask", "evaluations", "failures", "epsilon")
-_LEAST = ("least_x", "least_f", "least_violation")
-
-
-def columns_of(result: Result) -> dict[str, Any]:
-    """The columns of all fronts: the seed, the variables and the objectives."""
-    sizes = result.mask.sum(-1).tolist()
-    seeds = [seed for seed, size in zip(result.seeds, sizes, strict=True) for _ in range(size)]
-    names, f = result.problem.objective_names or (), result.f[result.mask].cpu().numpy().T
-    variables = variable_columns(result.problem, result.x[result.mask])
-    return {"seed": seeds, **variables, **dict(zip(names, f, strict=True))}
-
-
-def write_table(result: Result, path: Path) -> None:
-    """Write `columns_of(result)` as CSV, with the description that lets it score as `result`."""
-    columns, problem = columns_of(result), result.problem
-    write_fronts(
-        path,
-        list(columns),
-        zip(*columns.values(), strict=True),
-        objectives=problem.objective_names or (),
-        maximize=problem.maximize,
-        seeds=result.seeds,
-    )
+_TENSORS = ("x", "f", "g", "h", "mask", "evaluations", "failures", "epsilon")
 
 
 def least_violations(result: Result) -> Tensor:
     """The violation [R] of each run's least-violating design; infinite if all failed."""
-    return result._least[2]  # noqa: SLF001
+    return result._least["violation"]  # noqa: SLF001
 
 
 def assemble(tensors: dict[str, Tensor], **described: Any) -> Result:
     """A result from its tensors by name, as batches and files hold them."""
-    x, f, violation = (tensors[name] for name in _LEAST)
     known: dict[str, Any] = {name: tensors[name] for name in _TENSORS if name in tensors}
-    return Result(**known, **described, _least=(x, f, violation))
+    least, packed = without_prefix("least_", tensors), without_prefix("extras/", tensors)
+    return Result(**known, **described, _extras=packed, _least=least)
 
 
 def load(path: str | os.PathLike[str]) -> Result:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from torch import Tensor
 
+from torchmode._utils.plural import counted
 from torchmode.problem import Problem
 
 _MAX_OBJECTIVES_SHOWN = 5
@@ -44,7 +45,7 @@ def summarise(
         ("front size", _span(mask.sum(-1))),
     ]
     if infeasible := int((~mask.any(-1)).sum()):
-        runs = _counted(infeasible, "run")
+        runs = counted(infeasible, "run")
         rows.append(("infeasible", f"{runs} found no feasible design; see least_violating"))
     if failures.any():
         rows.append(("failed", f"{_span(failures)} evaluations per run"))
@@ -55,8 +56,9 @@ def summarise(
     for name, values in zip(problem.objective_names or (), found, strict=False):
         if len(values):
             rows.append((name, f"{values.min():.4g} to {values.max():.4g}"))
+    rows.append(("problem", _sizes(problem, tensors)))
     rows.append(("computed", f"on {environment['device']} in {environment['dtype']}"))
-    return Summary(f"{algorithm} on {problem.name}, {_counted(len(mask), 'seed')}", rows)
+    return Summary(f"{algorithm} on {problem.name}, {counted(len(mask), 'seed')}", rows)
 
 
 def listed(seeds: Sequence[int]) -> str:
@@ -67,8 +69,16 @@ def listed(seeds: Sequence[int]) -> str:
     return f"the {len(seeds):,} seeds {seeds[0]}, {seeds[1]}, ..., {seeds[-1]}"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+def _sizes(problem: Problem, tensors: Mapping[str, Tensor]) -> str:
+    """What the function's values were read as, since a misplaced one would go unseen."""
+    sizes = [counted(problem.n_var, "variable"), counted(tensors["f"].shape[-1], "objective")]
+    if "g" in tensors:
+        inequalities, equalities = (tensors[name].shape[-1] for name in "gh")
+        constraints = counted(inequalities + equalities, "constraint")
+        sizes.append(
+            constraints + (f" ({inequalities:,} in g, {equalities:,} in h)" if equalities else "")
+        )
+    return ", ".join(sizes)
 
 
 def _span(counts: Tensor) -> str:

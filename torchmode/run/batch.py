@@ -33,6 +33,8 @@ class Batch(NamedTuple):
     """The design that came nearest to feasible, [R, 1], if there are constraints."""
     equality: EqualityState | None = None
     stop_reason: str | None = None
+    pages: tuple[Record, ...] = ()
+    """The constraint values and extra outputs of its designs, which the `Ledger` keeps."""
 
     @property
     def is_within_generation(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from torch import Tensor
 
 from torchmode._io import container
+from torchmode._utils.trees import with_prefix
 from torchmode.population import Population, State
 from torchmode.results.history import Record
 from torchmode.run.batch import Batch, Snapshot
@@ -18,13 +19,13 @@ _Part = TypeVar("_Part", Population, Fit, Samples, Surrogate)
 
 
 def write(path: Path, snapshot: Snapshot, metadata: Mapping[str, Any]) -> None:
-    tensors = _under("watch/", snapshot.stop_state)
+    tensors = with_prefix("watch/", snapshot.stop_state)
     for number, batch in enumerate(snapshot.batches):
-        tensors |= _under(f"batch{number}/", _flatten(batch))
+        tensors |= with_prefix(f"batch{number}/", _flatten(batch))
         if batch.asked is not None:
             tensors[f"asked{number}"] = batch.asked
     for number, record in enumerate(snapshot.records):
-        tensors |= _under(f"record{number}/", record)
+        tensors |= with_prefix(f"record{number}/", record)
     layout = {
         "batches": [
             [batch.generation, batch.stop_reason, batch.offset, batch.step_size]
@@ -68,10 +69,6 @@ def _from_format_1(metadata: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _under(prefix: str, tensors: Record) -> dict[str, Tensor]:
-    return {prefix + name: tensor for name, tensor in tensors.items()}
-
-
 def _grouped(tensors: Record) -> dict[str, dict[str, Tensor]]:
     groups: dict[str, dict[str, Tensor]] = {}
     for path, tensor in tensors.items():
@@ -81,7 +78,7 @@ def _grouped(tensors: Record) -> dict[str, dict[str, Tensor]]:
 
 
 def _fields(prefix: str, part: _Part | None) -> dict[str, Tensor]:
-    return {} if part is None else _under(prefix, part._asdict())
+    return {} if part is None else with_prefix(prefix, part._asdict())
 
 
 def _part(kind: type[_Part], prefix: str, tensors: Record) -> _Part | None:
@@ -93,12 +90,14 @@ def _flatten(batch: Batch) -> dict[str, Tensor]:
     tensors = {"rows": batch.rows, "failures": batch.failures}
     tensors |= _fields("partial/", batch.partial)
     tensors |= _fields("least/", batch.least_violating)
+    for number, page in enumerate(batch.pages):
+        tensors |= with_prefix(f"page{number}/", page)
     if batch.state is not None:
         tensors |= _fields("pop/", batch.state.pop)
         tensors |= _fields("archive/", batch.state.archive)
-        tensors |= _under("extra/", batch.state.extra)
+        tensors |= with_prefix("extra/", batch.state.extra)
     if batch.equality is not None:
-        tensors |= _under("memory/", _flatten_equality(batch.equality))
+        tensors |= with_prefix("memory/", _flatten_equality(batch.equality))
     return tensors
 
 
@@ -124,6 +123,7 @@ def _unflatten(
         least_violating=_part(Population, "least/", tensors),
         equality=_unflatten_equality(groups["memory"]) if "memory" in groups else None,
         stop_reason=stop_reason,
+        pages=tuple(groups[f"page{n}"] for n in range(len(groups)) if f"page{n}" in groups),
     )
 
 

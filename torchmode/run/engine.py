@@ -1,6 +1,7 @@
 """Advance the runs of one optimisation, a batch and a step at a time."""
 
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Iterable, Sequence
@@ -15,7 +16,7 @@ from torchmode._backends.device import choose_device, choose_dtype
 from torchmode._backends.select import choose_kernels
 from torchmode.algorithms.base import Algorithm, is_built_in, takes_batch_size
 from torchmode.algorithms.per_run import for_runs, per_run_settings
-from torchmode.population import Context
+from torchmode.population import Context, Population
 from torchmode.problem import Evaluation, Problem
 from torchmode.problem.encoding import Encoding, default_dtype
 from torchmode.problem.problem import objective_of
@@ -28,6 +29,7 @@ from torchmode.run.chunks import Chunks
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
+from torchmode.run.ledger import Ledger, Page
 from torchmode.run.step import Step, StepSetup
 from torchmode.run.verification import Sampler
 
@@ -71,6 +73,7 @@ class Engine:
         memory.keep_freed_memory()
         self._keys = StepKeys(self.seeds, self.device)
         self._objective = objective_of(problem)
+        self.ledger = Ledger(is_noisy=bool(problem.noisy))
         self.sampler: Sampler | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
         self.set_batch_size(arguments.as_batch_size(algorithm, self.budget))
@@ -133,14 +136,14 @@ class Engine:
         return self._chunks.apply(self._advance, batch)
 
     def _advance(self, batch: Batch) -> list[Batch]:
-        step = self._step(batch)
+        step, ledger = self._step(batch), None if self._recomputes(batch) else self.ledger
         with _dispatch.using(self._kernels):
             with self._mode():
                 batch = step.propose(batch, self._allowed(batch))
                 if self._may_skip_decoding:
-                    return [step.update(batch, self.evaluate(batch))]
+                    return [step.update(batch, self.evaluate(batch), ledger)]
             values = self.evaluate(batch)  # a user's objective may use autograd
-        return self.update(batch, values, step)  # which keeps the values if memory runs out
+        return self._update(batch, values, step, ledger)  # which keeps them if memory runs out
 
     def propose(self, batch: Batch) -> list[Batch]:
         """The first half of a step: the batch with its designs `asked`."""
@@ -161,11 +164,15 @@ class Engine:
             self.sampler.add(x, values, time.perf_counter() - began)
         return values
 
-    def update(self, batch: Batch, values: Evaluation, step: Step | None = None) -> list[Batch]:
+    def update(self, batch: Batch, values: Evaluation) -> list[Batch]:
         """The second half of a step: the batch once its `asked` designs have these `values`."""
+        return self._update(batch, values, self._step(batch), self.ledger)
 
+    def _update(
+        self, batch: Batch, values: Evaluation, step: Step, ledger: Ledger | None
+    ) -> list[Batch]:
         def update(chunk: Batch, own: Evaluation) -> list[Batch]:
-            return [(step if step and chunk is batch else self._step(chunk)).update(chunk, own)]
+            return [(step if chunk is batch else self._step(chunk)).update(chunk, own, ledger)]
 
         if batch.state is None:
             self._size_for_widths()
@@ -184,9 +191,21 @@ class Engine:
                 with torch.no_grad():
                     state = self._step(batch).tell(batch, batch.partial)
             assert state is not None
-            found = extract.fronts(state, batch.least_violating, held, self.encoding, self.form)
+            least, outputs_of = batch.least_violating, functools.partial(self._outputs, batch)
+            found = extract.fronts(state, least, held, self.encoding, self.form, outputs_of)
         spent = torch.full_like(batch.failures, self.spent(batch))
         return found | {"failures": batch.failures, "evaluations": spent}
+
+    def _recomputes(self, batch: Batch) -> bool:
+        """A built-in problem's constraints cost less to compute for a result than to keep."""
+        return isinstance(self.problem, Builtin) and not batch.pages
+
+    def _outputs(self, batch: Batch, members: Population) -> Page:
+        if self._recomputes(batch) and members.g.shape[-1]:
+            _, g, h = self._objective.evaluate(self.encoding.decode(members.x))
+            return {"g": g, "h": h}
+        widths = [width or 0 for width in self._objective.reader.widths[1:]]
+        return self.ledger.look_up(batch, members, widths)
 
     def _allowed(self, batch: Batch) -> int | None:
         return None if self.budget is None else self.budget - self.spent(batch)

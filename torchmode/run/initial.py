@@ -22,7 +22,8 @@ from torchmode.problem import Problem
 from torchmode.problem.encoding import encode
 from torchmode.problem.evaluation.values import as_numbers
 from torchmode.problem.standard_form import signs_of
-from torchmode.results.result import Design, Front, Result, load
+from torchmode.results.front import Design, Front
+from torchmode.results.result import Result, load
 
 
 class Initial(NamedTuple):

@@ -173,9 +173,13 @@ def _migrate(path: Path, engine: Engine, batch: Batch, stored: Mapping[str, int]
 
 def _revalued(engine: Engine, batch: Batch) -> Batch:
     """The batch with the values that its members have now. They cost none of the budget."""
+    noted = batch._replace(pages=())
 
     def revalue(members: Population) -> Population:
+        nonlocal noted
         values = engine.evaluate(batch._replace(asked=members.x))
-        return engine.form.population(members.x, values).vacate(~members.live)
+        members = engine.form.population(members.x, values).vacate(~members.live)
+        noted = engine.ledger.note(noted, members, values)
+        return members
 
-    return map_leaves(revalue, batch, Population)
+    return map_leaves(revalue, batch, Population)._replace(pages=noted.pages)

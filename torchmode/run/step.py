@@ -16,6 +16,7 @@ from torchmode.run.batch import Batch
 from torchmode.run.checked_step import advise_per_run, check_no_nan, checked_designs, checked_state
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import Initial
+from torchmode.run.ledger import Ledger
 
 _DISCRETE_STREAM = -(2**40)  # an algorithm's own streams are not negative
 
@@ -56,10 +57,12 @@ class Step(NamedTuple):
         x = _slots(x, done, step_size if allowed is None else done + allowed)
         return batch._replace(asked=x, step_size=step_size)
 
-    def update(self, batch: Batch, values: Evaluation) -> Batch:
-        """The batch once its `asked` designs have these `values`."""
+    def update(self, batch: Batch, values: Evaluation, ledger: Ledger | None) -> Batch:
+        """The batch once its `asked` designs have these `values`, which a `ledger` may note."""
         pop_size, repair = self.algorithm.pop_size, self.setup.repair
         batch, trials = self._account(batch, values)
+        if ledger is not None:
+            batch = ledger.note(ledger.pruned(batch), trials, values)
         if batch.partial is not None:
             trials = batch.partial.join(trials)
         if values.h.shape[-1]:

@@ -82,10 +82,13 @@ class Table:
         self.is_whole = not is_own_number or all(isinstance(n, numbers.Integral) for n in options)
         whole = bool if isinstance(variable, Binary) else np.int64
         self.dtype = np.dtype(whole if self.is_whole else np.float64)
-        self._by_number = dict(zip(self.numbers, options, strict=True))
+        self._by_number = {number: position for position, number in enumerate(self.numbers)}
         self._by_label = dict(zip(self.labels, self.numbers, strict=True))
 
     def value(self, number: float) -> Any:
+        return self.options[self._position(number)]
+
+    def _position(self, number: float) -> int:
         if number not in self._by_number:
             nearest = min(self.numbers, key=lambda known: abs(known - number))
             if not abs(nearest - number) <= SLACK * abs(nearest):
@@ -93,11 +96,15 @@ class Table:
             number = nearest
         return self._by_number[number]
 
-    def values(self, numbers: Sequence[float]) -> np.ndarray:
-        """A column of options: an array of objects, unless all are numbers of one type."""
-        kinds = set(map(type, self.options))
+    def values(self, numbers: Sequence[float], as_text: bool = False) -> np.ndarray:
+        """A column of options. With `as_text`, each that is no number becomes its label."""
+        shown = list(self.options)
+        if as_text:
+            pairs = zip(self.options, self.labels, strict=True)
+            shown = [one if _is_number(one) else label for one, label in pairs]
+        kinds = set(map(type, shown))
         dtype = kinds.pop() if kinds in ({bool}, {int}, {float}) else object
-        return np.fromiter(map(self.value, numbers), dtype, len(numbers))
+        return np.fromiter((shown[self._position(n)] for n in numbers), dtype, len(numbers))
 
     def number(self, value: Any) -> float:
         """The number of the option that `value` is, or is the text of, or equals."""
