@@ -160,3 +160,6 @@ def test_the_study_is_extended_without_making_its_runs_again(kept, monkeypatch):
     assert [name for name in after[0] if name in header] == header  # a new setting adds a column
     for name in header[:-2]:
         assert [row[name] for row in after] == [row[name] for row in before]
+    assert {(row["failures"], row["evaluations"], row["seconds"]) for row in after} == {
+        ("", "24", "")
+    }

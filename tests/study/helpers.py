@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 USER_FILE = """
 import os
@@ -52,8 +51,8 @@ EVALUATIONS_OF_BOWL = 3 * 3 * 13 * 10
 # Every generation is a time slice that is saved, and no report is drawn.
 _SCRIPT = """
 from torchmode.study import runner
-from torchmode.study.execution import scheduler
-scheduler._SECONDS_PER_SLICE = scheduler._RUN_TIME_PER_SAVE_TIME = 0
+from torchmode.study.execution import saving, scheduler
+scheduler._SECONDS_PER_SLICE = saving._RUN_TIME_PER_SAVE_TIME = 0
 {prelude}
 outcome = runner.compute("s.toml", "out", {options})
 raise SystemExit("\\n".join(runner.describe_failures(outcome)) or 0)
@@ -79,10 +78,12 @@ def evaluated(home):
 
 
 def tables(out):
-    paths = [out / "runs.csv", *sorted((out / "fronts").rglob("*.csv"))]
-    return {Path(path).relative_to(out): path.read_bytes() for path in paths}
+    """The fronts, and `runs.csv` without its last column, the seconds."""
+    runs = [line.rpartition(b",")[0] for line in (out / "runs.csv").read_bytes().splitlines()]
+    fronts = (out / "fronts").rglob("*.csv")
+    return {path.relative_to(out): path.read_bytes() for path in fronts} | {"runs": runs}
 
 
-def start(home, prelude="", options="", **popen):
+def start(home, prelude="", options="verify=False", **popen):
     script = _SCRIPT.format(prelude=prelude, options=options)
     return subprocess.Popen([sys.executable, "-c", script], cwd=home, **popen)

@@ -248,3 +248,24 @@ def test_one_bar_counts_every_evaluation(tmp_path, capsys):
     last = capsys.readouterr().err.split("\r")[-1]
     assert last.startswith("Both: 100%")
     assert "280/280" in last
+
+
+def test_failed_evaluations_are_in_the_table_and_the_report(tmp_path):
+    holed = tm.Problem(lambda x: parabolas(x).where(x[:, 1:] < 0.3, torch.nan), 0, [1, 1], name="p")
+    tm.study.run({"problems": holed, "algorithms": DE, "record_every": 0} | SMALL, tmp_path)
+    failures = tm.optimize(holed, tm.ParetoDE(pop_size=10), **SMALL).failures.tolist()
+    table = rows(tmp_path)
+    assert list(table[0])[-5:] == ["hypervolume", "igd", "failures", "evaluations", "seconds"]
+    assert [(int(row["failures"]), row["evaluations"]) for row in table] == [
+        (count, "70") for count in failures
+    ]
+    assert all(float(row["seconds"]) > 0 for row in table)
+    said = f"On p, evaluations failed: {100 * sum(failures) / 140:.3g} % of pareto_de"
+    assert said in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_too_many_objectives_for_the_hypervolume_cost_only_that(tmp_path):
+    many = tm.Problem(lambda x: x, 0, [1] * 32, name="many")
+    study = {"problems": many, "algorithms": DE, "indicators": ["hypervolume", "igd"]}
+    with pytest.warns(UserWarning, match="many has 32 objectives"):
+        assert list(compute(study | SMALL, tmp_path).cells["many", "pareto_de"].scores) == ["igd"]

@@ -88,6 +88,18 @@ def read(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str,
     return metadata, {name: torch.from_numpy(array) for name, array in arrays.items()}
 
 
+def describe(path: Path) -> tuple[str | None, int]:
+    """The kind and the version that a file claims to be; the kind is `None` if it is not ours."""
+    from safetensors import SafetensorError, safe_open
+
+    try:
+        with safe_open(path, framework="numpy") as file:
+            metadata = json.loads(file.metadata()["torchmode"])
+        return metadata["format"], int(metadata["version"])
+    except (SafetensorError, OSError, KeyError, TypeError, ValueError):
+        return None, 0
+
+
 def is_container(path: Path) -> bool:
     """Whether the file begins as safetensors does: the length of a JSON header, then the header."""
     with path.open("rb") as file:

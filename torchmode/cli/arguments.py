@@ -75,6 +75,15 @@ def add_problem_options(parser: argparse.ArgumentParser) -> None:
     add_assignments(parser, "--option", "an option of the problem, such as n_obj=5; may repeat")
 
 
+def add_verify(parser: argparse.ArgumentParser, stored: str) -> None:
+    parser.add_argument(
+        "--verify",
+        action=argparse.BooleanOptionalAction,
+        help=f"evaluate a few designs of the {stored} again, to notice a changed objective "
+        "(default: only if that is cheap)",
+    )
+
+
 def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     parser.add_argument(

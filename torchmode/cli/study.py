@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="the folder for the results; the runs that it already holds are not made again",
     )
+    shared.add_verify(parser, "stored runs")
     add_execution(parser)
 
 
@@ -38,10 +39,13 @@ def add_execution(parser: argparse.ArgumentParser) -> None:
 
 def summarize(outcome: "Outcome") -> int:
     """Say what was written and what failed, and give the exit status."""
+    from torchmode.study.analysis.doubts import describe_doubts
     from torchmode.study.runner import describe_failures
 
     runs = sum(len(cell.seeds) for cell in outcome.cells.values())
     print(f"{outcome.title}: {counted(runs, 'run')}")
+    for line in describe_doubts(outcome):
+        print(line)
     print(f"Wrote report.html, runs.csv and fronts/ to {outcome.folder}")
     for line in describe_failures(outcome):
         print(f"torchmode: error: {' '.join(line.split())}", file=sys.stderr)
@@ -59,6 +63,7 @@ def run_study(study: "StudyLike", out: Path, arguments: argparse.Namespace) -> "
         ray=arguments.ray,
         device=arguments.device,
         compile=arguments.compile,
+        verify=getattr(arguments, "verify", None),
         finish=write_report,
     )
 

@@ -22,8 +22,8 @@ from torchmode.run.dependencies import dependencies, is_self_contained
 _CHEAP_SECONDS_PER_CALL, _CHEAP_SECONDS_PER_DESIGN = 2e-3, 2e-5
 _MAX_DESIGNS_OF_A_CALL, _MAX_NUMBERS_OF_A_CALL = 32, 2000  # that are kept
 _DESIGNS_CHECKED = 4
-# Another device or batch size may round otherwise. After a known change, less is put down to that.
-_TOLERANCE, _TOLERANCE_AFTER_A_CHANGE = 1e-4, 1e-6
+# Another batch size may round otherwise. After a known change, less is put down to that.
+_TOLERANCE, _TOLERANCE_AFTER_A_CHANGE, _TOLERANCE_BETWEEN_DEVICES = 1e-4, 1e-6, 1e-2
 _MAX_CHANGES_NAMED = 3
 
 
@@ -33,6 +33,7 @@ class Sample(NamedTuple):
     x: list[list[float]]
     values: list[list[float]]
     dtype: str
+    device: str
     is_cheap: bool = False
 
     @classmethod
@@ -42,18 +43,19 @@ class Sample(NamedTuple):
         rows = joined.isfinite().all(-1).nonzero()[:, 0]
         count = min(_MAX_DESIGNS_OF_A_CALL, max(2, _MAX_NUMBERS_OF_A_CALL // x.shape[1]))
         rows = rows[:: max(1, math.ceil(len(rows) / count))]
-        return cls(x[rows].tolist(), joined[rows].tolist(), dtype_name(x.dtype))
+        return cls(x[rows].tolist(), joined[rows].tolist(), dtype_name(x.dtype), x.device.type)
 
     def join(self, other: "Sample") -> "Sample":
         is_cheap = self.is_cheap or other.is_cheap
-        return Sample(self.x + other.x, self.values + other.values, self.dtype, is_cheap)
+        values = self.values + other.values
+        return self._replace(x=self.x + other.x, values=values, is_cheap=is_cheap)
 
 
 class Sampler:
     """Keeps the first call of an objective, which spans the box, and the latest, near the front."""
 
     def __init__(self, problem: Problem) -> None:
-        self._is_per_design = _is_per_design(problem)
+        self._is_per_design = is_per_design(problem)
         self._generators = Generators(users_function(problem))
         self._first: Sample | None = None
         self._latest: tuple[Tensor, Evaluation] | None = None
@@ -111,19 +113,19 @@ class Witness:
         settled = {name: found for name, found in self._before.items() if now.get(name) == found}
         return Evidence(settled, samples[0].join(samples[-1]) if samples[1:] else samples[0])
 
+    def changes(self, stored: Evidence) -> list[str]:
+        now = self._before
+        return [name for name, old in stored.dependencies.items() if now.get(name, old) != old]
+
     def check(
         self, stored: Evidence, verify: bool | None, device: torch.device, may_call: bool = True
     ) -> "Verdict":
         """`verify` is that of `optimize`. Unless it is True, calls also need `may_call`."""
         if verify is False:
             return Verdict([])
-        before = self._before
-        changes = [
-            name for name, old in stored.dependencies.items() if before.get(name, old) != old
-        ]
-        problem, sample = self._problem, stored.sample
+        problem, sample, changes = self._problem, stored.sample, self.changes(stored)
         # A function of one design may drive a program, so only a change that was seen is a cause.
-        may_hide_a_change = not (_is_per_design(problem) or is_self_contained(self._function))
+        may_hide_a_change = not (is_per_design(problem) or is_self_contained(self._function))
         has_cause = bool(changes) or may_hide_a_change
         if not (verify or (may_call and has_cause and is_free_to_check(problem, sample))):
             return Verdict(changes)
@@ -152,7 +154,7 @@ def users_function(problem: Problem) -> object:
     return fn.function if isinstance(fn, OnArrays | OneAtATime) else fn
 
 
-def _is_per_design(problem: Problem) -> bool:
+def is_per_design(problem: Problem) -> bool:
     return isinstance(objective_of(problem).fn, OneAtATime)
 
 
@@ -174,7 +176,9 @@ def compare(
     stored = torch.tensor(sample.values, dtype=torch.float64, device="cpu")
     scale = stored.abs().median(0).values
     tolerance = _TOLERANCE_AFTER_A_CHANGE if is_suspect else _TOLERANCE
-    if not (is_suspect and sample.is_cheap) or _is_per_design(problem):
+    if sample.device != device.type:
+        tolerance = _TOLERANCE_BETWEEN_DEVICES
+    if not (is_suspect and sample.is_cheap) or is_per_design(problem):
         rows = slice(None, None, math.ceil(len(x) / _DESIGNS_CHECKED))
         x, stored = x[rows], stored[rows]
     now = _evaluated(problem, x, stored.shape[1])

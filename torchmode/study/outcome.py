@@ -11,6 +11,9 @@ from torchmode._utils.lazy import require
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+RUN_COUNTS = {"failures": int, "evaluations": int, "seconds": float}
+"""The fields of a `Cell` that end each row of `runs.csv`, and their types there."""
+
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class ProblemInfo:
@@ -86,6 +89,10 @@ class Cell:
             missing, and so is "hypervolume" beyond six unless the study lists it.
         settings: The settings on this problem.
         curves: The convergence, where it was recorded.
+        failures: The failed evaluations of each run, float64 [R]. This and the next two are `None`
+            for a file. NaN stands where a run is from a version that did not store it.
+        evaluations: The evaluations of each run, int64 [R].
+        seconds: The wall time of each run's batch, divided by the runs in it, float64 [R].
     """
 
     seeds: list[int]
@@ -94,6 +101,9 @@ class Cell:
     scores: dict[str, np.ndarray]
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
     curves: Curves | None = None
+    failures: np.ndarray | None = None
+    evaluations: np.ndarray | None = None
+    seconds: np.ndarray | None = None
 
 
 class Failure(NamedTuple):
@@ -164,5 +174,13 @@ def runs_table(outcome: Outcome) -> tuple[list[str], list[list[Any]]]:
         scores = [cell.scores.get(name) for name in outcome.indicators]
         for run, seed in enumerate(cell.seeds):
             values = [None if column is None else float(column[run]) for column in scores]
-            rows.append([*labels, seed, *settings, *values])
-    return [*fixed, *columns, *outcome.indicators], rows
+            counts = [_count(cell, name, run) for name in RUN_COUNTS]
+            rows.append([*labels, seed, *settings, *values, *counts])
+    # Scripts know the settings' columns by their names, so those keep them.
+    last = [f"run_{name}" if name in columns else name for name in RUN_COUNTS]
+    return [*fixed, *columns, *outcome.indicators, *last], rows
+
+
+def _count(cell: Cell, name: str, run: int) -> float | None:
+    column = getattr(cell, name)
+    return None if column is None or np.isnan(column[run]) else RUN_COUNTS[name](column[run])

@@ -11,16 +11,22 @@ import torch
 from torchmode._backends.device import choose_device
 from torchmode._backends.select import choose_kernels
 from torchmode._utils.checks import check_flag
+from torchmode.algorithms.base import is_built_in
+from torchmode.problem.problem import objective_of
+from torchmode.problems.builtin import Builtin
+from torchmode.results.metadata import SOURCE
 from torchmode.run.progress import progress_bar
 from torchmode.study.analysis.collect import collect_outcome
 from torchmode.study.analysis.export import check_inputs, export
 from torchmode.study.config.parse import StudyLike, read_study
-from torchmode.study.config.schema import Study
+from torchmode.study.config.schema import Study, Task
 from torchmode.study.execution import plan
+from torchmode.study.execution.objectives import Objectives
 from torchmode.study.execution.reruns import explain_reruns
 from torchmode.study.execution.scheduler import Scheduler
-from torchmode.study.execution.workers import ray_workers
+from torchmode.study.execution.workers import ray_workers, usable_cores
 from torchmode.study.outcome import Failure, Outcome
+from torchmode.study.storage.fingerprint import ignoring_changes
 from torchmode.study.storage.folder import claim
 from torchmode.study.storage.store import Store
 
@@ -32,6 +38,7 @@ def run(
     ray: bool | str | None = None,
     device: str | torch.device = "auto",
     compile: bool | str = "auto",
+    verify: bool | None = None,
     progress: bool | None = None,
 ) -> Outcome:
     """Run every algorithm on every problem, and write the runs, the fronts and a report to `out`.
@@ -47,6 +54,9 @@ def run(
             one on this machine.
         device: "auto" takes CUDA where it works, and otherwise the CPU.
         compile: As for `tm.optimize`.
+        verify: Whether to check that the stored runs of your own problems are of their present
+            objectives. By default a few stored designs are evaluated again only if that is cheap.
+            True evaluates four at any cost, and False checks nothing.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
 
     Returns:
@@ -70,7 +80,14 @@ def run(
     from torchmode.study.report import write_report
 
     outcome = compute(
-        study, out, ray=ray, device=device, compile=compile, progress=progress, finish=write_report
+        study,
+        out,
+        ray=ray,
+        device=device,
+        compile=compile,
+        verify=verify,
+        progress=progress,
+        finish=write_report,
     )
     for line in describe_failures(outcome):
         warnings.warn(line, RuntimeWarning, stacklevel=2)
@@ -84,6 +101,7 @@ def compute(
     ray: bool | str | None = None,
     device: str | torch.device = "auto",
     compile: bool | str = "auto",
+    verify: bool | None = None,
     progress: bool | None = None,
     finish: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
@@ -91,8 +109,9 @@ def compute(
 
     `finish` is called while `out` is still locked.
     """
-    if progress is not None:
-        check_flag("progress", progress)
+    for name, flag in (("progress", progress), ("verify", verify)):
+        if flag is not None:
+            check_flag(name, flag)
     if not isinstance(ray, bool | str | None):
         raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
     device = str(device if ray else choose_device(device))
@@ -100,14 +119,28 @@ def compute(
     out = Path(out)
     plan.check_fit(parsed, compile)
     check_inputs(parsed, out)
-    with claim(out):
+    with claim(out), ignoring_changes(_user_code(parsed)):
         store = Store(out, parsed.record_every)
-        errors = _run_missing(parsed, store, out, ray, device, compile, progress)
+        errors = _run_missing(parsed, store, out, ray, device, compile, verify, progress)
         outcome = collect_outcome(parsed, store, errors, out)
         export(outcome, parsed, store)
         if finish is not None:
             finish(outcome)
+    if "," in (sources := outcome.environment.get(SOURCE, "")):
+        warnings.warn(
+            f"The runs in {out} were made by different copies of torchmode (source {sources}), "
+            "which may give different results. Give a new folder to make them all with one.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
     return outcome
+
+
+def _user_code(study: Study) -> list[object]:
+    tasks = [task for task in study.cells.values() if isinstance(task, Task)]
+    problems = {task.problem for task in tasks if not isinstance(task.problem, Builtin)}
+    algorithms = {type(task.algorithm) for task in tasks if not is_built_in(task.algorithm)}
+    return [*(objective_of(problem).fn for problem in problems), *algorithms]
 
 
 def _run_missing(
@@ -117,16 +150,18 @@ def _run_missing(
     ray: bool | str | None,
     device: str,
     compile: bool | str,
+    verify: bool | None,
     progress: bool | None,
 ) -> dict[str, str]:
     """Compute the runs that `store` lacks. Gives the reason for each task that failed."""
     with contextlib.ExitStack() as stack:
-        cluster = None
+        cluster, here = None, "cpu" if ray else device
+        objectives = stack.enter_context(contextlib.closing(Objectives(study, store, verify, here)))
         if ray:
             cluster = stack.enter_context(ray_workers(None if ray is True else ray, device))
             device = cluster.device
         on_gpu = device != "cpu"
-        workers = cluster.size if cluster else 1
+        workers = cluster.size() if cluster else 1
         planned = plan.plan(study, store, on_gpu=on_gpu, workers=workers)
         for reason in explain_reruns(planned, folder):
             warnings.warn(reason, stacklevel=1)
@@ -139,11 +174,11 @@ def _run_missing(
         advance = stack.enter_context(
             progress_bar(progress if planned else False, study.title, total, done)
         )
-        scheduler = Scheduler(study, store, planned, compile, advance)
+        scheduler = Scheduler(study, store, objectives, planned, compile, advance)
         if cluster is None:
-            scheduler.run_here(device, 1 if on_gpu else torch.get_num_threads())
+            scheduler.run_here(device, 1 if on_gpu else usable_cores())
         else:
-            scheduler.run_on(cluster)
+            scheduler.run_on(cluster, here)
     return scheduler.errors
 
 

@@ -1,5 +1,6 @@
 """A study loses nothing, computes nothing twice, and mixes nothing."""
 
+import contextlib
 import errno
 import os
 import shutil
@@ -20,8 +21,9 @@ from tests.study.helpers import (
     start,
     tables,
 )
+from torchmode._io import container
 from torchmode.run.engine import Engine
-from torchmode.study.execution import scheduler
+from torchmode.study.execution import saving, scheduler
 from torchmode.study.runner import compute
 from torchmode.study.storage.fingerprint import object_digest, source_digest
 
@@ -44,7 +46,7 @@ def run(home, study=None):
     if study is not None:
         (home / "s.toml").write_text(study, encoding="utf-8")
     before = evaluated(home)
-    assert not compute(home / "s.toml", home / "out").failures
+    assert not compute(home / "s.toml", home / "out", verify=False).failures
     return evaluated(home) - before
 
 
@@ -69,7 +71,7 @@ def test_a_killed_study_holds_no_lock_and_repeats_one_generation(home, clean):
 
 def test_a_disk_that_fills_at_any_write_loses_nothing(home, clean, monkeypatch):
     monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
-    monkeypatch.setattr(scheduler, "_RUN_TIME_PER_SAVE_TIME", 0)
+    monkeypatch.setattr(saving, "_RUN_TIME_PER_SAVE_TIME", 0)
     refused = set()
 
     def sync(descriptor):
@@ -82,12 +84,40 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(home, clean, monkeypatch):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", sync)
-    # The mark, 4 checkpoints, 6 sets of runs and of fronts, the outcome, the table, the versions.
-    for _ in range(20):
-        with pytest.raises(OSError, match="No space"):
-            run(home)
-    run(home)
+    with pytest.warns(RuntimeWarning, match="The study goes on"):  # noqa: PT031
+        while not (home / "out" / "finished").exists():
+            with contextlib.suppress(OSError):
+                run(home)
+                (home / "out" / "finished").touch()
+    assert len(refused) >= 20
     assert tables(home / "out") == clean
+
+
+@pytest.mark.parametrize("folder", ["checkpoints", "store", "objectives"])
+def test_one_failed_save_does_not_end_a_study(home, clean, monkeypatch, folder):
+    def write(path, content, original=container.write_bytes):
+        if folder in path.parts and not refused:
+            refused.append(path)
+            raise OSError(errno.EIO, "Input/output error")
+        original(path, content)
+
+    refused = []
+    monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
+    monkeypatch.setattr(container, "write_bytes", write)
+    with pytest.warns(RuntimeWarning, match="Input/output error.*The study goes on"):
+        assert run(home) == EVALUATIONS_OF_BOWL
+    assert tables(home / "out") == clean
+
+
+@pytest.mark.parametrize("content", [b'{"format": "torchm', b"", None])
+def test_a_cut_or_lost_marker_costs_no_run(home, content):
+    run(home)
+    marker = home / "out" / "study.json"
+    whole = marker.read_bytes()
+    marker.unlink() if content is None else marker.write_bytes(content)
+    assert len(tm.study.load(home / "out").cells) == 6
+    assert run(home) == 0
+    assert marker.read_bytes() == whole
 
 
 def test_only_what_is_new_is_computed(home, clean):
@@ -100,7 +130,7 @@ def test_only_what_is_new_is_computed(home, clean):
 
 def test_a_checkpoint_serves_a_study_that_has_grown(home, clean, monkeypatch):
     monkeypatch.setattr(scheduler, "_SECONDS_PER_SLICE", 0)
-    monkeypatch.setattr(scheduler, "_RUN_TIME_PER_SAVE_TIME", 0)
+    monkeypatch.setattr(saving, "_RUN_TIME_PER_SAVE_TIME", 0)
     evaluate = Engine.evaluate
 
     def interrupted(engine, batch):

@@ -27,6 +27,10 @@ _MAX_DEPTH = 4  # within an object that cannot be pickled whole
 _MISSING = object()
 
 
+class IncompleteCopyWarning(RuntimeWarning):
+    """The function that `unpack` gives may differ from the one that was packed."""
+
+
 class _Variable(NamedTuple):
     module: str
     steps: tuple[str, ...]
@@ -34,6 +38,10 @@ class _Variable(NamedTuple):
     kind: str
     content: bytes | None
     """`None` if it cannot be pickled, as a lock or an open file."""
+
+    @property
+    def name(self) -> str:
+        return ".".join([self.module, *self.steps])
 
 
 class _Parcel(NamedTuple):
@@ -160,15 +168,20 @@ _temporary_names: list[str] = []
 def _restore(variable: _Variable) -> None:
     module, steps, kind, content = variable
     _import(module)
-    present, name = _find(module, steps), ".".join([module, *steps])
+    present = _find(module, steps)
     if content is None:
         if type(present).__name__ != kind:
-            _warn_unsent(name, kind)
+            _warn_unsent(variable)
         return
     digest = hashlib.sha256(content).digest()
     if _received.get((module, steps)) == digest:
         return
+    _replace(variable, content, present)
     _received[module, steps] = digest
+
+
+def _replace(variable: _Variable, content: bytes, present: Any) -> None:
+    module, steps = variable.module, variable.steps
     own = b"" if present is _MISSING else _pickled(present) or b""
     if own == content:
         return
@@ -178,11 +191,11 @@ def _restore(variable: _Variable) -> None:
     if is_path and (has_scratch or str(os.getpid()) in re.findall(r"\d+", str(present))):
         return
     if has_scratch:
-        _warn(f"{name} holds a temporary file, which all workers now share. Make it in each call.")
+        _warn(f"All workers would share a temporary file in {variable.name}. Make it in each call.")
     try:
         _assign(_find(module, steps[:-1]), steps[-1], pickle.loads(content))
     except Exception:  # not all that can be pickled can be loaded, or set
-        _warn_unsent(name, kind)
+        _warn_unsent(variable)
 
 
 def _import(module: str) -> None:
@@ -202,15 +215,16 @@ def _import(module: str) -> None:
         is_importing = False
 
 
-def _warn_unsent(name: str, kind: str) -> None:
+def _warn_unsent(variable: _Variable) -> None:
     _warn(
-        f"{name} (a {kind}) cannot be sent to a worker process, which uses what importing its "
-        "file gives. If it was set after the import, set it in that file, or work in one process."
+        f"{variable.name} (a {variable.kind}) cannot be sent to a worker process, which has what "
+        "importing its file gives. If it was set after the import, set it in that file, or work in "
+        "one process."
     )
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=1)
+    warnings.warn(message, IncompleteCopyWarning, stacklevel=1)
 
 
 def _assign(owner: Any, name: str, value: Any) -> None:

@@ -2,8 +2,11 @@
 
 import collections
 import platform
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
+
+import numpy as np
 
 from torchmode.indicators.catalog import MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.results import metadata
@@ -11,6 +14,8 @@ from torchmode.study.analysis.scores import Padded, describe_problem, pad, score
 from torchmode.study.config.schema import ExternalFronts, ProblemEntry, Study, Task, revision_entry
 from torchmode.study.outcome import Cell, Failure, Outcome, ProblemInfo
 from torchmode.study.storage.store import Store, StoredRun
+
+_MAX_OBJECTIVES_OF_MOOCORE = 31
 
 
 def runs_of(task: Task, study: Study, store: Store) -> list[StoredRun]:
@@ -23,6 +28,8 @@ def collect_outcome(study: Study, store: Store, errors: Mapping[str, str], folde
     collector = _Collector(study, store, errors)
     problems = {label: collector.add_problem(entry) for label, entry in study.problems.items()}
     here = metadata.versions() | {"device": "cpu", "dtype": study.dtype}
+    if collector.environment:
+        del here[metadata.SOURCE]  # runs of an early version name none, and are not this copy's
     used = {name: ", ".join(sorted(found)) for name, found in collector.environment.items()}
     return Outcome(
         title=study.title,
@@ -60,9 +67,24 @@ class _Collector:
             message = f"Its references cannot be used. {type(error).__name__}: {error}"
             self.failures += [Failure(entry.label, label, message) for label in fronts]
             return None
+        names = self._indicators(info)
         for label, padded in fronts.items():
-            self.cells[entry.label, label] = self._cell(entry, label, padded, info)
+            self.cells[entry.label, label] = self._cell(entry, label, padded, info, names)
         return info
+
+    def _indicators(self, info: ProblemInfo) -> list[str]:
+        names, n_obj = list(self._study.indicators), len(info.maximize)
+        is_default = self._study.indicators_are_default
+        limit = MAX_OBJECTIVES_FOR_VOLUME if is_default else _MAX_OBJECTIVES_OF_MOOCORE
+        if "hypervolume" in names and n_obj > limit:
+            names.remove("hypervolume")
+            if not is_default:
+                warnings.warn(
+                    f"{info.label} has {n_obj} objectives, but the hypervolume can be computed for "
+                    f"at most {limit}, so it stays empty. Add igd_plus to the indicators.",
+                    stacklevel=1,
+                )
+        return names
 
     def _fronts(self, entry: ProblemEntry) -> dict[str, Padded]:
         found = {}
@@ -87,18 +109,17 @@ class _Collector:
                 padded[label] = pad(fronts)
         return padded
 
-    def _cell(self, entry: ProblemEntry, label: str, own: Padded, info: ProblemInfo) -> Cell:
+    def _cell(
+        self, entry: ProblemEntry, label: str, own: Padded, info: ProblemInfo, names: list[str]
+    ) -> Cell:
         source = self._study.cells[entry.label, label]
-        names = self._study.indicators
-        if self._study.indicators_are_default and len(info.maximize) > MAX_OBJECTIVES_FOR_VOLUME:
-            names = tuple(name for name in names if name != "hypervolume")
         scores = score_runs(names, own, entry.problem, info)
         if isinstance(source, ExternalFronts):
             return Cell(seeds=list(source.fronts), f=own.f, mask=own.mask, scores=scores)
         runs = runs_of(source, self._study, self._store)
         for run in runs:
             for name, value in run.environment.items():
-                self.environment[name].add(value)
+                self.environment[name].update(value.split(", "))
         for name, revision in source.revisions:
             if revision != 1:
                 self.environment[revision_entry(name)].add(str(revision))
@@ -109,4 +130,7 @@ class _Collector:
             scores=scores,
             settings=metadata.plain(source.algorithm.settings),
             curves=score_curves(runs, source.evaluations, scores, entry.problem, info),
+            failures=np.array([run.failures for run in runs], dtype=np.float64),
+            evaluations=np.full(len(runs), source.evaluations, dtype=np.int64),
+            seconds=np.array([run.seconds for run in runs], dtype=np.float64),
         )

@@ -1,7 +1,8 @@
 """Read the entries of a study's `problems`."""
 
+import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,12 @@ from torchmode._io.tables.points import read_reference
 from torchmode._io.tables.wanted import Wanted
 from torchmode.indicators.inputs import as_front, as_numbers, as_point
 from torchmode.problem import Problem
+from torchmode.problems.builtin import Builtin
+from torchmode.run.dependencies import dependencies
+from torchmode.run.verification import users_function
 from torchmode.study.config import fields, sources
 from torchmode.study.config.schema import Budget, ProblemEntry
+from torchmode.study.storage.fingerprint import digest
 
 _KEYS = ("name", "label", "generations", "evaluations", "front", "reference_point")
 
@@ -33,8 +38,19 @@ def parse_problems(entries: list[Any], budget: Budget, folder: Path) -> dict[str
         with fields.at(f"problem {number}"):
             problem_entry = _parse_problem(entry, budget, folder)
             fields.check_new_label("problem", problem_entry.label, problems)
-            problems[problem_entry.label] = problem_entry
+            problems[problem_entry.label] = _told_apart(problem_entry, problems.values())
     return problems
+
+
+def _told_apart(entry: ProblemEntry, earlier: Iterable[ProblemEntry]) -> ProblemEntry:
+    """Two objectives may differ in what their identities leave out, such as an attribute."""
+    twin = next((one for one in earlier if one.identity == entry.identity), None)
+    if twin is None or isinstance(entry.problem, Builtin):
+        return entry
+    own, theirs = (dependencies(users_function(one.problem)) for one in (entry, twin))
+    if own == theirs:
+        return entry
+    return dataclasses.replace(entry, identity=entry.identity | {"dependencies": digest(own)})
 
 
 def _parse_problem(entry: Any, budget: Budget, folder: Path) -> ProblemEntry:

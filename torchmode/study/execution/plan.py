@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 import torch
 
 from torchmode._backends.device import choose_dtype
-from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.base import Algorithm, is_built_in
+from torchmode.problems.builtin import Builtin
 from torchmode.run import memory
 from torchmode.run.batch import Snapshot
 from torchmode.study.config.schema import Study, Task
@@ -27,6 +28,12 @@ class Job:
     algorithm: Algorithm
     run_ids: list[RunId]
     snapshot: Snapshot = dataclasses.field(default_factory=lambda: Snapshot(()))
+    seconds: float | None = 0.0
+    """The wall time so far, divided by the runs; `None` if its checkpoint did not tell."""
+
+    @property
+    def has_user_code(self) -> bool:
+        return not (isinstance(self.task.problem, Builtin) and is_built_in(self.algorithm))
 
     @property
     def size(self) -> int:
@@ -43,6 +50,10 @@ class Job:
     def remaining(self) -> int:
         """The evaluations that all its runs still need."""
         return self.size - self.spent * len(self.run_ids)
+
+    @property
+    def is_worth_halving(self) -> bool:
+        return len(self.run_ids) >= 2 * _MIN_RUNS_WORTH_A_WORKER
 
     def halves(self) -> list["Job"]:
         """Two jobs with the same runs, as far as they have come."""
@@ -61,7 +72,7 @@ class Job:
         )
         snapshot = self.snapshot._replace(batches=tuple(batches), records=records)
         algorithm = dataclasses.replace(self.algorithm, **swept)
-        return Job(self.task, algorithm, self.run_ids[start:stop], snapshot)
+        return Job(self.task, algorithm, self.run_ids[start:stop], snapshot, self.seconds)
 
 
 def check_fit(study: Study, compile: bool | str) -> None:
@@ -90,12 +101,13 @@ def plan(study: Study, store: Store, *, on_gpu: bool, workers: int) -> list[Job]
         stored = store.runs(key)
         missing |= {RunId(key, seed): None for seed in study.seeds if seed not in stored}
     resumed = []
-    for run_ids, snapshot in store.checkpoints():
+    for run_ids, snapshot, seconds in store.checkpoints():
         if all(run_id.key in tasks for run_id in run_ids) and _is_one_family(run_ids, tasks):
             if missing.keys().isdisjoint(run_ids):
                 _drop_if_done(run_ids, store)
                 continue
-            resumed.append(dataclasses.replace(_job(run_ids, tasks), snapshot=snapshot))
+            job = _job(run_ids, tasks)
+            resumed.append(dataclasses.replace(job, snapshot=snapshot, seconds=seconds))
             for run_id in run_ids:
                 missing.pop(run_id, None)
 

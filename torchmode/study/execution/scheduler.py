@@ -1,20 +1,23 @@
 """Take a study's jobs to their end, one time slice after another, and store what each gives."""
 
 import collections
+import contextlib
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 
 import cloudpickle
 
-from torchmode.problem.evaluation.adapters import OneAtATime
-from torchmode.problem.problem import objective_of
+from torchmode.problem import Problem
 from torchmode.run.batch import Snapshot
+from torchmode.run.verification import is_per_design
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import time_slice
+from torchmode.study.execution.objectives import Objectives
 from torchmode.study.execution.plan import Job
+from torchmode.study.execution.saving import Saver
 from torchmode.study.execution.time_slice import PackedSlice, SliceResult, SliceSpec
 from torchmode.study.execution.workers import WorkerPool, local_workers
 from torchmode.study.storage.store import Store
@@ -23,8 +26,13 @@ _SECONDS_PER_SLICE = 2.0
 # Workers take about three seconds to start, so they are called in for work of several times that.
 _SECONDS_WORTH_WORKERS = 12.0
 _MIN_SECONDS_MEASURED = 1.0
-_RUN_TIME_PER_SAVE_TIME = 20
 _MAX_ATTEMPTS = 4  # at one time slice, before its workers' deaths count as the job's fault
+_MIN_QUEUED = 8  # time slices beyond a cluster's size, for its autoscaler to see
+_DRAWS = (
+    "It draws from a random generator of its own, and copies of that would repeat each other. "
+    "Give the problem noisy=True for a stream to each worker."
+)
+_DIFFERS = "It gives other values in a worker, so it depends on something that is not sent there."
 
 
 class Scheduler:
@@ -34,6 +42,7 @@ class Scheduler:
         self,
         study: Study,
         store: Store,
+        objectives: Objectives,
         jobs: Iterable[Job],
         compile: bool | str,
         advance: Callable[[int], object],
@@ -44,18 +53,23 @@ class Scheduler:
         self._advance = advance
         self._waiting = collections.deque(jobs)
         self._counted = {job: job.spent for job in self._waiting}
-        self._save_at: dict[Job, float] = {}
+        self._objectives, self._saver = objectives, Saver(store, objectives)
+        self._kept_here: dict[Problem, str] = {}
+        self._has_lost_a_job = False
         self._warned: set[tuple[str, type[Warning]]] = set()
         self.errors: dict[str, str] = {}
 
     def run_here(self, device: str, cores: int) -> None:
         """Run in this process, until the speed shows that `cores` workers are worth starting."""
+        if self._store.crash_mark.exists():
+            self._isolate(device, cores)
         began = time.monotonic()
         total = self._remaining()
         while self._waiting:
             job = self._waiting.popleft()
             spec = self._spec(job, device)
-            result = time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
+            with self._crash_mark() if job.has_user_code else contextlib.nullcontext():
+                result = time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
             self._update(job, result)
             seconds = time.monotonic() - began
             remaining = self._remaining()
@@ -63,51 +77,104 @@ class Scheduler:
             if cores > 1 and seconds > _MIN_SECONDS_MEASURED and is_long:
                 self._use_cores(cores)
                 cores = 1
+        self._saver.flush()
+
+    def run_on(self, workers: WorkerPool, device: str) -> None:
+        """Run on a cluster. What it cannot be trusted with runs here, on `device`."""
+        for job, fault in self._distribute(workers, lambda job: True).items():
+            name = job.task.problem_entry.label
+            self._warn_once(f"{name} runs in this process and not on the cluster: {fault}")
+        self.run_here(device, 1)
+
+    @contextlib.contextmanager
+    def _crash_mark(self) -> Iterator[None]:
+        with contextlib.suppress(OSError):
+            self._store.crash_mark.touch()
+        try:
+            yield
+        finally:
+            if not self._has_lost_a_job:
+                self._store.crash_mark.unlink(missing_ok=True)
+
+    def _isolate(self, device: str, cores: int) -> None:
+        """The last start ended within the user's code, so keep that from ending this one."""
+        alone = any(is_per_design(job.task.problem) for job in self._waiting)
+        with local_workers(1 if alone else cores, device) as workers:
+            self._distribute(workers, lambda job: job.has_user_code)
+        if not self._has_lost_a_job:
+            self._store.crash_mark.unlink(missing_ok=True)
 
     def _use_cores(self, cores: int) -> None:
-        # A function of one design may drive a program, and has its own number of workers.
-        local_only = [
-            j for j in self._waiting if isinstance(objective_of(j.task.problem).fn, OneAtATime)
-        ]
-        if len(self._waiting) - len(local_only) > 1:
-            for job in local_only:
-                self._waiting.remove(job)
+        def may_go(job: Job) -> bool:
+            # A function of one design may drive a program, and has its own number of workers.
+            return not is_per_design(job.task.problem)
+
+        if sum(map(may_go, self._waiting)) > 1:
             with local_workers(cores) as workers:
-                self._waiting.extend([*self._distribute(workers), *local_only])
+                self._distribute(workers, may_go)
 
-    def run_on(self, workers: WorkerPool) -> None:
-        for job, error in self._distribute(workers).items():
-            self._update(job, SliceResult(error=f"It cannot be sent to a worker: {error}"))
-
-    def _distribute(self, workers: WorkerPool) -> dict[Job, Exception]:
-        """Run the jobs on `workers`, and give back those that cannot be pickled."""
+    def _distribute(self, workers: WorkerPool, may_go: Callable[[Job], bool]) -> dict[Job, str]:
+        """Run the jobs that `may_go` on `workers`. Says why any of those is still waiting."""
+        others = [job for job in self._waiting if not may_go(job)]
+        self._waiting = collections.deque(filter(may_go, self._waiting))
         running: dict[Future[bytes], Job] = {}
         deaths: collections.Counter[Job] = collections.Counter()
-        unpicklable = {}
+        returned: dict[Job, str] = {}
         while self._waiting or running:
-            while self._waiting and len(running) < workers.size:
+            size = workers.size()
+            limit = size + max(size, _MIN_QUEUED) if workers.may_grow else size
+            while self._waiting and len(running) < limit:
                 job = self._waiting.popleft()
+                has_idle_nodes = workers.may_grow and len(running) + len(self._waiting) + 1 < size
+                if has_idle_nodes and job.is_worth_halving:
+                    self._halve(job)
+                    continue
                 try:
-                    packed = PackedSlice.pack(self._spec(job, workers.device), job.snapshot.batches)
+                    packed = self._packed(job, workers.device)
                 except Exception as error:
-                    unpicklable[job] = error
+                    returned[job] = str(error)
                 else:
                     running[workers.submit(packed)] = job
-            # The timeout lets Ctrl-C through on Windows.
+            # The timeout lets Ctrl-C through on Windows, and new nodes be noticed.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 job = running.pop(future)
                 death = future.exception()
                 deaths[job] = 0 if death is None else deaths[job] + 1
-                if death is None:
-                    self._update(job, cloudpickle.loads(future.result()))
-                elif deaths[job] < _MAX_ATTEMPTS:
-                    self._waiting.appendleft(job)
-                else:
-                    cause = " ".join(f"{type(death).__name__}: {death}".split())
-                    self._update(
-                        job, SliceResult(error=f"{_MAX_ATTEMPTS} workers failed on it. {cause}")
-                    )
-        return unpicklable
+                if death is not None:
+                    self._retry(job, death, deaths[job])
+                elif fault := self._accept(job, cloudpickle.loads(future.result())):
+                    returned[job] = fault
+        self._waiting.extend([*others, *returned])
+        return returned
+
+    def _packed(self, job: Job, device: str) -> PackedSlice:
+        if job.task.problem in self._kept_here:
+            raise ValueError(self._kept_here[job.task.problem])
+        return PackedSlice.pack(self._spec(job, device), job.snapshot.batches)
+
+    def _retry(self, job: Job, death: BaseException, attempts: int) -> None:
+        if attempts < _MAX_ATTEMPTS:
+            self._waiting.appendleft(job)
+            return
+        self._has_lost_a_job = True
+        cause = " ".join(f"{type(death).__name__}: {death}".split())
+        self._update(job, SliceResult(error=f"{_MAX_ATTEMPTS} workers failed on it. {cause}"))
+
+    def _accept(self, job: Job, result: SliceResult) -> str | None:
+        """Take a worker's result, or say why it may not be of the user's own objective."""
+        problem = job.task.problem
+        if result.has_drawn and not problem.noisy:
+            self._kept_here[problem] = _DRAWS
+        elif difference := self._objectives.copy_differs(job.task, result.samples):
+            self._kept_here[problem] = _DIFFERS
+            self._warn_once(
+                f"{job.task.problem_entry.label} stays in this process. {_DIFFERS} From there to "
+                f"here, {difference}."
+            )
+        if fault := result.copy_fault or self._kept_here.get(problem):
+            return fault
+        self._update(job, result)
+        return None
 
     def _spec(self, job: Job, device: str) -> SliceSpec:
         return SliceSpec(
@@ -131,33 +198,33 @@ class Scheduler:
 
     def _update(self, job: Job, result: SliceResult) -> None:
         for warning in result.warned:
-            if warning not in self._warned:
-                self._warned.add(warning)
-                warnings.warn(*warning, stacklevel=1)
+            self._warn_once(*warning)
         if result.needs_halving:
             self._halve(job)
             return
+        self._objectives.observe(job.task, result.samples)
+        if job.seconds is not None:
+            job.seconds += result.seconds / len(job.run_ids)
         records = job.snapshot.records + result.records
         job.snapshot = Snapshot(result.batches, records=records if result.batches else ())
         self._count(job, job.spent or job.task.evaluations)
         if result.error is not None:
             self.errors |= {run_id.key: result.error for run_id in job.run_ids}
         elif result.final is not None:
-            self._store.add(job.run_ids, result.final, records, result.environment or {})
+            self._saver.add(job, result, records)
         else:
             self._waiting.appendleft(job)
-            self._save(job)
+            self._saver.save_if_due(job)
 
     def _halve(self, job: Job) -> None:
         for half in reversed(job.halves()):
             self._counted[half] = self._counted[job]
             self._waiting.appendleft(half)
             if half.snapshot.batches:
-                self._save(half)
+                self._saver.save_if_due(half)
         self._store.drop_checkpoint(job.run_ids)
 
-    def _save(self, job: Job) -> None:
-        began = time.monotonic()
-        if began >= self._save_at.get(job, 0.0):
-            self._store.save_checkpoint(job.run_ids, job.snapshot)
-            self._save_at[job] = began + _RUN_TIME_PER_SAVE_TIME * (time.monotonic() - began)
+    def _warn_once(self, message: str, kind: type[Warning] = RuntimeWarning) -> None:
+        if (message, kind) not in self._warned:
+            self._warned.add((message, kind))
+            warnings.warn(message, kind, stacklevel=1)

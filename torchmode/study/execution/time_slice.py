@@ -5,7 +5,6 @@ to the study's folder, and one that dies takes only those seconds with it.
 """
 
 import math
-import sys
 import time
 import traceback
 import warnings
@@ -19,11 +18,15 @@ import torch
 from torchmode._utils.out_of_memory import is_out_of_memory
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import ObjectiveError, Problem
+from torchmode.problem.function import transfer
+from torchmode.problem.function.generators import Generators
+from torchmode.problems.builtin import Builtin
 from torchmode.results.history import Record, record
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
 from torchmode.run.user_code import describe_error
+from torchmode.run.verification import Sample, Sampler, users_function
 
 _RECORDS = 20
 _RECORDS_OF_MANY_OBJECTIVES = 10  # their fronts are large, and slow to score
@@ -51,8 +54,15 @@ class SliceResult(NamedTuple):
     records: tuple[Record, ...] = ()
     """Those that it added."""
     final: Record | None = None
-    """x, f and mask, once the budget is spent."""
+    """x, f, mask and failures, once the budget is spent."""
     environment: dict[str, str] | None = None
+    seconds: float = 0.0
+    samples: tuple[Sample, ...] = ()
+    """What a user's objective gave."""
+    has_drawn: bool = False
+    """Whether that objective drew from a random generator of its own."""
+    copy_fault: str | None = None
+    """Why a worker did nothing: it could not get the user's code as it is."""
     error: str | None = None
     warned: tuple[tuple[str, type[Warning]], ...] = ()
     needs_halving: bool = False
@@ -89,7 +99,8 @@ def _advance(
     # Runs that wait for their turn on a GPU would only take the memory of those that advance.
     if engine.device.type == "cuda" and not batches and len(loop.snapshot.batches) > 1:
         return SliceResult(needs_halving=True)
-    records, deadline = [], time.monotonic() + spec.seconds
+    records, began = [], time.monotonic()
+    engine.sampler = None if isinstance(spec.problem, Builtin) else Sampler(spec.problem)
     for _ in loop.steps():
         tick(engine.spent(loop.snapshot.batches[0]))
         if loop.is_within_generation or not loop.is_active:
@@ -97,13 +108,18 @@ def _advance(
         every = _interval(spec)
         if every and loop.generation % every == 0:
             records.append(record(loop.result()))
-        if time.monotonic() >= deadline:
-            return SliceResult(_on(torch.device("cpu"), loop.snapshot.batches), tuple(records))
+        if time.monotonic() >= began + spec.seconds:
+            break
+    so_far = SliceResult(records=tuple(records), seconds=time.monotonic() - began)
+    if sampler := engine.sampler:
+        so_far = so_far._replace(samples=tuple(sampler.samples()), has_drawn=sampler.has_drawn())
+    if loop.is_active:
+        return so_far._replace(batches=_on(torch.device("cpu"), loop.snapshot.batches))
     result = loop.result()
     if bool((result.failures == result.evaluations).all()):
         return SliceResult(error="Every evaluation gave a NaN or an infinite objective, or raised.")
-    final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask")}
-    return SliceResult((), tuple(records), final, result.environment)
+    final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask", "failures")}
+    return so_far._replace(final=final, environment=result.environment)
 
 
 def _on(device: torch.device, batches: tuple[Batch, ...]) -> tuple[Batch, ...]:
@@ -130,22 +146,26 @@ def _explain(error: BaseException) -> str:
 class PackedSlice(NamedTuple):
     """A time slice on its way to another process."""
 
-    content: bytes
-    search_path: list[str]
-    """Where the files are that a user's file imports."""
+    spec: bytes
+    batches: bytes
 
     @classmethod
     def pack(cls, spec: SliceSpec, batches: tuple[Batch, ...]) -> "PackedSlice":
-        return cls(cloudpickle.dumps((spec, batches, torch.get_default_dtype())), list(sys.path))
+        return cls(transfer.pack(spec), cloudpickle.dumps(batches))
 
 
 def advance_packed(packed: PackedSlice) -> bytes:
     """`advance` in a worker process, which has one core. Gives the pickled `SliceResult`."""
     torch.set_num_threads(1)
-    sys.path += [folder for folder in packed.search_path if folder not in sys.path]
-    spec, batches, default_dtype = cloudpickle.loads(packed.content)
-    torch.set_default_dtype(default_dtype)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", transfer.IncompleteCopyWarning)
+            spec = transfer.unpack(packed.spec)
+    except (Exception, SystemExit) as error:
+        return cloudpickle.dumps(SliceResult(copy_fault=f"{type(error).__name__}: {error}"))
+    if spec.problem.noisy:  # or each time slice would start from the same copy
+        Generators(users_function(spec.problem), with_global=True).reseed()
     with warnings.catch_warnings(record=True) as caught:
-        result = advance(spec, batches, lambda spent: None)
+        result = advance(spec, cloudpickle.loads(packed.batches), lambda spent: None)
     warned = dict.fromkeys((str(one.message), one.category) for one in caught)
     return cloudpickle.dumps(result._replace(warned=tuple(warned)))

@@ -7,6 +7,7 @@ from pathlib import Path
 from torchmode._io.atomic import write_text
 from torchmode._io.spreadsheet import write_csv
 from torchmode.indicators.catalog import INDICATORS
+from torchmode.study.analysis.doubts import describe_doubts
 from torchmode.study.config.fields import as_choice
 from torchmode.study.outcome import Outcome
 from torchmode.study.report import latex, markdown, page, protocol, scores
@@ -40,7 +41,7 @@ def write_report(outcome: Outcome, *, baseline: str | None = None, test: str | N
         "Problems": [problem_section(outcome, p, comparisons) for p in outcome.problems.values()],
         "Protocol": [protocol.protocol_section(outcome)],
     }
-    warnings = protocol.failure_warnings(outcome)
+    warnings = protocol.failure_warnings(outcome) + describe_doubts(outcome)
     sections = [section for part in parts.values() for section in part]
     folder = outcome.folder / TABLES
     _write_tables(folder, [table for section in sections for table in section.tables])

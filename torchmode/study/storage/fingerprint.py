@@ -1,6 +1,7 @@
 """Digests that tell whether stored runs were made by the same code with the same settings."""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import importlib.util
@@ -8,7 +9,7 @@ import json
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, Path, torch.
 # Python does not import a file again after an edit. So every text that it had in this process
 # counts, or runs of the old code would be stored under the digest of the new.
 _imported_texts: dict[Path, list[str]] = {}
+# For the digest that a thing had after a study, the one that it had before.
+_digests_before: dict[str, str] = {}
 
 
 def digest(data: Any) -> str:
@@ -90,7 +93,20 @@ def object_digest(thing: Any) -> str:
             seen[id(value)] = digest([_name_of(value), *map(describe, _parts(value))])
         return seen[id(value)]
 
-    return digest(describe(thing))
+    found = digest(describe(thing))
+    return _digests_before.get(found, found)
+
+
+@contextlib.contextmanager
+def ignoring_changes(things: Iterable[Any]) -> Iterator[None]:
+    """What running does to `things`, such as counting calls in a list, gives no new digest."""
+    before = [(thing, object_digest(thing)) for thing in things]
+    try:
+        yield
+    finally:
+        for thing, old in before:
+            if (new := object_digest(thing)) != old:
+                _digests_before[new] = old
 
 
 def _name_of(value: Any) -> str:

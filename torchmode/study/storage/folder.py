@@ -5,20 +5,39 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from torchmode._io import container
 from torchmode._io.atomic import write_text
+from torchmode._io.lock import locked
 
 FORMAT_VERSION = 1
+OUTCOME_KIND, PART_KIND = "study's outcome", "part of a study"
 _MARKER, _LOCK = "study.json", ".lock"
 _LEFT_BY_SYSTEMS = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
 
 
-def check_format(folder: Path) -> None:
-    """Refuse a folder that no study wrote, or that a later torchmode did."""
+def _marked_version(folder: Path) -> int | None:
     try:
         marker = json.loads((folder / _MARKER).read_bytes())
-        version = int(marker["version"]) if marker["format"] == "torchmode study" else None
+        return int(marker["version"]) if marker["format"] == "torchmode study" else None
     except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
-        version = None
+        return None
+
+
+def _version(folder: Path) -> int | None:
+    """That of the marker. If it is damaged or lost, the study's other files tell as much."""
+    if (marked := _marked_version(folder)) is not None:
+        return marked
+    for pattern in ("outcome", "store/*/*"):
+        for path in folder.glob(f"{pattern}.safetensors"):
+            kind, version = container.describe(path)
+            if kind in (OUTCOME_KIND, PART_KIND):
+                return version
+    return None
+
+
+def check_format(folder: Path) -> None:
+    """Refuse a folder that no study wrote, or that a later torchmode did."""
+    version = _version(folder)
     if version is None:
         found = "is not the folder of a study" if folder.exists() else "does not exist"
         raise ValueError(f"{folder} {found}. Give the folder that `torchmode study` wrote.")
@@ -30,7 +49,7 @@ def check_format(folder: Path) -> None:
 
 
 def _check_usable(folder: Path) -> None:
-    if (folder / _MARKER).exists():
+    if (folder / _MARKER).exists() or _version(folder) is not None:
         check_format(folder)
     elif folder.is_dir():
         names = (path.name for path in folder.iterdir() if not path.match(f".{_MARKER}.*.draft"))
@@ -46,21 +65,15 @@ def _check_usable(folder: Path) -> None:
 
 @contextlib.contextmanager
 def claim(folder: Path) -> Iterator[None]:
-    """Be the only writer of `folder`. The system frees the lock however the process ends."""
-    import filelock
-
+    """Be the only writer of `folder`."""
     _check_usable(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        held = filelock.FileLock(folder / _LOCK).acquire(timeout=0)
-    except filelock.Timeout:
-        raise RuntimeError(
-            f"Another process is running a study in {folder}. Wait for it, or give another folder."
-        ) from None
-    with held:
+    refusal = (
+        f"Another process is running a study in {folder}. Wait for it, or give another folder."
+    )
+    with locked(folder / _LOCK, refusal):
         for draft in list(folder.rglob(".*.draft")):
             draft.unlink()
-        if not (folder / _MARKER).exists():
+        if _marked_version(folder) is None:
             marker = {"format": "torchmode study", "version": FORMAT_VERSION}
             write_text(folder / _MARKER, json.dumps(marker) + "\n")
         yield

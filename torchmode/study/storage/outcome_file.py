@@ -8,10 +8,18 @@ import numpy as np
 import torch
 
 from torchmode._io import container
-from torchmode.study.outcome import AlgorithmInfo, Cell, Curves, Failure, Outcome, ProblemInfo
-from torchmode.study.storage.folder import FORMAT_VERSION, check_format
+from torchmode.study.outcome import (
+    RUN_COUNTS,
+    AlgorithmInfo,
+    Cell,
+    Curves,
+    Failure,
+    Outcome,
+    ProblemInfo,
+)
+from torchmode.study.storage.folder import FORMAT_VERSION, OUTCOME_KIND, check_format
 
-_FILE, _KIND = "outcome.safetensors", "study's outcome"
+_FILE = "outcome.safetensors"
 
 
 def save(outcome: Outcome) -> None:
@@ -48,12 +56,13 @@ def save(outcome: Outcome) -> None:
                 "scores": put_all(cell.scores),
                 "curves": cell.curves
                 and [put(cell.curves.evaluations), put_all(cell.curves.scores)],
+                **{name: put(getattr(cell, name)) for name in RUN_COUNTS},
             }
             for labels, cell in outcome.cells.items()
         ],
         "failures": outcome.failures,
     }
-    container.write(outcome.folder / _FILE, _KIND, FORMAT_VERSION, metadata, tensors)
+    container.write(outcome.folder / _FILE, OUTCOME_KIND, FORMAT_VERSION, metadata, tensors)
 
 
 def load_previous(folder: Path) -> Outcome | None:
@@ -79,7 +88,7 @@ def load(folder: str | os.PathLike[str]) -> Outcome:
         raise FileNotFoundError(
             f"The study in {folder} has not finished. Run it again to resume it."
         )
-    metadata, tensors = container.read(folder / _FILE, _KIND, FORMAT_VERSION)
+    metadata, tensors = container.read(folder / _FILE, OUTCOME_KIND, FORMAT_VERSION)
     arrays: dict[str | None, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
 
     def get_all(names: dict[str, str]) -> dict[str, np.ndarray]:
@@ -98,6 +107,7 @@ def load(folder: str | os.PathLike[str]) -> Outcome:
             scores=get_all(own["scores"]),
             settings=own["settings"],
             curves=own["curves"] and Curves(arrays[own["curves"][0]], get_all(own["curves"][1])),
+            **{name: arrays.get(own.get(name)) for name in RUN_COUNTS},
         )
 
     return Outcome(
