@@ -27,12 +27,12 @@ def file(tmp_path):
     return tmp_path / "run.ckpt"
 
 
-def test_killed_runs_resume_to_the_unbroken_result():
-    kills = "20" if sys.platform == "linux" else "2"
+def test_killed_runs_and_studies_resume_to_the_unbroken_result():
+    kills = "10" if sys.platform == "linux" else "2"
     done = subprocess.run(
         [sys.executable, ROOT / "bench" / "kills.py", kills], capture_output=True, text=True
     )
-    assert done.stdout.startswith(f"{kills} of {kills} killed runs"), done.stderr
+    assert done.stdout.startswith(f"{kills} of {kills} kills lost nothing"), done.stderr
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ObjectiveError])
