@@ -38,10 +38,7 @@ SIZES = [2, 3, 8, 9, 15, 16, 17, 31, 32, 33, 49]
 def test_every_kind_of_trouble_with_1_to_10_objectives(kernel, dtype):
     sizes = itertools.cycle(SIZES)
     samples = [(kind, next(sizes), n_obj) for kind in KINDS for n_obj in range(1, 11)]
-    # Each dtype takes every other one, and both take those whose bit patterns matter.
-    shared = [sample for sample in samples if sample[0] in ("zeros", "ulps") and sample[2] < 4]
-    own = [sample for i, sample in enumerate(samples) if (i + i // 10) % 2 == DTYPES.index(dtype)]
-    assert_agrees(kernel, dict.fromkeys([("nan", 1, 2), *shared, *own]), dtype)
+    assert_agrees(kernel, [("nan", 1, 2), *samples], dtype)
 
 
 @every_kernel
@@ -128,13 +125,11 @@ def test_the_ptx_for_the_newest_gpus(kernel):
 
 
 @pytest.mark.parametrize(
-    ("target", "dtype"),
-    [("sm_75", torch.float64), ("sm_90", torch.float32), ("sm_120", torch.float64)],
-    ids=str,
+    ("capability", "dtype"), list(zip([75, 80, 86, 90, 100, 120], itertools.cycle(DTYPES))), ids=str
 )
 @every_file
-def test_a_file_compiles_to_machine_code(file, target, dtype):
-    assert build.image(file, dtype, target).startswith(b"\x7fELF")
+def test_a_file_compiles_to_machine_code(file, capability, dtype):
+    assert build.image(file, dtype, f"sm_{capability}").startswith(b"\x7fELF")
 
 
 @functools.cache
