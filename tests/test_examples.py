@@ -21,6 +21,9 @@ DEMO = ROOT / "examples" / "demo.py"
 EXAMPLES = sorted(set((ROOT / "examples").glob("*.py")) - {DEMO})
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
+# A function that fails on purpose has its first error shown.
+pytestmark = pytest.mark.filterwarnings("ignore:The objective (raised|failed)")
+
 
 @pytest.fixture(autouse=True)
 def _as_a_new_user(tmp_path, monkeypatch):

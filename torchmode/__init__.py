@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from torchmode.population import Bounds, Context, Population, State
     from torchmode.problem import Evaluation, ObjectiveError, Problem
     from torchmode.problem.named.variables import Binary, Choice, Integer, Ordered, Real
+    from torchmode.results.evaluation_log import EvaluationLog, read_log
     from torchmode.results.front import Design, Front
     from torchmode.results.result import History, Result, load
     from torchmode.run.ask_tell import Optimizer
@@ -64,6 +65,7 @@ __all__ = [
     "EpsilonMOEA",
     "EpsilonMyDE",
     "Evaluation",
+    "EvaluationLog",
     "Front",
     "History",
     "Integer",
@@ -88,6 +90,7 @@ __all__ = [
     "optimize",
     "plots",
     "problems",
+    "read_log",
     "rng",
     "study",
 ]
@@ -108,6 +111,7 @@ def _homes() -> dict[str, str]:
         ),
         **dict.fromkeys(["Design", "Front"], "results.front"),
         **dict.fromkeys(["History", "Result", "load"], "results.result"),
+        **dict.fromkeys(["EvaluationLog", "read_log"], "results.evaluation_log"),
         **dict.fromkeys(["Stall", "Target", "TimeLimit"], "run.stopping"),
         "Algorithm": "algorithms.base",
         "Optimizer": "run.ask_tell",

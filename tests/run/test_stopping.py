@@ -50,6 +50,7 @@ def test_targets_are_in_the_users_signs(sign):
         assert run(problem, stop=target).evaluations.tolist() == first_time(met)
 
 
+@pytest.mark.filterwarnings("ignore:The objective returned a tuple")
 @pytest.mark.parametrize("fn", [toys.bowls, toys.holed, lambda x: (x[:, :1], 1 + x)])
 def test_a_stall_stops_a_seed_at_the_same_time_alone(fn):
     options = {"problem": toys.problem(fn), "generations": 200, "stop": tm.Stall(4, 1e-3)}

@@ -28,12 +28,12 @@ def locked(lock_file: Path, refusal: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def sole_writer(checkpoint: Path) -> Iterator[None]:
-    """Be the only writer of a checkpoint, by a lock file that lies beside it meanwhile."""
-    target = checkpoint.resolve()
+def sole_writer(path: Path, kind: str = "checkpoint") -> Iterator[None]:
+    """Be the only writer of a file of that `kind`, by a lock file that lies beside it meanwhile."""
+    target = path.resolve()
     lock_file = target.with_name(f".{target.name}.lock")
     refusal = (
-        f"Another process is using the checkpoint {checkpoint}. Wait for it, or give each process "
+        f"Another process is using the {kind} {path}. Wait for it, or give each process "
         "a path of its own."
     )
     with locked(lock_file, refusal):

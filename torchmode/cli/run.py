@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     budget.add_argument("--evaluations", type=int, help="the exact number for each run")
     add("--initial", type=Path, metavar="FILE", help="designs to start from, or a saved result")
     add("--checkpoint", type=Path, metavar="FILE", help="save to this file, and resume from it")
-    shared.add_verify(parser, "checkpoint")
+    add("--log", type=Path, metavar="FILE", help="append each evaluation here, and replay from it")
+    shared.add_verify(parser, "checkpoint and log")
     add("--out", type=Path, metavar="DIR", help="write fronts.csv, front.png and the result there")
     add("--overwrite", action="store_true", help="replace earlier results in DIR")
     add("--dtype", choices=["float32", "float64"], help="(default: float32)")
@@ -53,6 +54,7 @@ def execute(arguments: argparse.Namespace) -> None:
         evaluations=arguments.evaluations,
         initial=arguments.initial,
         checkpoint=arguments.checkpoint,
+        log=arguments.log,
         verify=arguments.verify,
         dtype=arguments.dtype,
     )

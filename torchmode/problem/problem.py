@@ -432,6 +432,7 @@ def objective_of(problem: Problem) -> Objective:
 def name_parts(problem: Problem, codes: Codes, output_names: OutputNames | None) -> Problem:
     """Make `problem`, whose box holds the numbers of these `codes`, one of named variables."""
     problem._codes, problem._output_names = codes, output_names  # noqa: SLF001
+    objective_of(problem).to_dict = codes.to_dict
     return problem
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,23 +20,34 @@ _WORK_PER_SAVE = 50
 
 
 class Autosave:
-    """Resumes `loop` from the file at `path` if there is one, and saves it there from then on."""
+    """Resumes `loop` from the file at `path` if there is one, and saves it there from then on.
+
+    Attributes:
+        objective_has_changed: Whether its values proved to differ from the checkpoint's.
+        after_save: Is called after each save.
+    """
 
     def __init__(
         self, path: Path, loop: Loop, options: Mapping[str, Any], verify: bool | None
     ) -> None:
-        self._path, self._loop, self._options, self._verify = path, loop, options, verify
+        self.path, self._loop, self._options, self._verify = path, loop, options, verify
         self._saved = loop.snapshot
         self._due_at = 0.0
         self._has_warned = False
+        self.objective_has_changed = False
+        self.after_save: Callable[[], object] = lambda: None
         self._witness = None
         if not isinstance(loop.engine.problem, Builtin):
             self._witness = Witness(loop.engine.problem)
 
+    @property
+    def is_saved(self) -> bool:
+        return self._saved is self._loop.snapshot
+
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Resume, be the file's only writer, and save however the runs end."""
-        loop, path = self._loop, self._path
+        loop, path = self._loop, self.path
         with contextlib.ExitStack() as stack:
             written_at, stored = _written_at(path), self._read()
             # A finished checkpoint is only read, so it may be shared or lie in a read-only folder.
@@ -48,7 +59,9 @@ class Autosave:
                     stored = self._read()
             if self._witness is not None:
                 if stored is not None:
-                    resume.check_objective(path, loop, stored, self._witness, self._verify)
+                    self.objective_has_changed = resume.check_objective(
+                        path, loop, stored, self._witness, self._verify
+                    )
                 loop.engine.sampler = Sampler(loop.engine.problem)
             if stored is not None and loop.is_active:
                 resume.warn_of_other_source(path, loop.snapshot)
@@ -64,9 +77,9 @@ class Autosave:
             self._warn(error, "The run goes on, and saving is tried again")
 
     def _read(self) -> dict[str, Any] | None:
-        if not self._path.exists():
+        if not self.path.exists():
             return None
-        path, loop = self._path, self._loop
+        path, loop = self.path, self._loop
         snapshot, stored = checkpoint.read(path)
         loop.snapshot = resume.adopt(path, loop.engine, snapshot, stored, self._options)
         if loop.snapshot.awaits_values:
@@ -88,17 +101,18 @@ class Autosave:
         samples = engine.sampler.samples() if engine.sampler else []
         evidence = self._witness.evidence(samples) if self._witness and samples else None
         try:
-            resume.save(self._path, engine, snapshot, self._options, evidence)
+            resume.save(self.path, engine, snapshot, self._options, evidence)
         except OSError as error:
             return error
         finally:
             now = time.monotonic()
             self._due_at = now + max(_SECONDS_BETWEEN_SAVES, _WORK_PER_SAVE * (now - began))
         self._saved = snapshot
+        self.after_save()
         return None
 
     def _warn(self, error: OSError, consequence: str) -> None:
-        message = f"The checkpoint {self._path} could not be saved ({error}). {consequence}."
+        message = f"The checkpoint {self.path} could not be saved ({error}). {consequence}."
         warnings.warn(message, RuntimeWarning, stacklevel=1)
 
 

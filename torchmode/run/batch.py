@@ -73,7 +73,7 @@ class Snapshot(NamedTuple):
 
     @property
     def has_started(self) -> bool:
-        return self.batches[0].state is not None
+        return self.batches[0].state is not None or self.batches[0].partial is not None
 
     @property
     def awaits_values(self) -> bool:

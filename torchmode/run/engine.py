@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -25,6 +24,7 @@ from torchmode.problems.builtin import Builtin
 from torchmode.results import extract
 from torchmode.run import arguments, memory
 from torchmode.run.batch import Batch
+from torchmode.run.calls.evaluator import Evaluator
 from torchmode.run.chunks import Chunks
 from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
@@ -73,6 +73,7 @@ class Engine:
         memory.keep_freed_memory()
         self._keys = StepKeys(self.seeds, self.device)
         self._objective = objective_of(problem)
+        self.evaluator = Evaluator(problem, self.seeds)
         self.ledger = Ledger(is_noisy=bool(problem.noisy))
         self.sampler: Sampler | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
@@ -143,6 +144,8 @@ class Engine:
                 if self._may_skip_decoding:
                     return [step.update(batch, self.evaluate(batch), ledger)]
             values = self.evaluate(batch)  # a user's objective may use autograd
+        if self.evaluator.is_per_design and batch.asked is not None:
+            batch = batch._replace(asked=batch.asked[:, : values.f.shape[1]])
         return self._update(batch, values, step, ledger)  # which keeps them if memory runs out
 
     def propose(self, batch: Batch) -> list[Batch]:
@@ -155,13 +158,15 @@ class Engine:
             return self._chunks.apply(propose, batch)
 
     def evaluate(self, batch: Batch) -> Evaluation:
-        """The values of the batch's `asked` designs. No other place of a run calls the problem."""
+        """The values of the batch's `asked` designs. No other place of a run calls the problem.
+
+        A function of one design may be stopped between calls, and then gives each run's first few.
+        """
         assert batch.asked is not None
         x = batch.asked if self._may_skip_decoding else self.encoding.decode(batch.asked)
-        began = time.perf_counter()
-        values = self._objective.evaluate(x)
+        values, seconds = self.evaluator.evaluate(x, batch.rows, self.spent(batch))
         if self.sampler is not None:
-            self.sampler.add(x, values, time.perf_counter() - began)
+            self.sampler.add(x[:, : values.f.shape[1]], values, seconds)
         return values
 
     def update(self, batch: Batch, values: Evaluation) -> list[Batch]:

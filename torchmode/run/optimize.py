@@ -37,6 +37,7 @@ def optimize(
     initial: Any = None,
     stop: Rule | Sequence[Rule] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    log: str | os.PathLike[str] | None = None,
     verify: bool | None = None,
     record_every: int | None = None,
     callback: Callable[[Result], Any] | None = None,
@@ -59,10 +60,14 @@ def optimize(
         stop: A `TimeLimit`, `Target` or `Stall`; a function from the result so far to one bool or
             one per run; or a list of these. A run that stops is evaluated no more.
         checkpoint: A file to save to at intervals, at the end, on an error and on Ctrl-C. The same
-            call resumes from it, also with a larger budget.
-        verify: Whether to check that the objective is still the checkpoint's. By default a change
-            gives a warning, and a few stored designs are evaluated again only if that is cheap.
-            True evaluates four at any cost and refuses a change. False checks nothing.
+            call resumes from it, also with a larger budget. A function of one design is then
+            called again only for the designs that were under way.
+        log: A file to which every evaluation is appended as it arrives; `tm.read_log` reads it. No
+            design in it is evaluated again, so the same call after a kill replays to where it was.
+        verify: Whether to check that the objective is still that of the checkpoint and the log. By
+            default a change gives a warning, and a few of a checkpoint's designs are evaluated
+            again only if that is cheap. True evaluates four at any cost and refuses a change.
+            False checks nothing.
         record_every: Keep every so many generations' objectives in `result.history`.
         callback: Gets the result so far after each generation, and ends all runs by returning True.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
@@ -83,8 +88,7 @@ def optimize(
         record_every = check_count("record_every", record_every)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of the result so far, but got {callback!r}.")
-    if not isinstance(checkpoint, str | os.PathLike | None):
-        raise TypeError(f"checkpoint must be the path of a file, but got {checkpoint!r}.")
+    _check_paths(checkpoint, log)
     for name, flag in (("progress", progress), ("verify", verify)):
         if flag is not None:
             check_flag(name, flag)
@@ -109,9 +113,35 @@ def optimize(
             "record_every": record_every,
         }
         autosave = Autosave(Path(checkpoint), loop, options, verify)
-    with autosave.running() if autosave else contextlib.nullcontext(), keeping_result(loop):
-        ending = _run(loop, rules.seconds, callback, autosave, progress)
+    with contextlib.ExitStack() as logging, contextlib.ExitStack() as saving:
+        if autosave is not None:
+            saving.enter_context(autosave.running())
+        if loop.is_active:  # the log is closed after the last save
+            logging.enter_context(_log_for(engine, log, autosave, verify))
+        with keeping_result(loop):
+            ending = _run(loop, rules.seconds, callback, autosave, progress)
     return warn_of_failed_runs(loop.final_result(ending))
+
+
+def _check_paths(checkpoint: Any, log: Any) -> None:
+    for name, path in (("checkpoint", checkpoint), ("log", log)):
+        if not isinstance(path, str | os.PathLike | None):
+            raise TypeError(f"{name} must be the path of a file, but got {path!r}.")
+    if checkpoint and log and Path(checkpoint).resolve() == Path(log).resolve():
+        raise ValueError(f"checkpoint and log are both {log}. Give each a file of its own.")
+
+
+def _log_for(
+    engine: Engine, path: Any, autosave: Autosave | None, verify: bool | None
+) -> contextlib.AbstractContextManager[None]:
+    if path is None and not (autosave and engine.evaluator.is_per_design):
+        return contextlib.nullcontext()
+    from torchmode.run import logs
+
+    if path is None and autosave is not None:
+        return logs.checkpoints_log(autosave, engine, verify)
+    has_changed = autosave is not None and autosave.objective_has_changed
+    return logs.users_log(Path(path), engine, verify, has_changed)
 
 
 def _run(
@@ -124,6 +154,10 @@ def _run(
     """Step until every run has ended. Returns the reason, if all were ended at once."""
     engine, deadline = loop.engine, time.monotonic() + seconds
     assert engine.budget is not None
+    failures = engine.evaluator.watch_failures()
+    # Batches must keep in step, so only a lone one may be left within a step.
+    if sum(map(engine.is_active, loop.snapshot.batches)) == 1:
+        engine.evaluator.allow_cuts(deadline)
     label = f"{engine.algorithm.name} on {engine.problem.name}"
     total, spent = engine.budget * len(engine.seeds), loop.spent()
     with progress_bar(progress, label, total, spent) as advance:
@@ -134,6 +168,9 @@ def _run(
                 return "callback"
             if time.monotonic() >= deadline:
                 return "time"
+            if failures is not None and failures.is_hopeless and loop.is_active:
+                failures.warn_of_stop()
+                return "failures"
             if autosave is not None:
                 autosave.save_if_due()
     return None

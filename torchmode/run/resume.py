@@ -63,8 +63,8 @@ def adopt(
 
 def check_objective(
     path: Path, loop: Loop, stored: Mapping[str, Any], witness: Witness, verify: bool | None
-) -> None:
-    """Say so if the objective is no longer the checkpoint's, and update the stored values."""
+) -> bool:
+    """Warn of a changed objective. If its values differ, update those stored and return True."""
     engine = loop.engine
     evidence = Evidence.restore(stored["objective"]) if stored.get("objective") else None
     verdict = witness.check(evidence or _evidence_in(loop), verify, engine.device)
@@ -85,6 +85,7 @@ def check_objective(
             "to evaluate a few designs again, or verify=False if the change is harmless."
         )
         warnings.warn(f"{found} {advice}", RuntimeWarning, stacklevel=1)
+    return bool(verdict.difference)
 
 
 def _evidence_in(loop: Loop) -> Evidence:

@@ -34,6 +34,7 @@ def _check_number(name: str, value: Any, minimum: float = -math.inf) -> None:
 class TimeLimit:
     """End all runs with the first step, usually a generation, that finishes after `seconds`.
 
+    With a function of one design no further call begins, once all runs have had equally many.
     The clock starts anew with each call, so a checkpoint goes on from where the limit fell.
     """
 

@@ -107,11 +107,13 @@ class Witness:
         self._problem, self._function = problem, users_function(problem)
         self._before = dependencies(self._function)
 
-    def evidence(self, samples: list[Sample]) -> Evidence:
-        # What changes while it runs, such as a count of calls or a scratch file, is no setting.
+    def settled(self) -> dict[str, str]:
+        """The dependencies, without what changes while it runs, such as a count of calls."""
         now = dependencies(self._function)
-        settled = {name: found for name, found in self._before.items() if now.get(name) == found}
-        return Evidence(settled, samples[0].join(samples[-1]) if samples[1:] else samples[0])
+        return {name: found for name, found in self._before.items() if now.get(name) == found}
+
+    def evidence(self, samples: list[Sample]) -> Evidence:
+        return Evidence(self.settled(), samples[0].join(samples[-1]) if samples[1:] else samples[0])
 
     def changes(self, stored: Evidence) -> list[str]:
         now = self._before
@@ -156,6 +158,10 @@ def users_function(problem: Problem) -> object:
 
 def is_per_design(problem: Problem) -> bool:
     return isinstance(objective_of(problem).fn, OneAtATime)
+
+
+def is_cheap_call(seconds: float) -> bool:
+    return seconds < _CHEAP_SECONDS_PER_CALL
 
 
 def is_free_to_check(problem: Problem, sample: Sample) -> bool:

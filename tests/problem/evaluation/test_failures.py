@@ -11,6 +11,8 @@ from tests.problem.evaluation.cases import BOX, WAYS, on_tensors, run
 from tests.toys import Spy, assert_same_runs
 from torchmode.problem import ObjectiveError
 
+pytestmark = pytest.mark.filterwarnings("ignore:The objective raised")  # the first error is shown
+
 
 def fragile(fn, limit=0.8):
     """`fn` with a constraint. It spoils its input and raises if any x1 is above `limit`."""
@@ -150,6 +152,6 @@ def test_the_checkpoint_survives_an_exception(tmp_path):
     with pytest.raises(ObjectiveError):
         run(tm.Problem(spy, *BOX), checkpoint=tmp_path / "c")
     mended = Spy(on_tensors)
-    resumed = run(tm.Problem(mended, *BOX), checkpoint=tmp_path / "c")
+    resumed = run(tm.Problem(mended, *BOX), checkpoint=tmp_path / "c", verify=False)
     assert len(mended.calls) == 2
     assert_same_runs(resumed, run(tm.Problem(on_tensors, *BOX)))

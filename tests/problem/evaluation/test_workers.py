@@ -29,6 +29,7 @@ def children():
     return {child.pid for child in multiprocessing.active_children()}
 
 
+@pytest.mark.filterwarnings("ignore:The objective raised")
 def test_workers_give_the_run_and_the_error_of_one():
     class MeshError(Exception):
         def __init__(self, part, state):  # such an exception cannot be unpickled

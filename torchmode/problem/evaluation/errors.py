@@ -1,12 +1,15 @@
 """What is said when an objective raises."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from torchmode.problem.evaluation.per_design import CallError
+
+NO_VALUES = "It returned nothing, a NaN or an infinite objective"
 
 _MAX_VARIABLES_SHOWN = 40
 _MIXED_DTYPES = re.compile(
@@ -33,21 +36,28 @@ def said(error: BaseException) -> str:
     return text.rstrip(":. \n")
 
 
-def for_design(
-    error: BaseException, design: Tensor, names: Sequence[str], advice: str = ""
-) -> ObjectiveError:
-    design = design.to("cpu", copy=True)
-    values = [f"{name}={value!r}" for name, value in zip(names, design.tolist(), strict=True)]
+def as_text_only(error: BaseException) -> CallError:
+    """`error` without its traceback, which holds on to all that the function had made."""
+    return error if isinstance(error, CallError) else CallError(said(error))
+
+
+def describe(error: BaseException, design: Mapping[str, Any]) -> str:
+    values = [f"{name}={value!r}" for name, value in design.items()]
     if len(values) > _MAX_VARIABLES_SHOWN:
-        values[_MAX_VARIABLES_SHOWN:] = ["... (this error's .design has all)"]
+        values[_MAX_VARIABLES_SHOWN:] = ["... (an error's .design, or a log, has all)"]
+    verb = "failed." if isinstance(error, CallError) else "raised"
+    return f"The objective {verb} {said(error)}. The design was {', '.join(values)}."
+
+
+def for_design(
+    error: BaseException, design: Tensor, description: str, advice: str = ""
+) -> ObjectiveError:
     if "does not require grad" in str(error):
         advice = "It is called without autograd; use `with torch.enable_grad():` inside it."
     advice = (
         advice or 'Fix it, or give the problem on_error="fail" to count such designs as failed.'
     )
-    verb = "failed." if isinstance(error, CallError) else "raised"
-    message = f"The objective {verb} {said(error)}. The design was {', '.join(values)}. {advice}"
-    return ObjectiveError(message, design)
+    return ObjectiveError(f"{description} {advice}", design.to("cpu", copy=True))
 
 
 def for_batch(error: BaseException, size: int) -> ObjectiveError:

@@ -42,9 +42,8 @@ class Objective:
         """With `keep_going`, an exception counts as a failed evaluation."""
         self.fn, self.name, self.reader = fn, name, reader
         self.variable_names, self.keep_going = variable_names, keep_going
-        self._max_designs = (
-            sys.maxsize
-        )  # in one call; it falls when the function runs out of memory
+        self.to_dict: Callable[[list[float]], dict[str, Any]] | None = None  # of named variables
+        self._max_designs = sys.maxsize  # in one call; it falls when memory runs out
 
     def evaluate(self, x: Tensor) -> Evaluation:
         """The values of the designs `x` [..., D], which are left as they were."""
@@ -88,7 +87,7 @@ class Objective:
                 if result.error is not None and not self.keep_going:
                     raised[row] = result.error
         for row, error in sorted(raised.items()):
-            raise errors.for_design(error, x[row], self.variable_names) from error
+            raise self._error_for(error, x[row]) from error
 
     def join(self, x: Tensor, results: Sequence[DesignResult]) -> Evaluation:
         """The values of the designs `x` [B, D], from the result of each."""
@@ -100,6 +99,25 @@ class Objective:
         for whole, part in zip(values, found, strict=False):
             whole[list(sound)] = part
         return with_extras(values, extras.from_rows([one.extras for one in results]))
+
+    def split(self, values: Evaluation, seconds: float) -> list[DesignResult]:
+        """The result of each design, from the `values` [B, ...] of a call that took `seconds`."""
+        count, raised = len(values.f), errors_of(values)
+        rows = zip(*(part.tolist() for part in values), strict=True)
+        further = extras.to_rows(extras_of(values), count)
+        return [
+            DesignResult(None if row in raised else one, raised.get(row), more, seconds / count)
+            for row, (one, more) in enumerate(zip(rows, further, strict=True))
+        ]
+
+    def describe_error(self, error: BaseException, design: list[float]) -> str:
+        named = dict(zip(self.variable_names, design, strict=True))
+        with contextlib.suppress(ValueError):  # the error may be that a number is no option
+            named = named if self.to_dict is None else self.to_dict(design)
+        return errors.describe(error, named)
+
+    def _error_for(self, error: BaseException, design: Tensor, advice: str = "") -> Exception:
+        return errors.for_design(error, design, self.describe_error(error, design.tolist()), advice)
 
     def _check(self, result: DesignResult, count: int) -> None:
         """Refuse a faulty return at once, before it is stored or further calls are paid for."""
@@ -138,7 +156,7 @@ class Objective:
                     break
             else:
                 raise errors.for_batch(error, len(x)) from error
-        raise errors.for_design(latest, suspects[0], self.variable_names) from latest
+        raise self._error_for(latest, suspects[0]) from latest
 
     def _salvage(self, x: Tensor, start: int, error: BaseException) -> Iterator[_Piece]:
         """The values of the halves of a batch that raised `error`, down to the designs that do."""
@@ -167,6 +185,7 @@ class Objective:
         for rows, piece in pieces:
             if isinstance(piece, Evaluation):
                 raised |= {rows.start + row: one for row, one in errors_of(piece).items()}
+                raised |= {rows.start + row: error for row, error in errors_of(piece).items()}
                 further[rows] = extras.to_rows(extras_of(piece), len(piece.f))
                 for whole, part in zip(values, piece, strict=True):
                     whole[rows] = part
@@ -181,6 +200,6 @@ class Objective:
                 "has constraints."
             )
             for row, error in raised.items():
-                raise errors.for_design(error, x[row], self.variable_names, advice) from error
+                raise self._error_for(error, x[row], advice) from error
             raise ValueError(f"The objective returned nothing, or a lone NaN or infinity. {advice}")
         return Evaluation(*(x.new_full((len(x), w), torch.nan) for w in self.reader.assume()))
