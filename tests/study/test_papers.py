@@ -26,11 +26,17 @@ def as_published(paper, indicator, folder):
         for key, row in figures.figures(paper).items()
         if key.indicator == indicator and "sd" in row.values
     }
+    scores |= {
+        key[:2]: row.values["mean"] + 0 * unit
+        for key, row in figures.figures(paper).items()
+        if "rank" in row.values and key[:2] in study.cells
+    }
     outcome = make_outcome(folder, scores, indicator=indicator, title=study.title)
     for label, info in outcome.problems.items():
         problem_entry = study.problems[label]
         changes = {"name": problem_entry.problem.name, **problem_entry.budget._asdict()}
-        outcome.problems[label] = dataclasses.replace(info, **changes)
+        maximize = problem_entry.problem.maximize
+        outcome.problems[label] = dataclasses.replace(info, maximize=maximize, **changes)
     return outcome
 
 
@@ -59,7 +65,7 @@ def test_an_unknown_paper_lists_the_known(name, tmp_path):
         ("madavan", 10, 12 * 25_100),
         ("xue", 30, 6 * (25_100 + 251 * 80)),
         ("santana", 20, 4 * (2 * 5_000 + 3 * 25_000)),
-        ("qu", 30, 19 * 4 * 500_000),
+        ("qu", 30, 19 * 6 * 500_000),
     ],
 )
 def test_a_study_has_the_full_protocol_and_a_cell_for_each_figure(name, runs, evaluations):
@@ -85,6 +91,8 @@ def test_the_bundled_figures_are_the_full_transcription(shared):
             if row["paper"] == QU.name and row["table"] != "4":
                 label += " " + row["setting"].replace(";", " ")
             key = RowKey(row["problem"], label, renamed.get(row["metric"], row["metric"]))
+            if key == ("zdt6", "spea", "gd"):
+                key = key._replace(problem="zdt6_d10")
             found = bundled[row["paper"]][key]
             printed = (found.values | found.misprints)[row["statistic"]]
             assert float(printed) == float(row["value"])
@@ -119,7 +127,28 @@ def test_verdicts_come_with_reasons(tmp_path):
     assert found["zdt1", "mode"] == ("not reached", "None known")
     assert "number of variables" in found["zdt6", "mode"][1]
     assert found["zdt2", "mode"][0] == "no verdict"
-    assert found["zdt1", "spea"][0] == "not comparable"
+    assert found["zdt6_d10", "spea"][0] == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("gd", "gd_rss", "verdict"),
+    [(9, 0.9, "not comparable"), (9, 1.1, "not reached"), (1.1, 0.1, "reproduced")],
+)
+def test_a_distance_between_the_two_formulas_is_not_comparable(tmp_path, gd, gd_rss, verdict):
+    paper = catalog.find("madavan")
+    outcome = as_published(paper, "gd", tmp_path)
+    scores = outcome.cells["mop1", "pareto_de"].scores
+    scores.update(gd=gd * scores["gd"], gd_rss=gd_rss * scores["gd"])
+    assert Reproduction(paper, outcome).findings()[0].verdict == verdict
+
+
+@pytest.mark.parametrize(("deviations", "verdict"), [(0.9, "reproduced"), (1.1, "not reached")])
+def test_the_band_of_qu_and_suganthan_rests_on_five_runs(tmp_path, deviations, verdict):
+    outcome = as_published(QU, "r2_cec2007", tmp_path)
+    key = RowKey("s_zdt6", "mode_de F=0.9 CR=0.1", "r2_cec2007")
+    # Two standard errors are 0.97 deviations with 5 and 30 runs, but 0.52 with 30 and 30.
+    outcome.cells[key[:2]].scores[key.indicator] += deviations * 0.0131
+    assert {each.key: each.verdict for each in Reproduction(QU, outcome).findings()}[key] == verdict
 
 
 @pytest.mark.parametrize("lack", ["runs", "budget", "float64"])
@@ -139,8 +168,9 @@ def test_less_than_the_protocol_gets_no_verdict(tmp_path, lack):
 
 def test_the_published_figures_give_the_published_tests_and_ranks(tmp_path):
     outcome = as_published(QU, "r2_cec2007", tmp_path)
-    for (problem, _), cell in outcome.cells.items():  # onto the competition's scale
-        cell.scores["r2_cec2007"] += {"s_zdt1": 1.0533254e-3, "s_zdt2": 1.137714e-4}.get(problem, 0)
+    shifts = {"s_zdt1": 1.0533254e-3, "s_zdt2": 1.137714e-4, "wfg1_m3": -2.102801e-4}
+    for (problem, label), cell in outcome.cells.items():  # onto the competition's scale
+        cell.scores["r2_cec2007"] += shifts.get(problem, 0) * label.startswith("mode")
     tables = tables_of(outcome)
     means = tables["paper_r2_cec2007"].sheet[1:]
     assert len(means) == 76
@@ -150,10 +180,9 @@ def test_the_published_figures_give_the_published_tests_and_ranks(tmp_path):
     assert (their_h, h) == (-1, -1)
     assert p == pytest.approx(their_p, rel=0.1)
     assert tests["F=0.9 CR=0.1", "oka2", "wilcoxon"] == [0, 1, 0, 1]
-    assert [cell.text for cell in tables["paper_ranks"].footer[0][-2:]] == [
-        "25 / 50 / 39",
-        "24 / 49 / 41",
-    ]
+    ranks = tables["paper_ranks"]
+    assert [cell.text for cell in ranks.footer[0][-2:]] == ["25 / 50 / 39", "24 / 49 / 41"]
+    assert ranks.sheet[3][:7] == pytest.approx(["s_zdt1", *[-1.04e-3, 4.61e-3, 7.98e-4] * 2])
 
 
 def test_coverage_pools_the_runs_and_respects_maximising(tmp_path):

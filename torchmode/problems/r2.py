@@ -15,7 +15,7 @@ class R2Constants(NamedTuple):
     utility: float
     """The mean utility of the competition's reference set."""
     paper_utility: float
-    """The one that matches Qu & Suganthan (2010). It differs on s_zdt1 and s_zdt2."""
+    """The one that matches Qu & Suganthan (2010). It differs on s_zdt1, s_zdt2 and wfg1 (M = 3)."""
 
 
 # name: the lower bound, the upper bounds, and the reference set's utility for each n_obj
@@ -35,7 +35,11 @@ _INSTANCES: dict[str, tuple[float, tuple[float, ...], dict[int, float]]] = {
     "wfg9": (0, (10, 10, 10, 10, 12), {3: 0.6147951039, 5: 0.5303457368}),
 }
 # Here the paper's tables fit the competition's samples of the front, not its reference sets.
-_PAPER_UTILITIES = {"s_zdt1": 0.7580648383, "s_zdt2": 0.7590043923}
+_PAPER_UTILITIES = {
+    ("s_zdt1", 2): 0.7580648383,
+    ("s_zdt2", 2): 0.7590043923,
+    ("wfg1", 3): 0.6298603229,
+}
 
 
 def r2_constants(name: str, n_obj: int) -> R2Constants | None:
@@ -47,5 +51,5 @@ def r2_constants(name: str, n_obj: int) -> R2Constants | None:
         lower=(float(lower),) * n_obj,
         upper=tuple(map(float, upper[:n_obj])),
         utility=utilities[n_obj],
-        paper_utility=_PAPER_UTILITIES.get(name, utilities[n_obj]),
+        paper_utility=_PAPER_UTILITIES.get((name, n_obj), utilities[n_obj]),
     )

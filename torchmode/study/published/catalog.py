@@ -19,6 +19,8 @@ class Paper(NamedTuple):
     """A quick run has the paper's budget over this."""
     allowance: float = 0.0
     """What the paper's own rounding, before that of its tables, may have moved a mean by."""
+    distinct_runs: int | None = None
+    """The runs that its means seem to rest on, if that is not the number that it states."""
     remarks: tuple[str, ...] = ()
 
     def study(self, quick: bool = False) -> dict[str, Any]:
@@ -43,7 +45,10 @@ _PAPERS = (
         "Madavan (2002), Multiobjective optimization using a Pareto differential evolution "
         "approach",
         quick_divisor=10,
-        remarks=("The paper only plots mop5 and mop7. Its Δ is called spread here.",),
+        remarks=(
+            "The paper only plots mop5 and mop7. Its Δ is called spread here. It gives no formula "
+            "for GD, so a value between our gd and our gd_rss is not counted as missed.",
+        ),
     ),
     Paper(
         "xue_2003",
@@ -52,7 +57,7 @@ _PAPERS = (
         quick_divisor=10,
         remarks=(
             "zdt6 has 30 variables, as the paper states. zdt6_d10 has the usual 10, as in the "
-            "study from which the paper takes its values for SPEA.",
+            "study from which the paper takes its values for SPEA, so those are compared there.",
         ),
     ),
     Paper(
@@ -73,10 +78,15 @@ _PAPERS = (
         "enhancement",
         quick_divisor=80,  # which still passes through the first window of random vectors
         allowance=5e-6,
+        distinct_runs=5,
         remarks=(
-            "On s_zdt1 and s_zdt2 the paper's R2 fits the competition's samples of the front, not "
-            "its reference sets. This comparison follows the paper, so there its values lie "
-            "1.05e−3 and 1.14e−4 below those of runs.csv and of the rest of the report.",
+            "The paper states 30 runs, but 27 of its 36 rank-sum p-values other than 1 are those "
+            "of 5 values a side, each counted 6 times. We infer that it made 5, and the band "
+            "takes its standard errors from that number.",
+            "On s_zdt1, s_zdt2 and wfg1_m3 the paper's R2 fits the competition's samples of the "
+            "front, not its reference sets. This comparison follows the paper, so there the "
+            "values of MODE differ from those of runs.csv and of the rest of the report, by "
+            "−1.05e−3, −1.14e−4 and +2.10e−4.",
         ),
     ),
 )

@@ -21,6 +21,8 @@ _MISPRINTS = {
     (RowKey("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
     (RowKey("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
 }
+# Xue et al. took this value from a study in which zdt6 has 10 variables, where theirs has 30.
+_MEASURED_ON = {RowKey("zdt6", "spea", "gd"): "zdt6_d10"}
 
 
 class PublishedRow(NamedTuple):
@@ -53,6 +55,7 @@ def figures(paper: Paper) -> dict[RowKey, PublishedRow]:
         last_digit = int(Decimal(texts.get("mean", "0")).as_tuple().exponent)
         rounding = 0.5 * 10.0**last_digit if last_digit else 0.0
         misprints = {name: row[name] for name, text in texts.items() if text != row[name]}
+        key = key._replace(problem=_MEASURED_ON.get(key, key.problem))
         found[key] = PublishedRow(values, rounding, misprints)
     return found
 

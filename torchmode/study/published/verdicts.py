@@ -68,13 +68,13 @@ class Reproduction:
         )
 
     def scores(self, key: RowKey) -> np.ndarray | None:
-        """Our scores [R] on the paper's scale, if we have any."""
+        """Our scores [R] on the paper's scale, if we have any. Those that it quotes have ours."""
         cell = self.outcome.cells.get((key.problem, key.algorithm))
         if cell is None or key.indicator not in cell.scores:
             return None
         info = self.outcome.problems[key.problem]
         constants = r2_constants(info.name, len(info.maximize))
-        if key.indicator == "r2_cec2007" and constants:
+        if key.indicator == "r2_cec2007" and constants and key.algorithm.startswith("mode_"):
             return cell.scores[key.indicator] + (constants.paper_utility - constants.utility)
         return cell.scores[key.indicator]
 
@@ -94,10 +94,19 @@ class Reproduction:
             return Finding(key, theirs, ours, NO_VERDICT, "")
         if reason := figures.reason(self.paper, key, NOT_COMPARABLE):
             return Finding(key, theirs, ours, NOT_COMPARABLE, reason)
-        verdict = judge(ours, theirs, self.runs, self.paper.allowance)
+        verdict = judge(ours, theirs, self.paper.distinct_runs or self.runs, self.paper.allowance)
+        if verdict == NOT_REACHED and (reason := self._between_the_two_distances(key, theirs)):
+            return Finding(key, theirs, ours, NOT_COMPARABLE, reason)
         reason = figures.reason(self.paper, key, verdict)
         if ours.unscored:
             reason = f"{ours.unscored} of {ours.runs} runs found too few points to be scored"
         elif verdict == NOT_REACHED:
             reason = reason or "None known"
         return Finding(key, theirs, ours, verdict, reason)
+
+    def _between_the_two_distances(self, key: RowKey, theirs: PublishedRow) -> str:
+        """Why a missed "gd" is not comparable, if the study also has a "gd_rss" that reaches it."""
+        other = self.scores(key._replace(indicator="gd_rss")) if key.indicator == "gd" else None
+        if other is None or not other.mean() <= theirs.values["mean"]:
+            return ""
+        return f"The paper gives no formula, and by the other usual one ours is {other.mean():.2g}"

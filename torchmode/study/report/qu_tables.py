@@ -1,17 +1,30 @@
 """The significance and rank tables of Qu & Suganthan (2010)."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from torchmode.study.analysis import statistics
 from torchmode.study.published.figures import RowKey
 from torchmode.study.published.verdicts import Reproduction
 from torchmode.study.report.comparison import LEVEL
-from torchmode.study.report.document import ABSENT, Table, TableCell, format_number, number
+from torchmode.study.report.document import ABSENT, Table, TableCell, format_number
 
 _INDICATOR = "r2_cec2007"
 _TESTS = {"t_test": statistics.t_test, "wilcoxon": statistics.rank_sum}
-_RANKED = "mode_de F=0.9 CR=0.1"
-_QUOTED = {"mo_pso": "MO_PSO", "nsga2_pcx": "NSGA2_PCX"}
+
+
+class _Entrant(NamedTuple):
+    name: str
+    published: str  # its label in the paper's Table 4
+    label: str  # and in our study
+
+
+_RANKED = (
+    _Entrant("MODE-DE", "mode_de", "mode_de F=0.9 CR=0.1"),
+    _Entrant("MO_PSO", "mo_pso", "mo_pso"),
+    _Entrant("NSGA2_PCX", "nsga2_pcx", "nsga2_pcx"),
+)
+_BLANKS = (None,) * len(_RANKED)
 
 
 def enhancement_tables(reproduction: Reproduction) -> list[Table]:
@@ -52,7 +65,8 @@ def _significance(reproduction: Reproduction) -> Table:
         note += (
             f" Of {len(rows)} decisions, the t-test agrees with the paper in "
             f"{agreements['t_test']} and the rank-sum test in {agreements['wilcoxon']}; the others "
-            "are bold."
+            "are bold. The paper's p-values seem to count each of 5 runs 6 times, so its tests "
+            "find differences that 5 runs could not show."
         )
     titles = [f"{test}, {who}" for test in ("t-test", "rank-sum") for who in ("published", "ours")]
     caption = "Plain MODE against MODE with diversity enhancement: h (p)"
@@ -65,52 +79,53 @@ def _decision(h: int, p: float, differs: bool = False) -> TableCell:
 
 
 def _ranks(reproduction: Reproduction) -> Table:
-    figures, labels = reproduction.figures, ["mode_de", *_QUOTED]
-    names = ["MODE-DE", *_QUOTED.values()]
-    problems = [k.problem for k, row in figures.items() if "rank" in row.values]
-    rows, our_ranks = [], []
-    for problem in dict.fromkeys(problems):
-        theirs = [figures[RowKey(problem, label, _INDICATOR)].values for label in labels]
-        scores = reproduction.scores(RowKey(problem, _RANKED, _INDICATOR))
-        ours, ranks = ABSENT, [ABSENT] * len(labels)
-        if scores is not None:
-            ours = number(statistics.summarize(scores).mean, 3)
-        if scores is not None and reproduction.is_full:
-            samples = [scores, *(np.array([row["mean"]]) for row in theirs[1:])]
-            our_ranks.append(statistics.rank_by_mean(list(map(statistics.as_losses, samples))))
-            ranks = list(map(_rank, our_ranks[-1]))
-        means = [number(row["mean"], 3) for row in theirs]
-        rows.append(
-            [TableCell(problem), ours, *means, *ranks, *(_rank(row["rank"]) for row in theirs)]
-        )
-    totals = [ABSENT] * len(labels)
-    if len(our_ranks) == len(rows):
-        totals = [_rank(sum(column)) for column in zip(*our_ranks, strict=True)]
-    printed = [_rank(figures[RowKey("all", a, _INDICATOR)].values["total_rank"]) for a in labels]
-    total = [TableCell("total"), *[TableCell("")] * (len(labels) + 1), *totals, *printed]
-    means_titles = ["MODE-DE, ours", *(f"{name}, published" for name in names)]
-    rank_titles = [f"{name} rank, {who}" for who in ("ours", "published") for name in names]
+    figures = reproduction.figures
+    problems = dict.fromkeys(key.problem for key, row in figures.items() if "rank" in row.values)
+    rows, sheet, all_ranks = [], [], []
+    for problem in problems:
+        theirs = [figures[RowKey(problem, one.published, _INDICATOR)].values for one in _RANKED]
+        scores = [reproduction.scores(RowKey(problem, one.label, _INDICATOR)) for one in _RANKED]
+        means = [None if each is None else statistics.summarize(each).mean for each in scores]
+        printed_means, printed_ranks = ([row[name] for row in theirs] for name in ("mean", "rank"))
+        ranks = _our_ranks(reproduction, problem)
+        all_ranks.append(ranks)
+        pairs = map(_means, means, printed_means)
+        rows.append([TableCell(problem), *pairs, _joined(ranks), _joined(printed_ranks)])
+        sheet.append([problem, *means, *printed_means, *(ranks or _BLANKS), *printed_ranks])
+    totals = [sum(column) for column in zip(*all_ranks, strict=True)] if all(all_ranks) else []
+    printed = [
+        figures[RowKey("all", one.published, _INDICATOR)].values["total_rank"] for one in _RANKED
+    ]
+    sheet.append(["total", *_BLANKS, *_BLANKS, *(totals or _BLANKS), *printed])
+    names = [one.name for one in _RANKED]
+    kinds = (", ours", ", published", " rank, ours", " rank, published")
     return Table(
         "paper_ranks",
-        "Mean R2 at F=0.9 and CR=0.1, and ranks against two entries of the competition",
-        ["problem", *means_titles, "ranks, ours", "ranks, published"],
-        list(map(_with_ranks_joined, rows)),
-        footer=[_with_ranks_joined(total)],
-        note="Ranks are of MODE-DE / MO_PSO / NSGA2_PCX, and 1 is best. MO_PSO and NSGA2_PCX are "
-        "quoted from the paper, not run. Its Table 4 is shown as printed: the values of MODE-DE "
-        "for five objectives follow the plain column of Table 3, and the ranks on r_zdt4 "
-        "contradict the means; with those ranks corrected, the totals are 25 / 50 / 39.",
-        sheet=[
-            ["problem", *means_titles, *rank_titles],
-            *([name.text, *(cell.value for cell in cells)] for name, *cells in (*rows, total)),
-        ],
+        "Mean R2 at F=0.9 and CR=0.1 against two entries of the competition: ours (published)",
+        ["problem", *names, "ranks, ours", "ranks, published"],
+        rows,
+        footer=[[TableCell("total"), *[TableCell("")] * 3, _joined(totals), _joined(printed)]],
+        note="Ranks are of MODE-DE / MO_PSO / NSGA2_PCX, and 1 is best. Our MO_PSO and NSGA2_PCX "
+        "follow the outlines of those entries, with details of our own, and get no verdict. We "
+        "rank all three on the competition's scale. The paper's Table 4 is shown as printed: the "
+        "values of MODE-DE for five objectives follow the plain column of Table 3, and the ranks "
+        "on r_zdt4 contradict the means; with those ranks corrected, the totals are 25 / 50 / 39.",
+        sheet=[["problem", *(name + kind for kind in kinds for name in names)], *sheet],
     )
 
 
-def _rank(rank: float) -> TableCell:
-    return TableCell(f"{rank:g}", rank)
+def _our_ranks(reproduction: Reproduction, problem: str) -> Sequence[float]:
+    """The three ranks, or none if the runs do not support them."""
+    cells = [reproduction.outcome.cells.get((problem, one.label)) for one in _RANKED]
+    losses = [statistics.as_losses(cell.scores[_INDICATOR]) for cell in cells if cell is not None]
+    is_whole = reproduction.is_full and len(losses) == len(cells)
+    return list(statistics.rank_by_mean(losses)) if is_whole else []
 
 
-def _with_ranks_joined(row: list[TableCell]) -> list[TableCell]:
-    triples = row[-6:-3], row[-3:]
-    return [*row[:-6], *(TableCell(" / ".join(cell.text for cell in each)) for each in triples)]
+def _means(ours: float | None, theirs: float) -> TableCell:
+    text = ABSENT.text if ours is None else format_number(ours, 3)
+    return TableCell(text, aside=format_number(theirs, 3))
+
+
+def _joined(ranks: Sequence[float]) -> TableCell:
+    return TableCell(" / ".join([f"{rank:g}" for rank in ranks] or [ABSENT.text] * len(_RANKED)))
