@@ -126,6 +126,7 @@ def _verdict(
         [array.array("d", one.design).tolist() for one in log.recent],
         values,
         dtype_name(engine.dtype),
+        engine.device.type,
         is_cheap=all(is_cheap_call(one.seconds) for one in log.recent),
     )
     evidence = Evidence(log.notes.get(_OBJECTIVE) or {}, sample)
