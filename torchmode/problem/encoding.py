@@ -17,7 +17,7 @@ from torchmode._utils.tensors import dtype_name
 from torchmode.population import Bounds
 from torchmode.problem.evaluation.values import MIN_STEPS
 from torchmode.problem.log_scale import LogScale
-from torchmode.problem.named.codes import SLACK, Range, Table
+from torchmode.problem.named.codes import SLACK, Options, Range
 from torchmode.problem.problem import Problem, codes_of
 
 
@@ -64,7 +64,7 @@ class Encoding:
         self._log_scale = (
             LogScale(problem, box.logarithms, device, dtype) if box.logarithms else None
         )
-        self._options = _Options(problem, box.tables, device, dtype) if box.tables else None
+        self._options = _OptionTable(problem, box.tables, device, dtype) if box.tables else None
 
     def snap(self, x: Tensor) -> Tensor:
         """A fresh copy of `x`, within the limits and with whole numbers where it is discrete."""
@@ -89,7 +89,7 @@ class Encoding:
         return self.snap((self._middle + u * self._reach).to(self.bounds.lower.dtype))
 
 
-class _Options:
+class _OptionTable:
     """The numbers that the positions of options stand for, in one table."""
 
     def __init__(
@@ -120,10 +120,10 @@ def _box_of(problem: Problem) -> _Box:
     lower, upper = problem.lower.numpy().copy(), problem.upper.numpy().copy()
     box, codes = _Box(lower, upper, np.array(problem.integer), [], {}, []), codes_of(problem)
     for index, column in enumerate(codes.columns.values() if codes else ()):
-        if isinstance(column, Table):
+        if isinstance(column, Options):
             lower[index], upper[index], box.integer[index] = 0, len(column.numbers) - 1, True
             box.tables[index] = column.numbers
-        if isinstance(column, Table) and not column.has_order:
+        if isinstance(column, Options) and not column.has_order:
             # Positions go by the options' text, so that a run is the same however they are listed.
             box.tables[index] = sorted(column.numbers, key=lambda n: column.labels[int(n)])
             box.choices.append(index)
@@ -194,7 +194,7 @@ def variable_columns(
     codes, columns = codes_of(problem), {}
     numbers = zip(problem.variable_names, designs.cpu().numpy().T, problem.integer, strict=True)
     for name, column, is_integer in numbers:
-        if codes and isinstance(table := codes.columns[name], Table):
+        if codes and isinstance(table := codes.columns[name], Options):
             columns[name] = table.values(column.tolist(), as_text)
         else:
             columns[name] = column.astype("int64") if is_integer else column

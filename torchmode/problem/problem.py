@@ -286,7 +286,9 @@ class Problem:
         retries: int = 0,
         **options: Unpack[Options],
     ) -> "Problem":
-        """Wrap a pymoo problem, with its bounds, constraints and integer variables.
+        """Wrap a pymoo problem, with its bounds, constraints and mixed variables.
+
+        With a `Choice` among them it is a problem of named variables, as from `from_variables`.
 
         Args:
             problem: An instance of pymoo's `Problem` or `ElementwiseProblem`. Its front comes too,
@@ -306,7 +308,7 @@ class Problem:
             options["variable_names"] = theirs.variable_names
         if options.get("front") is None:
             options["front"] = theirs.front
-        return cls(
+        wrapped = cls(
             OnArrays(theirs) if is_batched else calls,
             theirs.lower,
             theirs.upper,
@@ -316,6 +318,10 @@ class Problem:
             n_eq=problem.n_eq_constr,
             **options,
         )
+        if theirs.codes is None:
+            return wrapped
+        renamed = zip(wrapped.variable_names, theirs.codes.variables.values(), strict=True)
+        return name_parts(wrapped, Codes(dict(renamed)), None)
 
     def _read_front(self, front: Any) -> Tensor | None:
         if front is None:
@@ -390,14 +396,14 @@ class Problem:
         """Evaluate designs, outside any run.
 
         Args:
-            x: Designs, [..., D]. Named variables may also come as a dict, or a list of dicts.
+            x: Designs, [..., D]. Named variables may also come as dicts or lists of their values.
 
         Returns:
             Their values in the user's signs. They have the dtype and device of a tensor `x`, and
             are float64 for an array or a list.
         """
         if self._codes is not None:
-            x = self._codes.from_dicts(x, "design")
+            x = self._codes.from_values(x, "Design")
         like = x if isinstance(x, Tensor) else self.lower
         if not like.is_floating_point():
             like = like.new_empty(0, dtype=torch.get_default_dtype())

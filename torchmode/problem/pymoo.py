@@ -6,12 +6,17 @@ from typing import Any
 import numpy as np
 
 from torchmode._utils.lazy import require
+from torchmode.problem.named.codes import Codes
+from torchmode.problem.named.variables import Binary, Choice, Integer, Real, Variable
 
-_KINDS = {"Real": float, "Integer": int, "Binary": bool}
+_KINDS = {"Real": float, "Integer": int, "Binary": bool, "Choice": object}
 
 
 class PymooProblem:
     """Maps one design [D], or several [B, D], to (f, g, h). Free of torch, for workers."""
+
+    codes: Codes | None = None
+    """Its variables, if a `Choice` is among them. All others are plain numbers."""
 
     def __init__(self, problem: Any) -> None:
         core = require("pymoo.core.problem", "pymoo")
@@ -25,6 +30,10 @@ class PymooProblem:
         self.variable_names = [str(name) for name in variables] if variables else None
         if variables:
             self._kinds = [_kind_of(name, one) for name, one in variables.items()]
+        if variables and object in self._kinds:
+            self.codes = Codes({str(name): _as_ours(name, one) for name, one in variables.items()})
+            self.lower, self.upper = self.codes.limits()
+        elif variables:
             described = zip(self._kinds, variables.values(), strict=True)
             ends = [(0, 1) if kind is bool else one.bounds for kind, one in described]
             self.lower, self.upper = zip(*ends, strict=True)
@@ -52,6 +61,9 @@ class PymooProblem:
         return values if x.ndim == 2 else tuple(part[0].tolist() for part in values)
 
     def _as_dict(self, design: np.ndarray) -> dict[str, Any]:
+        if self.codes is not None:
+            values = self.codes.to_dict(design.tolist()).values()
+            return dict(zip(self._problem.vars, values, strict=True))
         described = zip(self._problem.vars, self._kinds, design, strict=True)
         return {name: kind(value) for name, kind, value in described}
 
@@ -79,9 +91,16 @@ def _kind_of(name: str, variable: object) -> type:
     if kind := next(kinds, None):
         return kind
     raise TypeError(
-        f"The variable {name!r} is a {type(variable).__name__}, but only Real, Integer and Binary "
-        "ones can be searched. Number its options with an Integer."
+        f"The variable {name!r} is a {type(variable).__name__}, but only Real, Integer, Binary "
+        "and Choice ones can be searched. Express it by those."
     )
+
+
+def _as_ours(name: str, variable: Any) -> Variable:
+    kind = _kind_of(name, variable)
+    if kind in (float, int):
+        return (Real if kind is float else Integer)(*variable.bounds)
+    return Binary() if kind is bool else Choice(variable.options)
 
 
 def _kind_of_all(vtype: Any) -> type:

@@ -1,7 +1,7 @@
 """Ask and tell: the loop turned inside out."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,12 @@ from torchmode._io.atomic import check_writable
 from torchmode._io.lock import sole_writer
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
-from torchmode.problem.evaluation.reals import holds_bools
-from torchmode.problem.evaluation.values import as_numbers
-from torchmode.problem.problem import objective_of
+from torchmode.problem.encoding import as_dicts
+from torchmode.problem.evaluation import extras
+from torchmode.problem.evaluation.reals import brief, holds_bools
+from torchmode.problem.evaluation.values import Evaluation, as_numbers, with_extras
+from torchmode.problem.named.dicts import as_number, reports_failure
+from torchmode.problem.problem import objective_of, output_names_of
 from torchmode.results import metadata
 from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run import checkpoint, resume
@@ -114,6 +117,14 @@ class Optimizer:
             )
         return engine.encoding.decode(self._loop.ask())
 
+    def ask_dicts(self) -> list[dict[str, Any]]:
+        """Propose the designs of `ask` by name, with the values that the user wrote.
+
+        Returns:
+            A dict for each design, those of the first run first.
+        """
+        return as_dicts(self._loop.engine.problem, self.ask().flatten(0, 1))
+
     def tell(self, f: Any, g: Any = None, h: Any = None) -> None:
         """Report the values of the designs that were asked for; NaN marks a failed evaluation.
 
@@ -124,9 +135,7 @@ class Optimizer:
             g: Inequality constraints, [R, N, C].
             h: Equality constraints, [R, N, E].
         """
-        if not self._loop.snapshot.awaits_values:
-            raise RuntimeError("tell got values that nobody asked for. Call ask before each tell.")
-        x = self._loop.ask()
+        x = self._asked()
         flat = tuple(_flat(name, part, x) for name, part in (("f", f), ("g", g), ("h", h)))
         reader = objective_of(self._loop.engine.problem).reader
         if holds_bools((g, h)):
@@ -137,6 +146,44 @@ class Optimizer:
         except BaseException:
             reader.widths = widths  # a first tell that is refused must not fix their numbers
             raise
+
+    def tell_dicts(self, outputs: Sequence[Mapping[str, Any] | None]) -> None:
+        """Report on the designs of `ask_dicts`, for a problem from `Problem.from_variables`.
+
+        An error here changes nothing.
+
+        Args:
+            outputs: For each design, in order, the dict that the problem's function would return;
+                or `None` if its evaluation failed.
+        """
+        problem, x = self._loop.engine.problem, self._asked()
+        names, designs = output_names_of(problem), self.ask_dicts()
+        if names is None:
+            raise TypeError(
+                f"{problem.name} has no named outputs. Make it with tm.Problem.from_variables, or "
+                "report its values with tell."
+            )
+        if isinstance(outputs, Mapping) or len(outputs := list(outputs)) != len(designs):
+            raise ValueError(
+                f"tell_dicts needs a list of {len(designs):,} dicts, one for each design that was "
+                f"asked for, but got {brief(outputs)}. Give None for a design that failed."
+            )
+        failure = dict.fromkeys(sum(names, ()))
+        read = (
+            names.read(failure if reports_failure(returned) else returned, design, as_number)
+            for returned, design in zip(outputs, designs, strict=True)
+        )
+        values, further = zip(*read, strict=True)
+        parts = (
+            x.new_tensor(part).view(*x.shape[:2], len(part[0]))
+            for part in zip(*values, strict=True)
+        )
+        self._loop.tell(with_extras(Evaluation(*parts), extras.from_rows(further)))
+
+    def _asked(self) -> Tensor:
+        if not self._loop.snapshot.awaits_values:
+            raise RuntimeError("tell got values that nobody asked for. Call ask before each tell.")
+        return self._loop.ask()
 
     def result(self) -> Result:
         """Collect the non-dominated designs that the runs have found so far.

@@ -112,7 +112,9 @@ def designs_in(
     table: Table, wanted: Wanted, readers: Mapping[str, Callable[[str], float]] | None = None
 ) -> Designs:
     """The designs in a table. `readers` give the numbers of variables whose cells hold text."""
-    table = screening.without_unfinished(screening.without_summaries(_reserving(table, wanted)))
+    table = _reserving(table, wanted)
+    # An option may well be called "max" or "mean".
+    table = screening.without_unfinished(table if readers else screening.without_summaries(table))
     if not table.rows:
         raise ValueError(f"{table.source} holds no designs to start from. Give another file.")
     variables = columns.variables(table, wanted)

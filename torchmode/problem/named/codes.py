@@ -41,6 +41,9 @@ class Range:
     def value(self, number: float) -> Any:
         return round(number) if self.is_whole else number
 
+    def unindexed(self, value: Any) -> Any:
+        return value
+
     def number(self, value: Any) -> float:
         try:
             number = float(value)
@@ -54,7 +57,7 @@ class Range:
         return number
 
 
-class Table:
+class Options:
     """The numbers of a `Binary`, an `Ordered` or a `Choice`: one for each option.
 
     Attributes:
@@ -106,6 +109,11 @@ class Table:
         dtype = kinds.pop() if kinds in ({bool}, {int}, {float}) else object
         return np.fromiter((shown[self._position(n)] for n in numbers), dtype, len(numbers))
 
+    def unindexed(self, value: Any) -> Any:
+        """The option whose index `value` is, if it cannot be meant as an option; else `value`."""
+        is_index = _is_number(value) and value in self._by_number
+        return self.value(value) if is_index and not any(map(_is_number, self.options)) else value
+
     def number(self, value: Any) -> float:
         """The number of the option that `value` is, or is the text of, or equals."""
         for option, number in zip(self.options, self.numbers, strict=True):
@@ -139,13 +147,28 @@ class Codes:
         columns = self.columns.values()
         return [column.lower for column in columns], [column.upper for column in columns]
 
-    def from_dicts(self, designs: Any, place: str) -> Any:
-        """`designs` with numbers in place of each dict, however deep it lies in lists."""
+    def from_values(self, designs: Any, place: str) -> Any:
+        """`designs` with numbers in place of the values in each dict or flat list.
+
+        Tensors and arrays already hold numbers, and stay.
+        """
         if isinstance(designs, Mapping):
-            return self.to_numbers(designs, place.capitalize())
-        if isinstance(designs, list | tuple):
-            return [self.from_dicts(one, f"{place} {number}") for number, one in enumerate(designs)]
-        return designs
+            return self.to_numbers(designs, place)
+        if not isinstance(designs, list | tuple):
+            return designs
+        if all(isinstance(one, Mapping | list | tuple) or np.ndim(one) for one in designs):
+            return [
+                self.from_values(one, f"{place} {number}") for number, one in enumerate(designs)
+            ]
+        if len(designs) != len(self.columns):
+            raise ValueError(
+                f"{place} has {len(designs)} values, but needs one for each of "
+                f"{_some(list(self.columns))}. A dict may name them."
+            )
+        pairs = zip(self.columns.items(), designs, strict=True)
+        return self.to_numbers(
+            {name: column.unindexed(one) for (name, column), one in pairs}, place
+        )
 
     def to_dict(self, design: Sequence[float]) -> dict[str, Any]:
         """The user's values for the numbers of one `design`."""
@@ -212,14 +235,14 @@ def instead(name: str, spare: Sequence[str]) -> str:
     return f" Is {nearest[0]!r} misspelt?" if nearest else f" Its other keys are {_some(spare)}."
 
 
-def _column(name: str, variable: Variable) -> Range | Table:
+def _column(name: str, variable: Variable) -> Range | Options:
     if not isinstance(variable, Variable):
         raise TypeError(
             f"Variable {name!r} is {brief(variable)}, but must be one of tm.Real(lower, upper), "
             "tm.Integer(lower, upper), tm.Ordered(options), tm.Choice(options) and tm.Binary()."
         )
     try:
-        return Range(variable) if isinstance(variable, Real | Integer) else Table(variable)
+        return Range(variable) if isinstance(variable, Real | Integer) else Options(variable)
     except (TypeError, ValueError) as fault:
         raise type(fault)(f"Variable {name!r} is {brief(variable)}, but {fault}.") from None
 
