@@ -144,6 +144,12 @@ def is_discrete(problem: Problem) -> bool:
     return bool((box.integer | (box.lower == box.upper)).all())
 
 
+def linear_variables(problem: Problem) -> Tensor:
+    """The real variables [D] that are searched as they are, on the CPU."""
+    box = _box_of(problem)
+    return torch.from_numpy(~box.integer & ~np.isin(np.arange(problem.n_var), box.logarithms))
+
+
 def encode(problem: Problem, designs: Tensor, place: Callable[[int], str]) -> Tensor:
     """The points of the search box that stand for a user's `designs` [R, P, D], if they are valid.
 

@@ -19,6 +19,7 @@ from torchmode.problem.evaluation.values import Evaluation, as_numbers, with_ext
 from torchmode.problem.named.dicts import as_number, reports_failure
 from torchmode.problem.problem import objective_of, output_names_of
 from torchmode.results import metadata
+from torchmode.results.decades import warn_of_wide_ranges
 from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run import checkpoint, resume
 from torchmode.run.batch import Snapshot
@@ -193,7 +194,7 @@ class Optimizer:
         """
         if not self._loop.snapshot.has_started:
             raise RuntimeError("Nothing has been evaluated yet. Call ask and tell first.")
-        return warn_of_failed_runs(self._loop.result())
+        return warn_of_wide_ranges(warn_of_failed_runs(self._loop.result()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, at any moment: also between an ask and its tell.

@@ -9,6 +9,7 @@ import torch
 
 from torchmode._utils.out_of_memory import TooLargeError, is_out_of_memory
 from torchmode.problem import Evaluation
+from torchmode.problem.evaluation.values import of_runs
 from torchmode.run.batch import Batch
 from torchmode.run.memory import Work
 
@@ -43,7 +44,7 @@ class Chunks:
             self.size = min(self.size, math.ceil(count / 2))
         done = []
         for runs in self._slices(count):
-            own = [Evaluation(*(part[runs] for part in one)) for one in values]
+            own = [of_runs(one, runs) for one in values]
             done += self.apply(step, batch.sliced(runs), *own)
         return done
 

@@ -1,6 +1,7 @@
 """The one loop that `optimize`, `Optimizer` and studies drive."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -9,6 +10,7 @@ from torch import Tensor
 
 from torchmode._utils.tensors import dtype_name
 from torchmode.problem import Evaluation
+from torchmode.problem.evaluation.values import of_runs
 from torchmode.results import extract, metadata
 from torchmode.results.history import assemble_history, record
 from torchmode.results.result import Result, assemble
@@ -71,9 +73,9 @@ class Loop:
     def tell(self, values: Evaluation) -> None:
         """Finish the step that `ask` began."""
         batches = self.snapshot.batches
-        sizes = [len(batch.rows) for batch in batches]
-        shares = zip(*(part.split(sizes) for part in values), strict=True)
-        self._commit(map(self.engine.update, batches, map(Evaluation._make, shares)))
+        edges = itertools.accumulate((len(batch.rows) for batch in batches), initial=0)
+        shares = (of_runs(values, slice(*ends)) for ends in itertools.pairwise(edges))
+        self._commit(map(self.engine.update, batches, shares))
 
     def result(self, ending: str | None = None) -> Result:
         """What the runs have found. `ending` is the reason of those that could have gone on."""

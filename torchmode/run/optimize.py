@@ -14,6 +14,7 @@ from torch import Tensor
 from torchmode._utils.checks import check_count, check_flag
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import Problem
+from torchmode.results.decades import warn_of_wide_ranges
 from torchmode.results.result import Result, warn_of_failed_runs
 from torchmode.run.arguments import DEFAULT_GENERATIONS
 from torchmode.run.autosave import Autosave
@@ -120,7 +121,7 @@ def optimize(
             logging.enter_context(_log_for(engine, log, autosave, verify))
         with keeping_result(loop):
             ending = _run(loop, rules.seconds, callback, autosave, progress)
-    return warn_of_failed_runs(loop.final_result(ending))
+    return warn_of_wide_ranges(warn_of_failed_runs(loop.final_result(ending)))
 
 
 def _check_paths(checkpoint: Any, log: Any) -> None:

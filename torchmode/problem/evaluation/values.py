@@ -65,6 +65,12 @@ def unflatten(values: Evaluation, shape: Sequence[int]) -> Evaluation:
     return with_extras(Evaluation(*parts), extras_of(values), errors_of(values))
 
 
+def of_runs(values: Evaluation, runs: slice) -> Evaluation:
+    """The values [R, N, ...] of some of the runs."""
+    extras = {name: part[runs] for name, part in extras_of(values).items()}
+    return with_extras(Evaluation(*(part[runs] for part in values)), extras)
+
+
 def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
     """A private copy of `values`, without a graph, in the dtype and on the device of `like`."""
     if isinstance(values, list | tuple) and values and all(isinstance(v, Tensor) for v in values):
