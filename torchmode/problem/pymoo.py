@@ -15,6 +15,8 @@ _KINDS = {"Real": float, "Integer": int, "Binary": bool, "Choice": object}
 class PymooProblem:
     """Maps one design [D], or several [B, D], to (f, g, h). Free of torch, for workers."""
 
+    lower: Any
+    upper: Any
     codes: Codes | None = None
     """Its variables, if a `Choice` is among them. All others are plain numbers."""
 

@@ -16,7 +16,6 @@ from torchmode.problem.encoding import Encoding
 from torchmode.problem.standard_form import StandardForm
 from torchmode.results import extras
 
-_SLOTTED = ("x", "f", "g", "h", "mask")
 _PACKED = ("extras/", "least_extras/")
 
 
@@ -67,6 +66,11 @@ def fronts(
     return found
 
 
+def is_of_designs(name: str) -> bool:
+    """Whether the tensor of that name has a row of values for each design."""
+    return name in ("x", "f", "g", "h") or name.startswith("extras/")
+
+
 def widen(name: str, tensor: Tensor, slots: int, axis: int = 1) -> Tensor:
     """Pad the slots of the tensor `name` to the number `slots`."""
     shape = list(tensor.shape)
@@ -80,7 +84,7 @@ def stack_runs(parts: Sequence[Mapping[str, Tensor]]) -> dict[str, Tensor]:
     slots = max(part["mask"].shape[1] for part in parts)
     parts = [
         {
-            k: widen(k, tensor, slots) if k.startswith(_PACKED[0]) or k in _SLOTTED else tensor
+            k: widen(k, tensor, slots) if is_of_designs(k) or k == "mask" else tensor
             for k, tensor in part.items()
         }
         for part in parts

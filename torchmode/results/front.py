@@ -13,10 +13,12 @@ from torch import Tensor
 from torchmode._io.spreadsheet import write_csv
 from torchmode._utils.lazy import require
 from torchmode._utils.plural import counted
+from torchmode._utils.trees import without_prefix
 from torchmode.problem import Problem
 from torchmode.problem.checks import numbered
 from torchmode.problem.evaluation.reals import brief
 from torchmode.results import decision, table
+from torchmode.results.extras import unpack
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -190,6 +192,13 @@ class Front:
         rows = [f"  {design!r}" for design in self[:_MAX_DESIGNS_SHOWN]]
         more = ["  ..."] * (len(self) > _MAX_DESIGNS_SHOWN)
         return "\n".join([f"Front of {counted(len(self), 'design')}", *rows, *more])
+
+
+def unpacked_front(problem: Problem, tensors: Mapping[str, Tensor]) -> Front:
+    """The front with these tensors [P, ...]: "x", "f", and any of "g", "h" and "extras/..."."""
+    further = unpack(without_prefix("extras/", tensors))
+    x, f, g, h = tensors["x"], tensors["f"], tensors.get("g"), tensors.get("h")
+    return Front(x, f, problem.maximize, g=g, h=h, extras=further, problem=problem)
 
 
 def columns_of(front: Front, as_text: bool = False) -> table.Columns:

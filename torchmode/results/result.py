@@ -20,8 +20,9 @@ from torchmode._utils.trees import with_prefix, without_prefix
 from torchmode.problem import Problem
 from torchmode.problem.problem import without_function
 from torchmode.problem.standard_form import signs_of
-from torchmode.results import extras, metadata, summary, table
-from torchmode.results.front import Design, Front, columns_of
+from torchmode.results import metadata, summary, table
+from torchmode.results.extract import is_of_designs
+from torchmode.results.front import Design, Front, columns_of, unpacked_front
 from torchmode.results.scores import score_on
 
 if TYPE_CHECKING:
@@ -123,13 +124,8 @@ class Result:
         return self._designs(self._tensors(), (row, self.mask[row]))
 
     def _designs(self, tensors: Mapping[str, Tensor], index: Any) -> Front:
-        packed = {name: part[index] for name, part in without_prefix("extras/", tensors).items()}
-        x, f, *constraints = (tensors[name][index] for name in "xfgh" if name in tensors)
-        g, h = constraints or (None, None)
-        problem = self._problem_without_function
-        return Front(
-            x, f, problem.maximize, g=g, h=h, extras=extras.unpack(packed), problem=problem
-        )
+        chosen = {name: part[index] for name, part in tensors.items() if is_of_designs(name)}
+        return unpacked_front(self._problem_without_function, chosen)
 
     @functools.cached_property
     def _problem_without_function(self) -> Problem:
@@ -255,6 +251,12 @@ class Result:
 
 _PLAIN_FIELDS = ("algorithm", "seeds", "generation", "stop_reasons", "environment")
 _TENSORS = ("x", "f", "g", "h", "mask", "evaluations", "failures", "epsilon")
+
+
+def packed_outputs(result: Result) -> dict[str, Tensor]:
+    """The tensors [R, K, ...] of its constraint values and extra outputs."""
+    tensors = result._tensors().items()  # noqa: SLF001
+    return {k: tensor for k, tensor in tensors if is_of_designs(k) and k not in ("x", "f")}
 
 
 def least_violations(result: Result) -> Tensor:

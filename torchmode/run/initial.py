@@ -51,7 +51,7 @@ class Initial(NamedTuple):
 def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int) -> Initial | None:
     if initial is None:
         return None
-    wanted = Wanted.of(problem)
+    wanted = Wanted.of(problem)._replace(has_options=bool(_options_of(problem)))
     if isinstance(initial, str | os.PathLike):
         path = Path(initial)
         if path.is_file() and container.is_container(path):
@@ -169,16 +169,19 @@ def _option_readers(table: Table, problem: Problem) -> dict[str, Callable[[str],
     """For each variable with options, the function from a cell's text to its number."""
 
     def read(options: Options, cell: str) -> float:
-        for value in (cell, cell.removeprefix("'"), table.numerals.real_or_nan(cell)):
+        for value in (cell, table.numerals.real_or_nan(cell)):
             try:
                 return options.number(value)
             except ValueError as error:
                 needed = error
         raise ValueError(f"{cell!r} must be {needed}. Correct it.")
 
-    codes = codes_of(problem)
-    columns = codes.columns.items() if codes else ()
-    return {name: functools.partial(read, one) for name, one in columns if isinstance(one, Options)}
+    return {name: functools.partial(read, one) for name, one in _options_of(problem).items()}
+
+
+def _options_of(problem: Problem) -> dict[str, Options]:
+    columns = codes.columns if (codes := codes_of(problem)) else {}
+    return {name: column for name, column in columns.items() if isinstance(column, Options)}
 
 
 def _from_result(result: Result, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:

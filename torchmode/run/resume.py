@@ -49,6 +49,9 @@ def adopt(
     options: Mapping[str, Any],
 ) -> Snapshot:
     """What `checkpoint.read` gave, ready for `engine` to go on with."""
+    _check_same(
+        path, *map(_named_variables, (stored["problem"], metadata.describe_problem(engine.problem)))
+    )
     _check_same(path, stored["identity"], {**_identity(engine), **options})
     _check_budget(path, engine, snapshot)
     if takes_batch_size(engine.algorithm):
@@ -116,6 +119,12 @@ def _identity(engine: Engine) -> dict[str, Any]:
         "seeds": engine.seeds,
         "dtype": dtype_name(engine.dtype),
     }
+
+
+def _named_variables(described: Mapping[str, Any]) -> dict[str, Any]:
+    variables = described.get("variables", {})
+    each = {f"the variable {name!r}": repr(one) for name, one in variables.items()}
+    return {"the named variables": list(variables)} | each
 
 
 def _revisions(engine: Engine) -> dict[str, int]:

@@ -67,6 +67,17 @@ def test_mixed_variables_keep_their_names_and_kinds():
     assert problem.evaluate([[1.5, 2, 1], [1, 3, 0]]).f.tolist() == [[3, -0.5], [3, -1]]
 
 
+def test_a_choice_makes_it_a_problem_of_named_variables():
+    class Alloyed(Mixed):
+        def _evaluate(self, x, out, *rest, **more):
+            out["F"] = [x["width"] * {"tin": 2, "lead": 1}[x["metal"]], -x["width"] - x["hollow"]]
+
+    problem = tm.Problem.from_pymoo(Alloyed(metal=variable.Choice(options=["tin", "lead"])))
+    assert problem.variables["metal"] == tm.Choice(["tin", "lead"])
+    design = run(problem, generations=20).front().pick().to_dict()
+    assert (design["metal"], design["hollow"], design["f1"]) == ("lead", True, design["width"])
+
+
 def test_workers_give_the_same_run():
     theirs = get_problem("bnh")
     alone, shared = (run(tm.Problem.from_pymoo(theirs, workers=count)) for count in (1, 2))
@@ -97,7 +108,7 @@ def test_the_front_comes_without_a_download(monkeypatch, tmp_path):
         ("zdt1", TypeError, "get_problem"),
         (Gears, TypeError, "an instance"),
         (Gears(xu=None), ValueError, "a box is needed"),
-        (Mixed(metal=variable.Choice(options=["tin"])), TypeError, "'metal' is a Choice"),
+        (Mixed(metal=variable.Choice(options=[])), ValueError, "'metal'.*at least one option"),
     ],
 )
 def test_what_cannot_be_searched_is_named(theirs, error, message):

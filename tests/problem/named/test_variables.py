@@ -224,5 +224,5 @@ def test_a_checkpoint_of_other_options_is_refused(tmp_path):
     changed = toys.named(
         variables=toys.VARIABLES | {"material": tm.Choice(["alu", "steel", "oak"])}
     )
-    with pytest.raises(ValueError, match="material.*'cfrp'.*'oak'"):
+    with pytest.raises(ValueError, match=r"material.*'cfrp'.*'oak'"):
         tm.optimize(changed, SMALL, generations=2, checkpoint=tmp_path / "run")

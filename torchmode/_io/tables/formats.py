@@ -8,7 +8,7 @@ from pathlib import Path
 from torchmode._io import container
 from torchmode._io.tables import arrays, moea, own, workbook
 from torchmode._io.tables.damage import refusing_damage
-from torchmode._io.tables.layout import find_table
+from torchmode._io.tables.layout import find_table, table_of_words
 from torchmode._io.tables.names import Kind
 from torchmode._io.tables.rows import split_rows
 from torchmode._io.tables.table import Table
@@ -40,7 +40,8 @@ def read_table(path: Path, kind: Kind, wanted: Wanted) -> Table:
 
 
 def text_table(source: str, text: str, wanted: Wanted) -> Table:
-    return find_table(source, *split_rows(text), wanted.label_test())
+    find = table_of_words if wanted.has_options else find_table
+    return find(source, *split_rows(text), wanted.label_test())
 
 
 def _read_archive(content: bytes, path: Path, kind: Kind, wanted: Wanted) -> Table:

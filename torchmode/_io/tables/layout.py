@@ -45,6 +45,21 @@ def find_table(
     return table
 
 
+def table_of_words(
+    source: str, rows: list[Row], delimiter: str, is_known: Callable[[str], bool]
+) -> Table:
+    """`find_table` where words are values too, so that all rows below the header count."""
+    start = next((i for i, row in enumerate(rows[:-1]) if any(map(is_known, row.cells))), None)
+    if start is None:
+        return find_table(source, rows, delimiter, is_known)
+    header = rows[start].cells
+    body = _without_repeats(header, rows[start + 1 :])
+    numerals = Numerals((cell for row in body for cell in row.cells), delimiter)
+    table = Table(source, header, body, delimiter=delimiter, numerals=numerals)
+    _check_widths(table, len(header) if delimiter == SPACES else 1, len(header))
+    return table
+
+
 def _shown(row: Row) -> str:
     return repr(" ".join(row.cells)[:60])
 

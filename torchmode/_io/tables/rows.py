@@ -91,7 +91,8 @@ def _find_delimiter(lines: list[str]) -> str:
         # Spaces part the values only if they stand between numbers, not within a label: "run 1".
         cells = (cell.split() for line in sample for cell in line.split("\t"))
         return SPACES if any(len(c) > 1 and all(map(is_number, c)) for c in cells) else "\t"
-    return best if shares[best] else SPACES
+    in_every_line = (one for one in _DELIMITERS if sample and all(one in line for line in sample))
+    return best if shares[best] else next(in_every_line, SPACES)  # for a table of words
 
 
 def _has(line: str, delimiter: str) -> bool:

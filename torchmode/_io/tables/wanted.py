@@ -21,6 +21,8 @@ class Wanted(NamedTuple):
     """What another file calls the objectives, which this one need not follow."""
     is_reference: bool = False
     """Whether all its runs will be merged into a reference front."""
+    has_options: bool = False
+    """Whether some variables take options, which may be words."""
 
     @classmethod
     def of(cls, problem: Any) -> "Wanted":

@@ -8,9 +8,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import torch
+
 from torchmode._io.atomic import write_text
 from torchmode._io.spreadsheet import write_csv
 from torchmode._io.tables.description import description_path, write_fronts
+from torchmode.problem import Problem
+from torchmode.results.front import columns_of, unpacked_front
+from torchmode.results.table import as_rows
 from torchmode.study.analysis.collect import runs_of
 from torchmode.study.config.schema import ExternalFronts, Study
 from torchmode.study.outcome import Outcome, runs_table
@@ -79,6 +84,9 @@ def _write_fronts(outcome: Outcome, study: Study, store: Store) -> None:
         if isinstance(source, ExternalFronts):
             points = ([seed, *f] for seed, front in source.fronts.items() for f in front.tolist())
             write(["seed", *names], points, seeds=list(source.fronts))
+        elif source.problem.variables is not None:
+            runs = runs_of(source, study, store)
+            write(*_named_table(source.problem, study.seeds, runs), seeds=study.seeds)
         else:
             problem = source.problem
             rows = _rows(study.seeds, runs_of(source, study, store), problem.integer)
@@ -107,3 +115,16 @@ def _rows(
             for index in whole:
                 x[index] = int(x[index])
             yield [seed, *x, *f]
+
+
+def _named_table(
+    problem: Problem, seeds: list[int], runs: list[StoredRun]
+) -> tuple[list[str], list[list[Any]]]:
+    """The header and the rows of `Result.to_csv`. The runs need not have the same extra outputs."""
+    header, rows = dict.fromkeys(["seed"]), []
+    for seed, run in zip(seeds, runs, strict=True):
+        tensors = {"x": torch.from_numpy(run.x), "f": torch.from_numpy(run.f), **run.outputs}
+        columns = columns_of(unpacked_front(problem, tensors), as_text=True)
+        header |= dict.fromkeys(columns)
+        rows += [{"seed": seed} | row for row in as_rows(columns)]
+    return list(header), [[row.get(name) for name in header] for row in rows]

@@ -9,10 +9,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from torchmode._backends.device import choose_dtype
+from torchmode._utils.tensors import dtype_name
 from torchmode.algorithms import revisions
 from torchmode.algorithms.base import Algorithm, annotations_of
 from torchmode.algorithms.per_run import per_run_settings
 from torchmode.algorithms.settings import StrategyName, varies_by_run
+from torchmode.problem.encoding import default_dtype
 from torchmode.problems import builtin
 from torchmode.results.metadata import plain
 from torchmode.run import arguments
@@ -94,7 +97,7 @@ def label_with_settings(label: str, settings: Mapping[str, Any]) -> str:
 
 
 def expand_sweep(
-    entry: AlgorithmEntry, number: int, group: str, problems: Mapping[str, ProblemEntry], dtype: str
+    entry: AlgorithmEntry, number: int, group: str, problems: Mapping[str, ProblemEntry], dtype: Any
 ) -> Iterator[tuple[AlgorithmInfo, dict[str, Task]]]:
     """Each point of the sweep, with its task for each problem."""
     for point in entry.points():
@@ -118,7 +121,7 @@ def expand_sweep(
 
 
 def _task(
-    problem_entry: ProblemEntry, algorithm: Algorithm, code: Any, swept: list[str], dtype: str
+    problem_entry: ProblemEntry, algorithm: Algorithm, code: Any, swept: list[str], dtype: Any
 ) -> Task:
     for name in per_run_settings(algorithm):
         raise ValueError(f"{name} is a tensor. List its values in the sweep instead.")
@@ -135,6 +138,7 @@ def _task(
     identifying = revisions.identifying_settings(algorithm)
     digests = {name: object_digest(value) for name, value in identifying.items()}
     shapes = {name: np.shape(settings[name]) for name in per_run}
+    dtype = dtype_name(choose_dtype(dtype or default_dtype(problem_entry.problem)))
     shared = [problem_entry.identity, code, evaluations, dtype]
     algorithm_revision = revisions.revision_of(algorithm)
     problem_revision = builtin.revision_of(problem_entry.problem)
@@ -144,6 +148,7 @@ def _task(
         problem_entry=problem_entry,
         algorithm=algorithm,
         evaluations=evaluations,
+        dtype=dtype,
         revisions=(
             (algorithm.name, algorithm_revision),
             (problem_entry.problem.name, problem_revision),

@@ -64,7 +64,7 @@ def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
     dtype = table.get("dtype")
     if isinstance(dtype, str):
         dtype = fields.as_choice("dtype", dtype, ["float32", "float64"])
-    dtype = dtype_name(choose_dtype(dtype))
+    shared_dtype = dtype_name(choose_dtype(dtype))
     test: Any = fields.as_choice("test", table.get("test", "rank-sum"), ["rank-sum", "t-test"])
     every = table.get("record_every")
     budget = parse_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
@@ -76,7 +76,7 @@ def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
     return Study(
         title=fields.as_label("title", table.get("title", title)),
         seeds=list(seeds) if spent else [],
-        dtype=dtype,
+        dtype=shared_dtype,
         record_every=fields.as_count("record_every", 0 if every is False else every, 0),
         indicators=_parse_indicators(table.get("indicators", _DEFAULT_INDICATORS), problems),
         indicators_are_default="indicators" not in table,
@@ -119,7 +119,7 @@ def _parse_indicators(given: Any, problems: Mapping[str, ProblemEntry]) -> tuple
 
 
 def _parse_algorithms(
-    given: list[Any], problems: Mapping[str, ProblemEntry], runs: int, dtype: str, folder: Path
+    given: list[Any], problems: Mapping[str, ProblemEntry], runs: int, dtype: Any, folder: Path
 ) -> tuple[dict[str, AlgorithmInfo], dict[tuple[str, str], Task | ExternalFronts]]:
     entries: dict[int, AlgorithmEntry] = {}
     names = {}

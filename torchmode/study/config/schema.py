@@ -37,6 +37,7 @@ class Task:
 
     Attributes:
         evaluations: What each run spends.
+        dtype: The study's, or without one the problem's default.
         revisions: The name and the revision of the algorithm, and of the problem.
         key: Equal for tasks whose runs are the same, and for no others.
         per_run: The swept settings that can be a tensor with one value for each run.
@@ -46,6 +47,7 @@ class Task:
     problem_entry: ProblemEntry
     algorithm: Algorithm
     evaluations: int
+    dtype: str
     revisions: tuple[tuple[str, int], ...]
     key: str
     per_run: tuple[str, ...]

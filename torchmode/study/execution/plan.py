@@ -86,7 +86,7 @@ def _tasks(study: Study) -> dict[str, Task]:
 
 
 def _max_runs_on_a_cpu(task: Task, study: Study, compile: bool | str = "auto") -> int:
-    work = memory.Work(task.problem, task.algorithm, 1, choose_dtype(study.dtype))
+    work = memory.Work(task.problem, task.algorithm, 1, choose_dtype(task.dtype))
     return memory.fit(work, torch.device("cpu"), compile)
 
 

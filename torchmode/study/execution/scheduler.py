@@ -182,7 +182,7 @@ class Scheduler:
             algorithm=job.algorithm,
             seeds=[run_id.seed for run_id in job.run_ids],
             evaluations=job.task.evaluations,
-            dtype=self._study.dtype,
+            dtype=job.task.dtype,
             record_every=self._study.record_every,
             device=device,
             compile=self._compile,

@@ -16,12 +16,14 @@ import cloudpickle
 import torch
 
 from torchmode._utils.out_of_memory import is_out_of_memory
+from torchmode._utils.trees import map_tensors, with_prefix
 from torchmode.algorithms.base import Algorithm
 from torchmode.problem import ObjectiveError, Problem
 from torchmode.problem.function import transfer
 from torchmode.problem.function.generators import Generators
 from torchmode.problems.builtin import Builtin
 from torchmode.results.history import Record, record
+from torchmode.results.result import packed_outputs
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
@@ -119,6 +121,8 @@ def _advance(
     if bool((result.failures == result.evaluations).all()):
         return SliceResult(error="Every evaluation gave a NaN or an infinite objective, or raised.")
     final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask", "failures")}
+    if spec.problem.variables is not None:
+        final |= with_prefix("outputs/", map_tensors(torch.Tensor.cpu, packed_outputs(result)))
     return so_far._replace(final=final, environment=result.environment)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from torch import Tensor
 
 from torchmode._io import container
+from torchmode._utils.trees import without_prefix
 from torchmode.results.history import Record
 from torchmode.run import checkpoint
 from torchmode.run.batch import Snapshot
@@ -43,6 +44,8 @@ class StoredRun(NamedTuple):
     failures: int | None
     """This and `seconds` are `None` for a run that an early version stored."""
     seconds: float | None
+    outputs: Record
+    """The constraint values and packed extra outputs, for a problem of named variables."""
 
 
 class ObjectiveRecord(NamedTuple):
@@ -114,11 +117,18 @@ class Store:
             f = _split(tensors, "f")
             record_points = metadata["moments"] if self._record_every != 0 else []
             recorded = {spent: _split(tensors, f"f{spent}") for spent in record_points}
+            sizes = tensors["x/sizes"].tolist()
+            outputs = {
+                k: part.split(sizes) for k, part in without_prefix("outputs/", tensors).items()
+            }
             for index, seed in enumerate(metadata["seeds"]):
+                own = {name: parts[index] for name, parts in outputs.items()}
                 earlier = {spent: fronts[index] for spent, fronts in recorded.items()}
                 failures = int(tensors["failures"][index]) if "failures" in tensors else None
                 environment, seconds = metadata["environment"], metadata.get("seconds")
-                found[seed] = StoredRun(x[index], f[index], earlier, environment, failures, seconds)
+                found[seed] = StoredRun(
+                    x[index], f[index], earlier, environment, failures, seconds, own
+                )
         return found
 
     def add(
@@ -137,6 +147,8 @@ class Store:
         for key in dict.fromkeys(run_id.key for run_id in run_ids):
             own = [index for index, run_id in enumerate(run_ids) if run_id.key == key]
             tensors = {"failures": final["failures"][own]}
+            for name in (name for name in final if name.startswith("outputs/")):
+                tensors[name] = final[name][own][final["mask"][own]]
             for name, (points, mask) in padded.items():
                 tensors |= {name: points[own][mask[own]], f"{name}/sizes": mask[own].sum(-1)}
             metadata = {
