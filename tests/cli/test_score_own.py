@@ -7,7 +7,6 @@ import pytest
 import torch
 
 import torchmode as tm
-from torchmode.results.result import write_table
 
 pandas = pytest.importorskip("pandas")
 
@@ -32,7 +31,7 @@ def result():
 
 @pytest.fixture
 def score(cli, result):
-    write_table(result, Path("fronts.csv"))
+    result.to_csv("fronts.csv")
 
     def run(words):
         status, _, errors = cli("score", words, "--out scores.csv --overwrite")
@@ -90,7 +89,7 @@ def test_another_file_follows_the_names_of_the_reference(score):
 
 def test_runs_that_all_found_nothing(score):
     problem = tm.Problem(lambda x: (x, 1 + x), [0, 0], [1, 1])
-    write_table(tm.optimize(problem, "pareto_de", seeds=2, generations=0), Path("none.csv"))
+    tm.optimize(problem, "pareto_de", seeds=2, generations=0).to_csv("none.csv")
     assert score("none.csv --ref 1,1").hypervolume.tolist() == [0, 0]
 
 

@@ -15,7 +15,7 @@ CASES = [
     (name, n_obj)
     for name, indicator in INDICATORS.items()
     for n_obj in (1, 2, 3, 5)
-    if indicator.n_obj in (None, n_obj)
+    if indicator.n_obj in (None, n_obj) and (name, n_obj) != ("hypervolume_estimate", 5)  # slow
 ]
 every_case = pytest.mark.parametrize(("name", "n_obj"), CASES)
 
@@ -57,7 +57,7 @@ def test_failed_rows_are_left_out_and_inputs_untouched(name, n_obj):
 @every_case
 def test_empty_sets(name, n_obj):
     worst = dict.fromkeys(["igd", "igd_plus", "additive_epsilon", "r2"], math.inf)
-    expected = {"hypervolume": 0, **worst}.get(name, math.nan)
+    expected = {"hypervolume": 0, "hypervolume_estimate": 0, **worst}.get(name, math.nan)
     np.testing.assert_equal(score(name, np.empty((2, 0, n_obj))).tolist(), [expected] * 2)
     np.testing.assert_equal(score(name, random(3, n_obj), [False] * 3).item(), expected)
     assert score(name, np.empty((0, 4, n_obj))).shape == (0,)

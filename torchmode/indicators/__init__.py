@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from torchmode.indicators.merging import MergedFront, merged_front
     from torchmode.indicators.scaling import normalize, reference_point
     from torchmode.indicators.utility import r2, r2_cec2007
-    from torchmode.indicators.volume import hypervolume
+    from torchmode.indicators.volume import hypervolume, hypervolume_estimate
 
 __all__ = [
     "MergedFront",
@@ -31,6 +31,7 @@ __all__ = [
     "gd",
     "gd_rss",
     "hypervolume",
+    "hypervolume_estimate",
     "igd",
     "igd_plus",
     "merged_front",
@@ -54,6 +55,6 @@ __getattr__, __dir__ = lazy_exports(
         **dict.fromkeys(["MergedFront", "merged_front"], "merging"),
         **dict.fromkeys(["normalize", "reference_point"], "scaling"),
         **dict.fromkeys(["r2", "r2_cec2007"], "utility"),
-        "hypervolume": "volume",
+        **dict.fromkeys(["hypervolume", "hypervolume_estimate"], "volume"),
     },
 )

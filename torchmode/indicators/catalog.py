@@ -31,6 +31,9 @@ INDICATORS = {
     "hypervolume": Indicator(
         "Volume dominated, up to a reference point", "ref", larger_is_better=True, directed=True
     ),
+    "hypervolume_estimate": Indicator(
+        "A fast estimate of it, for many objectives", "ref", larger_is_better=True, directed=True
+    ),
     "igd": Indicator("Mean distance from the reference front to the nearest point", "front"),
     "igd_plus": Indicator(
         "IGD over the objectives in which a point is worse", "front", directed=True

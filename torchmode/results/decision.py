@@ -9,6 +9,7 @@ from torch import Tensor
 
 from torchmode._utils.checks import check_choice
 from torchmode.results.metadata import plain
+from torchmode.results.penalties import is_penalised
 
 Limits = Mapping[str, float | tuple[float | None, float | None]]
 
@@ -36,6 +37,8 @@ def pick(
         _check_names("weights", weights, names)
         weights = [weights.get(name, 0) for name in names]
     rows = np.arange(len(f)) if where is None else _candidates(values, signs, names, where)
+    if len(sound := rows[~is_penalised(values * signs)[rows]]):
+        rows = sound
     return int(rows[_best(values[rows] * signs, weights)])
 
 

@@ -138,7 +138,8 @@ class Front:
 
         Objectives are first scaled to [0, 1] over the candidates, so their units do not matter. The
         knee is the design that lies farthest on the good side of the plane through the unit points
-        (Das 1999); where a front has none, the weights are equal.
+        (Das 1999); where a front has none, the weights are equal. A design with a huge penalty in
+        an objective is no candidate.
 
         Args:
             weights: One for each objective, in order or by name; a name left out has 0. The design

@@ -194,7 +194,8 @@ class Optimizer:
         """
         if not self._loop.snapshot.has_started:
             raise RuntimeError("Nothing has been evaluated yet. Call ask and tell first.")
-        return warn_of_wide_ranges(warn_of_failed_runs(self._loop.result()))
+        result = self._loop.engine.scale_check.check_result(self._loop.result())
+        return warn_of_wide_ranges(warn_of_failed_runs(result))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, at any moment: also between an ask and its tell.

@@ -30,6 +30,7 @@ from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
 from torchmode.run.ledger import Ledger, Page
+from torchmode.run.scale_check import ScaleCheck
 from torchmode.run.step import Step, StepSetup
 from torchmode.run.verification import Sampler
 
@@ -65,6 +66,7 @@ class Engine:
         self._compile, self._sized_for = compile, work.population_bytes
         self.seeds = list(listed)
         self.encoding = Encoding(problem, self.device, self.dtype)
+        self.scale_check = ScaleCheck(problem)
         self.form = StandardForm(problem, self.device, self.dtype)
         self.initial = read_initial(initial, problem, self.seeds, self.pop_size)
         planned = self.budget or (arguments.DEFAULT_GENERATIONS + 1) * self.pop_size
@@ -181,6 +183,7 @@ class Engine:
 
         if batch.state is None:
             self._size_for_widths()
+            self.scale_check.check_first(values)
         with _dispatch.using(self._kernels), self._mode():
             return self._chunks.apply(update, batch, values)
 

@@ -121,7 +121,8 @@ def optimize(
             logging.enter_context(_log_for(engine, log, autosave, verify))
         with keeping_result(loop):
             ending = _run(loop, rules.seconds, callback, autosave, progress)
-    return warn_of_wide_ranges(warn_of_failed_runs(loop.final_result(ending)))
+    result = engine.scale_check.check_result(loop.final_result(ending))
+    return warn_of_wide_ranges(warn_of_failed_runs(result))
 
 
 def _check_paths(checkpoint: Any, log: Any) -> None:

@@ -16,6 +16,7 @@ from torchmode.indicators.catalog import INDICATORS, canonical_name
 from torchmode.problem import Problem
 from torchmode.problem.standard_form import signs_of
 from torchmode.results.metadata import plain
+from torchmode.results.penalties import is_penalised
 from torchmode.results.result import Result, least_violations
 from torchmode.results.scores import score_on
 
@@ -79,8 +80,8 @@ class Stall:
     """Stop a run whose front has gained no more than `tolerance` over `generations`.
 
     The test is made every `generations`. The gain is that of the R2 indicator, with the objectives
-    scaled to the range of the two fronts, so their units do not matter. While nothing is feasible,
-    it is the relative fall of the least violation.
+    scaled to the range of the two fronts, so their units do not matter. Designs with a huge penalty
+    are left out. While nothing is feasible, the gain is the relative fall of the least violation.
     """
 
     generations: int = 30
@@ -120,12 +121,14 @@ def _has_reached(target: Target, result: Result) -> Tensor:
 
 def _has_stalled(stall: Stall, before: Mapping[str, Tensor], now: Mapping[str, Tensor]) -> Tensor:
     both = torch.cat([before["f"], now["f"]], 1)
+    for cost in both.numpy():  # a penalty would dwarf the range, and with it every gain
+        cost[is_penalised(cost)] = math.nan
     best = both.nan_to_num(math.inf).amin(1, keepdim=True)
     extent = both.nan_to_num(-math.inf).amax(1, keepdim=True) - best
     ideal = [0] * both.shape[-1]
     old, new = (
-        indicators.r2((front["f"] - best) / extent.where(extent > 0, 1), ideal)
-        for front in (before, now)
+        indicators.r2((front - best) / extent.where(extent > 0, 1), ideal)
+        for front in both.tensor_split([before["f"].shape[1]], 1)
     )
     no_nearer = now["violation"] >= before["violation"] * (1 - stall.tolerance)
     return torch.where(now["violation"] == 0, old - new <= stall.tolerance, no_nearer)

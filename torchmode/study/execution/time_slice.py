@@ -117,7 +117,7 @@ def _advance(
         so_far = so_far._replace(samples=tuple(sampler.samples()), has_drawn=sampler.has_drawn())
     if loop.is_active:
         return so_far._replace(batches=_on(torch.device("cpu"), loop.snapshot.batches))
-    result = loop.result()
+    result = engine.scale_check.check_result(loop.result())
     if bool((result.failures == result.evaluations).all()):
         return SliceResult(error="Every evaluation gave a NaN or an infinite objective, or raised.")
     final = {name: getattr(result, name).cpu() for name in ("x", "f", "mask", "failures")}
