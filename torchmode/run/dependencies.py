@@ -17,7 +17,6 @@ import numpy as np
 from torch import Tensor
 
 from torchmode.problem.function import references
-from torchmode.problem.function.generators import state_digest
 from torchmode.problem.function.references import PLAIN, References
 
 _MAX_ENTRIES = 5000
@@ -33,7 +32,7 @@ def dependencies(function: Any) -> dict[str, str]:
     described = {}
     for path, value in itertools.islice(found.values.items(), _MAX_ENTRIES):
         with contextlib.suppress(Exception):  # such as a tensor without data
-            described[path] = _describe(value)
+            described[path] = "an address" if found.may_be_address(value) else _describe(value)
         if _is_own_function(value):
             described[f"the code of {path}"] = _describe_code(value)
     for name, text in found.environment().items():
@@ -87,7 +86,7 @@ def _describe(value: Any) -> str:
     if isinstance(value, Tensor | np.ndarray):
         return array_digest(value)
     if references.is_generator(value):
-        return state_digest(value)
+        return type(value).__name__  # its state may come from the system
     if isinstance(value, types.ModuleType | type) or value is os.environ:
         return getattr(value, "__name__", "")
     name = value.__name__ if inspect.isroutine(value) or isinstance(value, np.ufunc) else ""

@@ -138,6 +138,17 @@ def test_a_worker_keeps_the_scratch_folders_that_its_import_made(scope, own_modu
     assert transfer.unpack(packed)() != simulator.WORK
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it loads the C library by its name")
+def test_a_worker_keeps_its_own_native_library_and_handles(scope, own_module):
+    source = "import ctypes\nLIBC, ROOM = ctypes.CDLL('libc.so.6'), ctypes.c_int()\n"
+    native = own_module("native", source + "HANDLE = ctypes.addressof(ROOM)")
+    packed = transfer.pack(lambda: (native.LIBC.abs(-3), native.HANDLE))
+    del sys.modules["native"]
+    three, handle = transfer.unpack(packed)()
+    assert three == 3
+    assert handle != native.HANDLE
+
+
 def test_a_variable_that_the_function_never_reads_changes_nothing(scope):
     before = transfer.pack(scope["model"].objective)
     scope["model"].history = [1, 2, 3]

@@ -21,11 +21,11 @@ class Generators:
         held = [value for value in References(thing).values.values() if is_generator(value)]
         own = [one for one in held if not any(one is other for other in shared)]
         found = [*own, *shared] if with_global else own
-        self._first_states = {generator: state_digest(generator) for generator in found}
+        self._first_states = {generator: _state_digest(generator) for generator in found}
 
     def drawn(self) -> list[Any]:
         """Those that have been drawn from, and not reseeded."""
-        return [one for one, state in self._first_states.items() if state_digest(one) != state]
+        return [one for one, state in self._first_states.items() if _state_digest(one) != state]
 
     def reseed(self, generators: list[Any] | None = None) -> str:
         """Give these, or all, streams of their own. Returns the states that they began in."""
@@ -35,7 +35,7 @@ class Generators:
         return "".join(self._first_states.pop(generator) for generator in chosen)
 
 
-def state_digest(generator: Any) -> str:
+def _state_digest(generator: Any) -> str:
     state: object
     if isinstance(generator, random.Random):
         state = None if isinstance(generator, random.SystemRandom) else generator.getstate()

@@ -118,6 +118,15 @@ class References:
             return {}
         return {text: os.environ.get(text) for text in sorted(self.texts) if text.isidentifier()}
 
+    def may_be_address(self, value: object) -> bool:
+        """Whether `value` looks like a native library's handle, which holds in one process only."""
+        return type(value) is int and 2**44 <= value < 2**48 and self._calls_native_code
+
+    @functools.cached_property
+    def _calls_native_code(self) -> bool:
+        modules = {type(value).__module__ for value in self.values.values()}
+        return not modules.isdisjoint({"ctypes", "_cffi_backend"})
+
     def _visit(self, path: str, value: Any) -> list[tuple[str, Any]]:
         while path in self.values:
             path += "'"

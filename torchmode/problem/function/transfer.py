@@ -5,10 +5,12 @@ that was set after the import. Here the variables of the user's modules go along
 imports a module as usual, and replaces those of its variables that differ.
 """
 
+import ctypes
 import functools
 import hashlib
 import importlib
 import inspect
+import io
 import os
 import pickle
 import re
@@ -19,6 +21,8 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
+
+import cloudpickle
 
 from torchmode.problem.function.references import USER_FILE_PREFIX, References, is_own
 
@@ -54,8 +58,6 @@ class _Parcel(NamedTuple):
 
 def pack(thing: Any) -> bytes:
     """A function, or an object that holds some, for `unpack`. Raises what pickling raises."""
-    import cloudpickle
-
     references = References(thing)
     parcel = _Parcel(
         search_path=list(sys.path),
@@ -105,7 +107,7 @@ def _variables(references: References) -> Iterator[_Variable]:
     for module in modules:
         namespace = vars(sys.modules[module])
         for name in references.used_names(namespace):
-            yield from _describe(module, (name,), namespace[name])
+            yield from _describe(references, module, (name,), namespace[name])
     for (module, steps), part in parts.items():
         if inspect.isclass(part):
             members = {name: vars(part)[name] for name in references.used_names(vars(part))}
@@ -113,7 +115,7 @@ def _variables(references: References) -> Iterator[_Variable]:
             members = {name: getattr(part, name) for name in _FUNCTION_ATTRIBUTES} | vars(part)
         for name, member in members.items():
             if name != "__wrapped__":
-                yield from _describe(module, (*steps, name), member)
+                yield from _describe(references, module, (*steps, name), member)
 
 
 def _is_importable(name: Any) -> bool:
@@ -128,24 +130,33 @@ def _goes_by_name(definition: Any) -> bool:
     return found is definition or (callable(found) and inspect.unwrap(found) is definition)
 
 
-def _describe(module: str, steps: tuple[str, ...], value: Any) -> Iterator[_Variable]:
-    content = _pickled(value)
+def _describe(
+    references: References, module: str, steps: tuple[str, ...], value: Any
+) -> Iterator[_Variable]:
+    content = None if references.may_be_address(value) else _pickled(value)
     yield _Variable(module, steps, type(value).__name__, content)
     if content is None and len(steps) <= _MAX_DEPTH:
         # A library's object is not entered: its attributes may be addresses in this process.
         attributes = getattr(value, "__dict__", {}) if is_own(type(value).__module__) else {}
         for name, part in (value if isinstance(value, dict) else attributes).items():
             if isinstance(name, str):
-                yield from _describe(module, (*steps, name), part)
+                yield from _describe(references, module, (*steps, name), part)
 
 
 def _pickled(value: Any) -> bytes | None:
-    import cloudpickle
-
     try:
-        return cloudpickle.dumps(value)
+        with io.BytesIO() as file:
+            _Pickler(file).dump(value)
+            return file.getvalue()
     except Exception:
         return None
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ctypes.CDLL):
+            raise pickle.PicklingError("A loaded library holds addresses in this process.")
+        return super().reducer_override(value)
 
 
 def _find(module: str, steps: tuple[str, ...]) -> Any:
