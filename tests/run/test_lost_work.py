@@ -79,6 +79,26 @@ def test_the_exception_holds_the_result_so_far(raised, caught, reason):
     assert result.history.generations.tolist() == [0, 1, 2, 3]
 
 
+@pytest.mark.parametrize(("calls", "evaluations"), [(3, [3, 0]), (11, [8, 3]), (19, [11, 8])])
+def test_the_calls_of_an_unfinished_generation_are_in_it(calls, evaluations):
+    def line(x):
+        if len(seen) == calls:
+            raise KeyboardInterrupt
+        seen.append(x[0])
+        return [x[0], -x[0]], [-1.0]
+
+    seen = []
+    problem, algorithm = tm.Problem.from_function(line, 0, [1]), tm.ParetoDE(pop_size=8)
+    with pytest.raises(KeyboardInterrupt) as info:
+        tm.optimize(problem, algorithm, seeds=2, generations=1, record_every=1)
+    result = info.value.result
+    assert (result.evaluations.tolist(), result.failures.tolist()) == (evaluations, [0, 0])
+    assert result.history.evaluations[-1].tolist() == evaluations
+    assert result.mask.sum(-1).tolist() == [min(count, 8) for count in evaluations]
+    assert set(result.x[result.mask].flatten().tolist()) <= set(seen)
+    assert result.stop_reasons == ["interrupt"] * 2
+
+
 def test_before_any_value_the_result_is_none():
     with pytest.raises(tm.ObjectiveError) as info:
         run(lambda x: 1 / 0)

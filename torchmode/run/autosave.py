@@ -45,8 +45,11 @@ class Autosave:
         return self._saved is self._loop.snapshot
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        """Resume, be the file's only writer, and save however the runs end."""
+    def running(self, may_call: bool) -> Iterator[None]:
+        """Resume, be the file's only writer, and save however the runs end.
+
+        Without `may_call`, the objective is called for a check only if that was asked for.
+        """
         loop, path = self._loop, self.path
         with contextlib.ExitStack() as stack:
             written_at, stored = _written_at(path), self._read()
@@ -60,7 +63,7 @@ class Autosave:
             if self._witness is not None:
                 if stored is not None:
                     self.objective_has_changed = resume.check_objective(
-                        path, loop, stored, self._witness, self._verify
+                        path, loop, stored, self._witness, self._verify, may_call
                     )
                 loop.engine.sampler = Sampler(loop.engine.problem)
             if stored is not None and loop.is_active:

@@ -78,6 +78,7 @@ class Engine:
         self.evaluator = Evaluator(problem, self.seeds)
         self.ledger = Ledger(is_noisy=bool(problem.noisy))
         self.sampler: Sampler | None = None
+        self.last_asked: Batch | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
         self.set_batch_size(arguments.as_batch_size(algorithm, self.budget))
         # Two shortcuts that change no result. Inference mode would bar a user's code from autograd.
@@ -145,6 +146,7 @@ class Engine:
                 batch = step.propose(batch, self._allowed(batch))
                 if self._may_skip_decoding:
                     return [step.update(batch, self.evaluate(batch), ledger)]
+            self.last_asked = batch if self.evaluator.is_per_design else None
             values = self.evaluate(batch)  # a user's objective may use autograd
         if self.evaluator.is_per_design and batch.asked is not None:
             batch = batch._replace(asked=batch.asked[:, : values.f.shape[1]])

@@ -116,7 +116,7 @@ def optimize(
         autosave = Autosave(Path(checkpoint), loop, options, verify)
     with contextlib.ExitStack() as logging, contextlib.ExitStack() as saving:
         if autosave is not None:
-            saving.enter_context(autosave.running())
+            saving.enter_context(autosave.running(may_call=log is None))
         if loop.is_active:  # the log is closed after the last save
             logging.enter_context(_log_for(engine, log, autosave, verify))
         with keeping_result(loop):

@@ -65,12 +65,17 @@ def adopt(
 
 
 def check_objective(
-    path: Path, loop: Loop, stored: Mapping[str, Any], witness: Witness, verify: bool | None
+    path: Path,
+    loop: Loop,
+    stored: Mapping[str, Any],
+    witness: Witness,
+    verify: bool | None,
+    may_call: bool,
 ) -> bool:
     """Warn of a changed objective. If its values differ, update those stored and return True."""
     engine = loop.engine
     evidence = Evidence.restore(stored["objective"]) if stored.get("objective") else None
-    verdict = witness.check(evidence or _evidence_in(loop), verify, engine.device)
+    verdict = witness.check(evidence or _evidence_in(loop), verify, engine.device, may_call)
     found = f"Since the checkpoint {path} was saved, the objective {verdict.describe()}."
     if verdict.difference and verify:
         raise ValueError(f"{found} Go back to that to resume, or give another path to start anew.")

@@ -1,5 +1,6 @@
 """Get the values of a step's designs from the log or the cache, and call for the others."""
 
+import collections
 import contextlib
 import math
 import time
@@ -32,6 +33,7 @@ class Evaluator:
         self._objective, self._seeds, self.store = objective_of(problem), seeds, Store(problem)
         self._failures: FailureWatch | None = None
         self._may_cut, self._deadline = False, math.inf
+        self._under_way: tuple[Tensor, dict[int, DesignResult]] | None = None
         fn = self._objective.fn
         self.is_per_design = isinstance(fn, OneAtATime)
         has_workers = isinstance(fn, OneAtATime) and fn.worker_count > 1
@@ -63,6 +65,17 @@ class Evaluator:
             values = self._objective.evaluate(x)
             self._watch_batch(x, values)
         return values, time.perf_counter() - began + self.store.seconds_saved - saved
+
+    def salvage(self) -> tuple[Evaluation, list[int]] | None:
+        """Of a step that an exception ended: its values, and how many of each run's it lacks."""
+        x, results = self._under_way or (None, {})
+        if x is None or all(result.values is None for result in results.values()):
+            return None
+        runs, slots, _ = x.shape
+        ordered = [results.get(row, DesignResult()) for row in range(runs * slots)]
+        values = unflatten(self._objective.join(x.flatten(0, 1), ordered), (runs, slots))
+        made = collections.Counter(row // slots for row in results)
+        return values, [slots - made[run] for run in range(runs)]
 
     def _requests(self, x: Tensor, rows: Tensor, spent: int) -> list[Request]:
         return [
@@ -96,6 +109,7 @@ class Evaluator:
     def _one_by_one(self, x: Tensor, requests: list[Request]) -> Evaluation:
         store, runs, slots = self.store, x.shape[0], x.shape[1]
         results: dict[int, DesignResult] = {}
+        self._under_way = x, results
         waiting: dict[bytes, list[int]] = {}  # the rows that repeat a design under way
 
         def rows_to_call() -> Iterator[int]:
@@ -117,6 +131,7 @@ class Evaluator:
                 store.keep([(requests[row], result)], [requests[one] for one in repeats])
                 results |= dict.fromkeys([row, *repeats], result)
                 self._watch_call(requests[row].design, result)
+        self._under_way = None
         done = len(results) // runs
         ordered = [results[run * slots + slot] for run in range(runs) for slot in range(done)]
         return unflatten(self._objective.join(x[:, :done].flatten(0, 1), ordered), (runs, done))
