@@ -20,14 +20,17 @@ if TYPE_CHECKING:
     from torchmode.algorithms.mo_pso import MOPSO
     from torchmode.algorithms.mode import MODE
     from torchmode.algorithms.mode_de import MODEDE
-    from torchmode.algorithms.moead_de import MOEADDE
+    from torchmode.algorithms.moead_de import MOEADDE, MOEADDE2009
     from torchmode.algorithms.nsde import NSDE
     from torchmode.algorithms.nsga2 import NSGA2
     from torchmode.algorithms.nsga2_pcx import NSGA2PCX
+    from torchmode.algorithms.nsga3 import NSGA3
     from torchmode.algorithms.pareto_de import ParetoDE
     from torchmode.algorithms.pde import PDE
+    from torchmode.algorithms.sms_emoa import SMSEMOA
     from torchmode.algorithms.spde import SPDE
     from torchmode.algorithms.spea import SPEA
+    from torchmode.algorithms.spea2 import SPEA2
     from torchmode.algorithms.vede import VEDE
     from torchmode.algorithms.weighted_de import WeightedDE
     from torchmode.population import Bounds, Context, Population, State
@@ -47,13 +50,17 @@ __all__ = [
     "MODE",
     "MODEDE",
     "MOEADDE",
+    "MOEADDE2009",
     "MOPSO",
     "NSDE",
     "NSGA2",
     "NSGA2PCX",
+    "NSGA3",
     "PDE",
+    "SMSEMOA",
     "SPDE",
     "SPEA",
+    "SPEA2",
     "VEDE",
     "Algorithm",
     "AutoDE",

@@ -11,4 +11,6 @@ def name(request):
 
 @pytest.fixture
 def algorithm(name):
-    return tm.algorithms.get(name, pop_size=20)
+    """With one step to a generation. tests/run/test_steps.py has the smaller steps."""
+    steps = {"batch_size": None} if "batch_size" in tm.algorithms.get(name).settings else {}
+    return tm.algorithms.get(name, pop_size=20, **steps)

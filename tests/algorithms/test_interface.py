@@ -27,6 +27,8 @@ def test_it_is_a_frozen_dataclass_exported_under_its_class_name(name):
 def test_any_size_and_any_number_of_objectives(name, pop_size, n_obj, device):
     problem = toys.problem(lambda x: toys.bowls(x, n_obj), n_var=1 + n_obj % 4)
     algorithm = tm.algorithms.get(name, pop_size=pop_size)
+    if name == "sms_emoa" and n_obj > 3:
+        pytest.skip("refused, as its own tests check")
     result = tm.optimize(problem, algorithm, seeds=2, generations=4, device=device)
     runs, slots = result.mask.shape
     assert (runs, result.x.shape, result.f.shape) == (

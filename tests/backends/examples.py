@@ -7,7 +7,9 @@ import torch
 from tests.ops.cases import box, constrained_population, keys, objectives, population
 from torchmode import ops, rng
 from torchmode._utils.tensors import same_size_integer
+from torchmode.ops.mating.pools import Pools
 from torchmode.ops.survival.decomposition import Bidding
+from torchmode.ops.survival.sweep import Subproblems
 from torchmode.ops.variation.mutation import parse_strategy
 from torchmode.ops.variation.trials import TrialSpec
 
@@ -45,6 +47,8 @@ def examples(dtype):
     competitors = ops.distinct_indices(rng.spread(key, SIZE), SIZE, 3)
     words = rng.raw_ints(key, SIZE * N_VAR, same_size_integer(dtype)).reshape(x.shape)
     crosses = rng.coins(key, 0.8, (SIZE, 1))
+    pools = Pools(indices(7), competitors[0], crosses[:, :7, 0])
+    goals = Subproblems(x[0, :, :2].abs(), f.amin(1), f.amax(1))
     return {
         "argsort": (f[..., 0],),
         "average_linkage": (distance, torch.arange(RUNS), RUNS),
@@ -58,6 +62,7 @@ def examples(dtype):
         "extremes": (f, rank == 0),
         "gather_joined": (indices(7) * 2, *constrained),
         "hash_key": (key, 7),
+        "kth_distances": (f, rank < 3, 3),
         "leading_ranks": (f, violation, SIZE),
         "lenient_comparison": (key, *constrained, f.amax(1), rate[:, None]),
         "locate_entries": (indices(7).flatten(), 6, 3),
@@ -71,10 +76,15 @@ def examples(dtype):
         "pick_dominator": (f, violation, rank == 0, pieces(SIZE)),
         "pick_nearby": (f, torch.full((RUNS,), SIZE), rate, pieces(7, 3)),
         "pick_place": (other_f.mT[..., :7], f.mT, pieces(7)),
+        "prune_by_distances": (front, rank < 4, 5),
+        "raw_fitness": (f, violation),
         "repeated": (f.round(), x[..., 0]),
+        "replace_in_turn": (key, pop, other.take(indices(7)), pools, goals, 2),
         "sbx_children": (x, mate, bounds, crosses, words, rate[:, None, None] + 9),
         "select_by_contribution": (f, violation, 7),
         "select_by_crowding": (f, violation, 7, False, False),
+        "select_by_niche": (key, front, rank, front[0, :6], 7),
+        "select_by_volume": (front, violation, 7),
         "select_survivors": (pop, other, False, False),
         "sort_integers": (indices(7),),
         "spliced": (x, indices(7, 2), 13 * indices(7), key, rate.float(), bounds),

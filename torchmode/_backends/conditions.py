@@ -176,6 +176,20 @@ UNCROWDED = Shapes(
     size="K",
     threshold="float[1, 1] | float[R, 1]",
 )
+BY_VOLUME = Shapes(_at_most_n, f="float[R, N, 3]", violation=_PER_MEMBER, size="K")
+BY_DISTANCES = Shapes(points=_OBJECTIVES, member="bool[R, N]", size="K")
+KTH_DISTANCES = Shapes(_at_most_n, points=_OBJECTIVES, live="bool[R, N]", k="K")
+BY_NICHE = Shapes(
+    _at_most_n, key=_KEY, points=_OBJECTIVES, rank="int64[R, N]", directions="float[H, M]", size="K"
+)
+IN_TURN = Shapes(
+    key=_KEY,
+    pop=_population("N"),
+    children=_population("B"),
+    pools={"parents": "int64[R, B]", "neighbours": "int64[N, T]", "local": "bool[R, B]"},
+    goals={"weights": "float[N, M]", "ideal": "float[R, M]", "ranges": "float[R, M]"},
+    limit="K",
+)
 SURVIVORS = Shapes(
     parents=_population("N"), trials=_population("P?"), prune="flag", distinct="flag"
 )

@@ -63,7 +63,11 @@ REGISTRY = Registry(
         "nsde": Entry("nsde:NSDE", "Non-dominated sorting DE (Iorio & Li 2004)"),
         "vede": Entry("vede:VEDE", "Vector evaluated DE (Parsopoulos et al. 2004)"),
         "weighted_de": Entry("weighted_de:WeightedDE", "DE on weighted sums (Babu & Jehan 2003)"),
-        "moead_de": Entry("moead_de:MOEADDE", "MOEA/D-DE (Li & Zhang 2009)"),
+        "moead_de": Entry("moead_de:MOEADDE", "our generational variant of MOEA/D-DE"),
+        "moead_de_2009": Entry("moead_de:MOEADDE2009", "MOEA/D-DE (Li & Zhang 2009)"),
+        "spea2": Entry("spea2:SPEA2", "SPEA2 (Zitzler, Laumanns & Thiele 2001)"),
+        "nsga3": Entry("nsga3:NSGA3", "NSGA-III (Deb & Jain 2014)"),
+        "sms_emoa": Entry("sms_emoa:SMSEMOA", "SMS-EMOA (Beume, Naujoks & Emmerich 2007)"),
     },
 )
 DEFAULT = "auto_de"

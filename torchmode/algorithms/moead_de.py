@@ -9,6 +9,7 @@ from torchmode import ops, rng
 from torchmode._utils.checks import check_count
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import (
+    BatchSize,
     BoundRule,
     MutationRate,
     NonNegative,
@@ -16,18 +17,24 @@ from torchmode.algorithms.settings import (
     Scale,
     Size,
     StrategyName,
+    added,
 )
-from torchmode.ops.survival import decomposition
+from torchmode.ops.mating.pools import Pools, neighbour_donors
+from torchmode.ops.survival import decomposition, sweep
 from torchmode.ops.survival.weights import even_weights, weight_neighbours
+from torchmode.ops.variation.subproblems import subproblem_trials
 from torchmode.population import Context, Population, State
 
 
 @dataclass(frozen=True, kw_only=True)
 class MOEADDE(Algorithm):
-    """Each member minimises its own Tchebycheff function, and mates nearby (Li & Zhang 2009).
+    """Our generational MOEA/D-DE: each member minimises its own Tchebycheff function.
 
-    The original is steady-state. Here each child bids for members of its pool that it improves, and
-    each member takes its best bid. A child whose pool is everyone tries only `neighbours` of them.
+    To compare with the published algorithm, use `MOEADDE2009`. This one is faster, better among
+    many local fronts, and worse with linked variables.
+
+    Each child bids for members of its pool that it improves, and each member takes its best bid
+    [ours]. A child whose pool is everyone tries only `neighbours` of them.
     Objectives are scaled to the front's range, violations are compared first, and a `pop_size` that
     no lattice of weights has is made up with vectors in its gaps.
 
@@ -43,6 +50,8 @@ class MOEADDE(Algorithm):
         replacements: The most members that a child may replace; n_r in the paper, where it is 2.
             There a good design can travel on many times in a generation, and here only once, so 2
             converges far more slowly. Fewer do keep more variety, which linked variables need.
+        batch_size: The children bred in one step, or "auto"; `pop_size` if left out. Smaller steps
+            replace as those of `MOEADDE2009` do.
     """
 
     F: Scale = 0.5
@@ -54,6 +63,7 @@ class MOEADDE(Algorithm):
     neighbours: Size = 20
     p_local: Probability = 0.9
     replacements: Size = 10
+    batch_size: BatchSize = added(None, formerly=None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,42 +71,99 @@ class MOEADDE(Algorithm):
         check_count("neighbours", self.neighbours, minimum, f"for {reason}")
 
     def init(self, first: Population, context: Context) -> State:
-        return State(first, extra={"ideal": decomposition.ideal_point(first)})
+        extra = {"ideal": decomposition.ideal_point(first)}
+        if self._is_steady_state:
+            extra |= sweep.begin_sweep(context.tell_key, first, self.p_local)
+        return State(first, extra=extra)
 
     def ask(self, state: State, context: Context) -> Tensor:
         pool_key, trial_key, mutation_key = rng.split(context.ask_key, 3)
-        near, local = self._pools(pool_key, state.pop)
-        trials = ops.differential_trials(
-            trial_key,
-            state.pop,
-            context.bounds,
-            F=self.F,
-            CR=self.CR,
-            strategy=self.strategy,
-            bound_rule=self.bound_rule,
-            donors=lambda key, count: decomposition.neighbour_donors(key, near, local, count),
-        )
-        return ops.polynomial_mutation(
-            mutation_key, trials, context.bounds, p_m=self.p_m, eta_m=self.eta_m
-        )
+        pop, bounds = state.pop, context.bounds
+        settings = {name: getattr(self, name) for name in ("F", "CR", "strategy", "bound_rule")}
+        if self._is_steady_state:
+            pools = self._pools_of_step(state, context)
+            trials = subproblem_trials(trial_key, pop, pools, bounds, **settings)
+        else:
+            near, local = self._pools_of_all(pool_key, pop)
+            trials = ops.differential_trials(
+                trial_key,
+                pop,
+                bounds,
+                donors=lambda key, count: neighbour_donors(key, near, local, count),
+                **settings,
+            )
+        return ops.polynomial_mutation(mutation_key, trials, bounds, self.p_m, eta_m=self.eta_m)
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
+        ideal = decomposition.ideal_point(trials, state.extra["ideal"])
+        replace = self._replace_in_turn if self._is_steady_state else self._replace_by_bids
+        return replace(state._replace(extra={**state.extra, "ideal": ideal}), trials, context)
+
+    @property
+    def _is_steady_state(self) -> bool:
+        return self.batch_size not in (None, self.pop_size)
+
+    def _replace_in_turn(self, state: State, trials: Population, context: Context) -> State:
+        pop, extra, key = state.pop, state.extra, context.tell_key
+        weights = even_weights(self.pop_size, pop.f.shape[-1], pop.f).clamp(
+            decomposition.MIN_WEIGHT
+        )
+        goals = sweep.Subproblems(weights, extra["ideal"], extra["ranges"])
+        pools = self._pools_of_step(state, context)
+        occupants = sweep.replace_in_turn(key, pop, trials, pools, goals, self.replacements)
+        pop = ops.take_joined(occupants, pop, trials)
+        if context.offset + trials.size >= self.pop_size:
+            extra = {**extra, **sweep.begin_sweep(key, pop, self.p_local)}
+        return State(pop, extra=extra)
+
+    def _replace_by_bids(self, state: State, trials: Population, context: Context) -> State:
         pop, pool_key = state.pop, rng.split(context.ask_key, 3)[0]
         competitors = decomposition.competitors_in_random_order(
-            context.tell_key, *self._pools(pool_key, pop)
+            context.tell_key, *self._pools_of_all(pool_key, pop)
         )
-        ideal = decomposition.ideal_point(trials, state.extra["ideal"])
         weights = decomposition.sweep_weights(
             even_weights(self.pop_size, pop.f.shape[-1], pop.f),
             decomposition.objective_ranges(pop, trials),
         )
         pop = decomposition.tchebycheff_replacement(
-            pop, trials, competitors, weights, ideal, self.replacements
+            pop, trials, competitors, weights, state.extra["ideal"], self.replacements
         )
-        return State(pop, extra={"ideal": ideal})
+        return State(pop, extra=state.extra)
 
-    def _pools(self, key: rng.Key, pop: Population) -> tuple[Tensor, Tensor]:
+    def _pools_of_step(self, state: State, context: Context) -> Pools:
+        """A generation's last step may wrap round. What lies beyond its end is not evaluated."""
+        parents, local = (
+            state.extra[name].roll(-context.offset, -1)[:, : self.batch_size]
+            for name in ("order", "local")
+        )
+        return Pools(parents, self._neighbourhoods(state.pop), local)
+
+    def _pools_of_all(self, key: rng.Key, pop: Population) -> tuple[Tensor, Tensor]:
         """The neighbourhoods [N, T], and whether each child keeps to its own, [R, N]."""
+        return self._neighbourhoods(pop), rng.coins(key, self.p_local, (self.pop_size,))
+
+    def _neighbourhoods(self, pop: Population) -> Tensor:
         width = min(self.neighbours, self.pop_size)
-        near = weight_neighbours(self.pop_size, pop.f.shape[-1], width, pop.f)
-        return near, rng.coins(key, self.p_local, (self.pop_size,))
+        return weight_neighbours(self.pop_size, pop.f.shape[-1], width, pop.f)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MOEADDE2009(MOEADDE):
+    """MOEA/D-DE as it was published: steady-state, with two replacements (Li & Zhang 2009).
+
+    Each generation takes the subproblems in random order. A step breeds from the population as it
+    then is, and child by child replaces members of the pool, in random order. The original has
+    `batch_size=1`; a tenth of the population gives fronts that are as good, far faster [ours].
+    Objectives are scaled to the population's range, and violations are compared first [ours].
+
+    Attributes:
+        replacements: The most members that a child may replace; n_r in the paper.
+        batch_size: The children bred in one step. "auto" is a tenth of `pop_size`.
+    """
+
+    replacements: Size = 2
+    batch_size: BatchSize = "auto"
+
+    @property
+    def _is_steady_state(self) -> bool:
+        return True

@@ -21,6 +21,23 @@ def unit_scaled(points: Tensor, member: Tensor) -> Tensor:
     return ((points - low[:, None]) / (high - low)[:, None]).nan_to_num_(0.0, 0.0, 0.0)
 
 
+def front_ranges(f: Tensor, front: Tensor, live: Tensor) -> Tensor:
+    """A positive unit [R, M] for each objective: its range over the rows `front` [R, N].
+
+    Where that is 0 it is the range over the rows `live`, and failing that 1.
+    """
+    low, high = extremes(f, front)
+    live_low, live_high = extremes(f, live)
+    fallback = torch.where(live_high > live_low, live_high - live_low, 1)
+    return torch.where(high > low, high - low, fallback)
+
+
+def in_units(f: Tensor, units: Tensor) -> Tensor:
+    """`f` [R, N, M] over `units` [R, M], with 0 for NaN, and capped so that no square overflows."""
+    limit = math.sqrt(torch.finfo(f.dtype).max) / 1000
+    return (f / units[:, None]).nan_to_num_(0.0).clamp_(-limit, limit)
+
+
 def squared_distances(points: Tensor, others: Tensor) -> Tensor:
     """The table [R, A, B] between `points` [R, A, K] and `others` [R, B, K].
 

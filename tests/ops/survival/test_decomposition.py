@@ -9,6 +9,7 @@ import torch
 
 from tests.ops.cases import assert_uniform, constrained_population, keys, population
 from torchmode import rng
+from torchmode.ops.mating.pools import neighbour_donors
 from torchmode.ops.survival import decomposition
 from torchmode.ops.survival.weights import even_weights, weight_neighbours
 
@@ -56,7 +57,7 @@ def test_neighbours_are_the_nearest_weights_from_oneself_on():
 def test_donors_and_competitors_come_evenly_from_the_pool(local):
     mask = torch.full((600, SIZE), local)
     member_keys = rng.spread(rng.spread(keys(600), SIZE), 1)
-    donors = decomposition.neighbour_donors(member_keys, NEIGHBOURS, mask, 3)
+    donors = neighbour_donors(member_keys, NEIGHBOURS, mask, 3)
     competitors = decomposition.competitors_in_random_order(keys(600), NEIGHBOURS, mask)
     assert (donors.sort().values.diff() > 0).all()
     assert (competitors.sort().values.diff() > 0).all()

@@ -109,26 +109,41 @@ struct Contributions : Survival<T> {
 
   // Removals only raise contributions, so that of a member is renewed when it comes up as the
   // least.
-  void prune_by_contribution(Index objectives) {
+  template <class Measure, class Forget>
+  void remove_least(Measure measure, Forget forget) {
     const int count = this->members.size();
-    table.assign(stride, kInfinity<T>);
-    std::fill_n(table.begin(), count, 0);
-    find_ends(objectives);
+    scores.resize(count);
     rows_where(count, this->rows, [](int) { return true; });
-    tournament.begin(count, this->rows,
-                     [&](int i) { return scores[i] = contribution(i, objectives); });
+    tournament.begin(count, this->rows, [&](int i) { return scores[i] = measure(i); });
     for (Index excess = this->excess(); excess > 0;) {
       const int i = tournament.least();
-      const T renewed = contribution(i, objectives);
+      const T renewed = measure(i);
       if (renewed > scores[i]) {
         tournament.update(i, scores[i] = renewed);
         continue;
       }
       tournament.remove(i);
-      table[i] = kInfinity<T>;
+      forget(i);
       this->kept[this->members[i]] = false;
       --excess;
     }
+  }
+
+  void prune_by_contribution(Index objectives) {
+    table.assign(stride, kInfinity<T>);
+    std::fill_n(table.begin(), this->members.size(), 0);
+    find_ends(objectives);
+    remove_least([&](int i) { return contribution(i, objectives); },
+                 [&](int i) { table[i] = kInfinity<T>; });
+  }
+
+  // Find and scale the front that is cut, and say whether it has too many members.
+  bool find_scaled(Table<T> f, const T* violation, Index size) {
+    this->rank.resize(f.rows);
+    this->ranker.rank_all(f, violation, size, this->rank.data());
+    this->find(f, this->rank.data(), size);
+    if (this->excess() > 0) scale(f);
+    return this->excess() > 0;
   }
 };
 
@@ -136,14 +151,8 @@ template <class T>
 void select_by_contribution(Index threads, Index runs, Index n, Index m, Index size, const T* f,
                             const T* violation, Index* out) {
   each_run<Contributions<T>>(threads, runs, [=](Index run, Contributions<T>& own) {
-    const Table<T> table{f + run * n * m, n, m};
-    own.rank.resize(n);
-    own.ranker.rank_all(table, violation + run * n, size, own.rank.data());
-    own.find(table, own.rank.data(), size);
-    if (own.excess() > 0) {
-      own.scale(table);
+    if (own.find_scaled({f + run * n * m, n, m}, violation + run * n, size))
       m <= 2 ? own.prune_by_area(m) : own.prune_by_contribution(m);
-    }
     own.write(out + run * size);
   });
 }

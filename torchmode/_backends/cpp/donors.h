@@ -1,7 +1,7 @@
 // Kernels of ops/mating/donors.py.
 #pragma once
 
-#include "bitset.h"
+#include "columns.h"
 #include "rng.h"
 
 // Turn Lehmer codes, in place, into distinct indices.
@@ -22,28 +22,6 @@ void draw_distinct(Index, Index keys, Index count, const Word* key, const Index*
     for (Index k = 0; excluded && k < count; ++k) out[k] += out[k] >= excluded[i];
   }
 }
-
-// Some rows of a table, stored by column so that a point is compared with many of them at once.
-template <class T>
-struct Columns {
-  using S = Simd<T>;
-  Rows rows;
-  BitSet found;
-  std::vector<T> values;
-  Index stride;
-
-  template <class Test>
-  void fill(Table<T> f, Test test) {
-    rows_where(f.rows, rows, test);
-    stride = S::padded(rows.size());
-    values.assign(f.objectives * stride, 0);
-    for (Index m = 0; m < f.objectives; ++m)
-      for (size_t i = 0; i < rows.size(); ++i) values[m * stride + i] = f.at(rows[i], m);
-  }
-  typename S::Vector load(Index m, Index first) const {
-    return S::load(&values[m * stride + first]);
-  }
-};
 
 template <class T>
 void pick_dominator(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,

@@ -9,8 +9,10 @@
 #include "distances.h"
 #include "donors.h"
 #include "genetic.h"
+#include "hypervolume.h"
 #include "mutation.h"
 #include "neighbours.h"
+#include "niching.h"
 #include "pairwise.h"
 #include "parent_centric.h"
 #include "pde.h"
@@ -18,6 +20,8 @@
 #include "ranking.h"
 #include "rng.h"
 #include "sorting.h"
+#include "strength.h"
+#include "sweep.h"
 #include "tournaments.h"
 #include "trials.h"
 #include "truncation.h"
@@ -66,6 +70,7 @@ EXPORT(drop_nearest)
 EXPORT(extend_front)
 EXPORT(extremes)
 EXPORT(gather_joined)
+EXPORT(kth_distances)
 EXPORT(leading_ranks)
 EXPORT(lenient_comparison)
 EXPORT(make_trials)
@@ -78,12 +83,17 @@ EXPORT(pcx_products)
 EXPORT(pick_dominator)
 EXPORT(pick_nearby)
 EXPORT(pick_place)
+EXPORT(prune_by_distances)
+EXPORT(raw_fitness)
 EXPORT(repeated)
+EXPORT(replace_in_turn)
 EXPORT(sbx_gather)
 EXPORT(sbx_invert)
 EXPORT(sbx_scatter)
 EXPORT(select_by_contribution)
 EXPORT(select_by_crowding)
+EXPORT(select_by_niche)
+EXPORT(select_by_volume)
 EXPORT(select_survivors)
 EXPORT(spliced)
 EXPORT(stream_words)

@@ -10,27 +10,20 @@ from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, per_run, sum_in_order
 from torchmode.ops.cpu_tuning import as_columns
-from torchmode.ops.distances import extremes
-from torchmode.ops.mating.donors import distinct_indices
+from torchmode.ops.distances import extremes, front_ranges
 from torchmode.ops.pareto.ranking import nondominated
 from torchmode.ops.survival.replacement import best_bids
 from torchmode.ops.survival.truncation import pooled
 from torchmode.population import Population, take_joined
 from torchmode.rng import Key
 
-_MIN_WEIGHT = 1e-4  # with none at all, a dominated design could be as good as any
+MIN_WEIGHT = 1e-4  # with none at all, a dominated design could be as good as any
 
 
 def objective_ranges(pop: Population, trials: Population) -> Tensor:
-    """A positive unit [R, M] for each objective: its range over the first front of both together.
-
-    Where that is 0 it is the range over all rows that are not vacant, and failing that 1.
-    """
+    """The `front_ranges` [R, M] of the first front of both together."""
     f, violation = pooled(pop, trials)
-    low, high = extremes(f, nondominated(f, violation))
-    live_low, live_high = extremes(f, violation < math.inf)
-    fallback = torch.where(live_high > live_low, live_high - live_low, 1)
-    return torch.where(high > low, high - low, fallback)
+    return front_ranges(f, nondominated(f, violation), violation < math.inf)
 
 
 def ideal_point(pop: Population, earlier: Tensor | None = None) -> Tensor:
@@ -41,7 +34,7 @@ def ideal_point(pop: Population, earlier: Tensor | None = None) -> Tensor:
 
 def sweep_weights(weights: Tensor, ranges: Tensor) -> Tensor:
     """`weights` [N, M], none quite 0, for objectives in units of `ranges` [R, M]: [R, N, M]."""
-    return weights.clamp(min=_MIN_WEIGHT) / ranges[:, None]
+    return weights.clamp(min=MIN_WEIGHT) / ranges[:, None]
 
 
 def lowers_weighted_sum(
@@ -59,21 +52,6 @@ def lowers_weighted_sum(
         return (trials.violation < parents.violation) | (tied & (rise <= 0))
     rise = rise + per_run(penalty, rise) * sum_in_order(trials.g.square() - parents.g.square())
     return (rise <= 0) | (trials.live & ~parents.live)
-
-
-def neighbour_donors(key: Key, neighbours: Tensor, local: Tensor, count: int) -> Tensor:
-    """For keys [R, N, A], `count` distinct donors other than the parent: [R, N, A, count].
-
-    They come from the parent's `neighbours` [N, T], which begin with itself, where `local` [R, N],
-    and from everyone elsewhere.
-    """
-    size, width = neighbours.shape
-    member, near = arange(size, key)[:, None], local[..., None]
-    pool_size = torch.where(near, width, size)
-    own_position = torch.where(near, 0, member)
-    picks = distinct_indices(key, pool_size, count, own_position)
-    nearby = neighbours.take(picks.clamp(max=width - 1).add_(member[..., None] * width))
-    return torch.where(near[..., None], nearby, picks)
 
 
 def competitors_in_random_order(key: Key, neighbours: Tensor, local: Tensor) -> Tensor:

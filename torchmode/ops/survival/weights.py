@@ -28,6 +28,24 @@ def weight_neighbours(count: int, n_obj: int, size: int, like: Tensor) -> Tensor
     return torch.tensor(_neighbours(count, n_obj, size), device=like.device)
 
 
+def reference_directions(count: int, n_obj: int, like: Tensor) -> Tensor:
+    """Unit vectors [H, n_obj] through the finest lattice of at most `count` points, or its corners.
+
+    If all its points lie on the boundary, the finest lattice that still fits is added inside it,
+    shrunk by half (Deb & Jain 2014).
+    """
+    return torch.tensor(_reference_directions(count, n_obj), dtype=like.dtype, device=like.device)
+
+
+@functools.lru_cache(16)
+def _reference_directions(count: int, n_obj: int) -> _Floats:
+    points = das_dennis(n_obj, count)
+    room = count - len(points)
+    if room >= n_obj and not points.all(-1).any():
+        points = np.concatenate([points, (das_dennis(n_obj, room) + 1 / n_obj) / 2])
+    return points / np.linalg.norm(points, axis=-1, keepdims=True)
+
+
 @functools.lru_cache(16)
 def _even_weights(count: int, n_obj: int) -> _Floats:
     if n_obj == 1:
