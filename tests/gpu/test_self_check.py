@@ -134,6 +134,11 @@ def test_a_cache_that_cannot_be_written_does_not_stop_a_check(new_process, tmp_p
     assert new_process() == "cuda"
 
 
+@pytest.mark.skipif(not torch.cuda.is_available() or not torch.version.cuda, reason="needs a GPU")
+def test_every_kernel_passes_its_check_on_a_real_gpu():
+    assert [one for one in registry.check_all(torch.device("cuda:0")) if one.fault] == []
+
+
 def test_all_checks_can_be_run_and_reported_without_a_warning(monkeypatch):
     sort = next(one for one in registry.declarations() if one.name == "argsort")
     wrong = sort._replace(operator=ops.sorting.dense_rank)

@@ -54,8 +54,9 @@ def optimize(
         evaluations: The exact number for each run, in place of `generations`.
         device: "auto" takes CUDA where it works, and otherwise the CPU.
         dtype: `torch.float32` or `torch.float64`; torch's default if left out.
-        compile: Whether to use the C++ kernels on a CPU, which give the same bits. "auto" uses them
-            if they are cached, and builds them once a process has requested 15 million evaluations.
+        compile: Whether to use compiled kernels, which give the same bits. On a CPU, "auto" uses
+            them if they are cached, and builds them once a process has requested 15 million
+            evaluations. On CUDA, "auto" and True use them from the start, or warn and use torch.
         initial: Designs for the first population: one [D], several [P, D], each run's own
             [R, P, D], a file or an earlier result. The rest are sampled.
         stop: A `TimeLimit`, `Target` or `Stall`; a function from the result so far to one bool or

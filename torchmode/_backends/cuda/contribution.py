@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import torch
 from torch import Tensor
 
 from torchmode._backends import conditions
@@ -16,6 +17,8 @@ from torchmode.ops.survival.contribution import AUGMENTATION, REFERENCE, select_
 def _cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
     for size in survivor_counts(sample.size):
         yield sample.objectives(), sample.violations(), size
+    # Equal violations put all rows into one front, dominated or not. Even some of its ends go.
+    yield sample.objectives(), torch.ones_like(sample.violations()), min(2, sample.size)
 
 
 @kernel(

@@ -1,5 +1,6 @@
 """CUDA kernels of `ops/survival/pairwise.py` and `replacement.py`: a trial against its parent."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,6 +27,9 @@ def _compare(name: str, trials: Population, parents: Population, *more: Any) -> 
 def _pairs(sample: Sample) -> Iterator[tuple[Population, Population]]:
     for constraints in (0, 2):
         yield sample.population(0, constraints), sample.population(1, constraints)
+    # A user's own populations need not have their failures vacated.
+    one, other = (sample.population(i)._replace(violation=sample.violations(i)) for i in (0, 1))
+    yield one, other
 
 
 @kernel(beats, when=conditions.PAIRS, cases=_pairs)
@@ -44,9 +48,9 @@ def _(trials: Population, parents: Population) -> Tensor:
 
 
 def _lenient_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
-    for trials, parents in _pairs(sample):
+    for (trials, parents), limit in zip(_pairs(sample), (math.inf, 1, 0), strict=True):
         scale = sample.integers(4, trials.g.shape[2]).to(sample.dtype)
-        for allowance in (sample.uniform(1) * 2, torch.full_like(trials.violation[:1, :1], 1)):
+        for allowance in (sample.uniform(1) * 2, trials.f.new_full((1, 1), limit)):
             yield sample.keys(), trials, parents, scale, allowance
 
 
