@@ -35,7 +35,7 @@ def as_published(paper, indicator, folder):
     for label, info in outcome.problems.items():
         problem_entry = study.problems[label]
         changes = {"name": problem_entry.problem.name, **problem_entry.budget._asdict()}
-        maximize = problem_entry.problem.maximize
+        maximize = (False,) * problem_entry.problem.n_obj
         outcome.problems[label] = dataclasses.replace(info, maximize=maximize, **changes)
     return outcome
 
