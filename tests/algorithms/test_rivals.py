@@ -39,6 +39,7 @@ VARIANTS = [
     tm.GDE3(pop_size=20, forced=True),
     tm.VEDE(pop_size=20, islands=5),
     tm.PDE(pop_size=20, max_parents=4),
+    tm.MODEDE(pop_size=20, selection="archive"),
     tm.SPEA(pop_size=20, archive_size=4),
     tm.SPEA(pop_size=20, archive_size=4, coding="binary", result="all"),
     tm.MOEADDE(pop_size=20, neighbours=5),

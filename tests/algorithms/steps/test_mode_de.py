@@ -10,6 +10,7 @@ from tests.algorithms.steps.worked import (
     line,
     population,
     started,
+    tell,
 )
 
 
@@ -44,6 +45,15 @@ def test_one_to_one_selection_first_drops_the_dominated_of_each_pair():
     pool = Pool()
     state = pool.told(tm.MODEDE(pop_size=8, selection="one_to_one"))
     pool.assert_holds(state.pop, lambda run: pool.survivors(run, pool.dominated(run)))
+
+
+def test_the_parents_may_be_the_best_of_one_ranked_archive():
+    algorithm = tm.MODEDE(pop_size=4, archive_size=6, selection="archive")
+    trials = population([(0, 9), (5, 4), (6, 6), (7, 7)], x=-np.eye(4))
+    state = tell(algorithm, population([(0, 9), (1, 8), (9, 0), (8, 8)]), trials)
+    assert state.archive.f[0].tolist() == [[0, 9], [9, 0], [5, 4], [1, 8], [6, 6], [7, 7]]
+    assert state.pop.x[0].tolist() == state.archive.x[0, :4].tolist()
+    assert state.pop.x[0].sum(-1).tolist() == [1, 1, -1, 1]  # the copy of an end is gone
 
 
 def test_the_archive_keeps_the_least_crowded_of_all_that_was_offered():

@@ -137,6 +137,13 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
     return sort_integers(argsort(priority)[:, :size])
 
 
+def best_first(pool: Population) -> tuple[Population, Tensor]:
+    """`pool` without repeated objectives, and its order [R, N] by rank and then crowding."""
+    pool = pool.vacate(repeated(pool.f, pool.violation))
+    rank = nondominated_rank(pool.f, pool.violation)
+    return pool, lexsort(rank, -crowding_distance(pool.f, rank))
+
+
 def uncrowded_first(f: Tensor, violation: Tensor, size: int, threshold: float | Tensor) -> Tensor:
     """Select survivors by rank and crowding distance, with a penalty on very crowded rows.
 
