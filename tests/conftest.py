@@ -9,7 +9,7 @@ import torch
 
 from tests.paths import BACKENDS, PATHS, on_path
 from torchmode import _dispatch, rng
-from torchmode.run import verification
+from torchmode.run import samples
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process per core.
@@ -60,9 +60,9 @@ def own_module(tmp_path, monkeypatch):
 @pytest.fixture
 def cheap(monkeypatch):
     """Any objective counts as cheap, however busy the machine is."""
-    monkeypatch.setattr(verification, "_CHEAP_SECONDS_PER_CALL", math.inf)
+    monkeypatch.setattr(samples, "_CHEAP_SECONDS_PER_CALL", math.inf)
 
 
 @pytest.fixture
 def expensive(monkeypatch):
-    monkeypatch.setattr(verification, "_CHEAP_SECONDS_PER_CALL", -math.inf)
+    monkeypatch.setattr(samples, "_CHEAP_SECONDS_PER_CALL", -math.inf)

@@ -12,7 +12,8 @@ from torchmode._io.lock import sole_writer
 from torchmode.problems.builtin import Builtin
 from torchmode.run import checkpoint, resume
 from torchmode.run.loop import Loop
-from torchmode.run.verification import Sampler, Witness
+from torchmode.run.samples import Sampler
+from torchmode.run.verification import Witness
 
 # A save is due after this many seconds, or later if saving would take over 2 % of the time.
 _SECONDS_BETWEEN_SAVES = 1.0

@@ -30,9 +30,9 @@ from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
 from torchmode.run.ledger import Ledger, Page
+from torchmode.run.samples import Sampler
 from torchmode.run.scale_check import ScaleCheck
 from torchmode.run.step import Step, StepSetup
-from torchmode.run.verification import Sampler
 
 
 class Engine:

@@ -14,7 +14,8 @@ from torchmode.problems.builtin import Builtin
 from torchmode.run.autosave import Autosave
 from torchmode.run.calls.log_file import LogFile
 from torchmode.run.engine import Engine
-from torchmode.run.verification import Evidence, Sample, Verdict, Witness, is_cheap_call
+from torchmode.run.samples import Sample, is_cheap_call
+from torchmode.run.verification import Evidence, Verdict, Witness
 
 _OBJECTIVE, _CHECKPOINT = "objective", "checkpoint"  # the topics of notes
 

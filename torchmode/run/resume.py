@@ -18,7 +18,8 @@ from torchmode.run import checkpoint
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
-from torchmode.run.verification import Evidence, Sample, Witness
+from torchmode.run.samples import Sample
+from torchmode.run.verification import Evidence, Witness
 
 
 def save(

@@ -12,7 +12,7 @@ from torchmode.indicators.inputs import as_front, as_numbers, as_point
 from torchmode.problem import Problem
 from torchmode.problems.builtin import Builtin
 from torchmode.run.dependencies import dependencies
-from torchmode.run.verification import users_function
+from torchmode.run.samples import users_function
 from torchmode.study.config import fields, sources
 from torchmode.study.config.schema import Budget, ProblemEntry
 from torchmode.study.storage.fingerprint import digest

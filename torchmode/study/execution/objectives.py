@@ -1,4 +1,4 @@
-"""Keep the runs of an older objective out of a study, where the key of a task cannot tell."""
+"""Keep the runs of another objective out of a study: an older one, or a worker's faulty copy."""
 
 import contextlib
 import time
@@ -9,23 +9,29 @@ import torch
 
 from torchmode.problem import Problem
 from torchmode.problems.builtin import Builtin
-from torchmode.run.verification import (
-    Sample,
-    Verdict,
-    Witness,
-    compare,
-    is_free_to_check,
-    is_per_design,
-)
+from torchmode.run.samples import Sample, is_per_design
+from torchmode.run.verification import Verdict, Witness, compare, is_free_to_check
 from torchmode.study.config.schema import Study, Task
+from torchmode.study.execution.time_slice import SliceResult
 from torchmode.study.storage.store import ObjectiveRecord, Store
+
+_DRAWS = (
+    "It draws from a random generator of its own, and copies of that would repeat each other. "
+    "Give the problem noisy=True for a stream to each worker."
+)
+_DIFFERS = "It gives other values in a worker, so it depends on something that is not sent there."
 
 
 class Objectives:
-    """Tells `store` which runs of the user's problems to pass over, and records objectives."""
+    """Tells `store` which runs of the user's problems to pass over, and records objectives.
+
+    Attributes:
+        kept_here: The problems that workers cannot be trusted with, and why.
+    """
 
     def __init__(self, study: Study, store: Store, verify: bool | None, device: str) -> None:
         self._verify, self._device = verify, torch.device(device)
+        self.kept_here: dict[Problem, str] = {}
         self._compared: set[Problem] = set()
         by_problem: dict[str, list[Task]] = {}
         for task in study.cells.values():
@@ -47,15 +53,27 @@ class Objectives:
         if (objective := self._by_key.get(task.key)) and not objective.is_saved:
             objective.save()
 
-    def copy_differs(self, task: Task, samples: Sequence[Sample]) -> str | None:
-        """How a worker's `samples` differ from the objective here, if that is free to ask."""
-        if not samples or task.problem in self._compared or self._verify is False:
+    def check_worker(self, task: Task, result: SliceResult) -> str | None:
+        """Why a worker's `result` may not be of the user's own objective, if so."""
+        problem = task.problem
+        if result.has_drawn and not problem.noisy:
+            self.kept_here[problem] = _DRAWS
+        elif result.samples and (difference := self._compare_once(problem, result.samples[0])):
+            self.kept_here[problem] = _DIFFERS
+            warnings.warn(
+                f"{task.problem_entry.label} stays in this process. {_DIFFERS} From there to here, "
+                f"{difference}.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        return result.copy_fault or self.kept_here.get(problem)
+
+    def _compare_once(self, problem: Problem, sample: Sample) -> str | None:
+        is_free = is_free_to_check(problem, sample) and not is_per_design(problem)
+        if problem in self._compared or not (is_free if self._verify is None else self._verify):
             return None
-        is_free = is_free_to_check(task.problem, samples[0]) and not is_per_design(task.problem)
-        if not (self._verify or is_free):
-            return None
-        self._compared.add(task.problem)
-        return compare(task.problem, samples[0], self._device)
+        self._compared.add(problem)
+        return compare(problem, sample, self._device)
 
     def close(self) -> None:
         for objective in dict.fromkeys(self._by_key.values()):

@@ -4,17 +4,17 @@ import collections
 import contextlib
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 
 import cloudpickle
 
-from torchmode.problem import Problem
 from torchmode.run.batch import Snapshot
-from torchmode.run.verification import is_per_design
+from torchmode.run.samples import is_per_design
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import time_slice
+from torchmode.study.execution.crash_mark import CrashMark
 from torchmode.study.execution.objectives import Objectives
 from torchmode.study.execution.plan import Job
 from torchmode.study.execution.saving import Saver
@@ -28,11 +28,6 @@ _SECONDS_WORTH_WORKERS = 12.0
 _MIN_SECONDS_MEASURED = 1.0
 _MAX_ATTEMPTS = 4  # at one time slice, before its workers' deaths count as the job's fault
 _MIN_QUEUED = 8  # time slices beyond a cluster's size, for its autoscaler to see
-_DRAWS = (
-    "It draws from a random generator of its own, and copies of that would repeat each other. "
-    "Give the problem noisy=True for a stream to each worker."
-)
-_DIFFERS = "It gives other values in a worker, so it depends on something that is not sent there."
 
 
 class Scheduler:
@@ -54,21 +49,20 @@ class Scheduler:
         self._waiting = collections.deque(jobs)
         self._counted = {job: job.spent for job in self._waiting}
         self._objectives, self._saver = objectives, Saver(store, objectives)
-        self._kept_here: dict[Problem, str] = {}
-        self._has_lost_a_job = False
+        self._crash_mark = CrashMark(store.folder)
         self._warned: set[tuple[str, type[Warning]]] = set()
         self.errors: dict[str, str] = {}
 
     def run_here(self, device: str, cores: int) -> None:
         """Run in this process, until the speed shows that `cores` workers are worth starting."""
-        if self._store.crash_mark.exists():
+        if self._crash_mark.was_left:
             self._isolate(device, cores)
         began = time.monotonic()
         total = self._remaining()
         while self._waiting:
             job = self._waiting.popleft()
             spec = self._spec(job, device)
-            with self._crash_mark() if job.has_user_code else contextlib.nullcontext():
+            with self._crash_mark if job.has_user_code else contextlib.nullcontext():
                 result = time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
             self._update(job, result)
             seconds = time.monotonic() - began
@@ -83,26 +77,14 @@ class Scheduler:
         """Run on a cluster. What it cannot be trusted with runs here, on `device`."""
         for job, fault in self._distribute(workers, lambda job: True).items():
             name = job.task.problem_entry.label
-            self._warn_once(f"{name} runs in this process and not on the cluster: {fault}")
+            self._warn_once(f"{name} runs in this process and not on the cluster. {fault}")
         self.run_here(device, 1)
-
-    @contextlib.contextmanager
-    def _crash_mark(self) -> Iterator[None]:
-        with contextlib.suppress(OSError):
-            self._store.crash_mark.touch()
-        try:
-            yield
-        finally:
-            if not self._has_lost_a_job:
-                self._store.crash_mark.unlink(missing_ok=True)
 
     def _isolate(self, device: str, cores: int) -> None:
         """The last start ended within the user's code, so keep that from ending this one."""
         alone = any(is_per_design(job.task.problem) for job in self._waiting)
-        with local_workers(1 if alone else cores, device) as workers:
+        with self._crash_mark, local_workers(1 if alone else cores, device) as workers:
             self._distribute(workers, lambda job: job.has_user_code)
-        if not self._has_lost_a_job:
-            self._store.crash_mark.unlink(missing_ok=True)
 
     def _use_cores(self, cores: int) -> None:
         def may_go(job: Job) -> bool:
@@ -129,10 +111,9 @@ class Scheduler:
                 if has_idle_nodes and job.is_worth_halving:
                     self._halve(job)
                     continue
-                try:
-                    packed = self._packed(job, workers.device)
-                except Exception as error:
-                    returned[job] = str(error)
+                packed = self._pack(job, workers.device)
+                if isinstance(packed, str):
+                    returned[job] = packed
                 else:
                     running[workers.submit(packed)] = job
             # The timeout lets Ctrl-C through on Windows, and new nodes be noticed.
@@ -142,39 +123,31 @@ class Scheduler:
                 deaths[job] = 0 if death is None else deaths[job] + 1
                 if death is not None:
                     self._retry(job, death, deaths[job])
-                elif fault := self._accept(job, cloudpickle.loads(future.result())):
+                    continue
+                result = cloudpickle.loads(future.result())
+                if fault := self._objectives.check_worker(job.task, result):
                     returned[job] = fault
+                else:
+                    self._update(job, result)
         self._waiting.extend([*others, *returned])
         return returned
 
-    def _packed(self, job: Job, device: str) -> PackedSlice:
-        if job.task.problem in self._kept_here:
-            raise ValueError(self._kept_here[job.task.problem])
-        return PackedSlice.pack(self._spec(job, device), job.snapshot.batches)
+    def _pack(self, job: Job, device: str) -> PackedSlice | str:
+        """The job's next time slice, or why it cannot be sent."""
+        if fault := self._objectives.kept_here.get(job.task.problem):
+            return fault
+        try:
+            return PackedSlice.pack(self._spec(job, device), job.snapshot.batches)
+        except Exception as error:
+            return f"It cannot be sent to a worker ({error})."
 
     def _retry(self, job: Job, death: BaseException, attempts: int) -> None:
         if attempts < _MAX_ATTEMPTS:
             self._waiting.appendleft(job)
             return
-        self._has_lost_a_job = True
+        self._crash_mark.stays = True
         cause = " ".join(f"{type(death).__name__}: {death}".split())
         self._update(job, SliceResult(error=f"{_MAX_ATTEMPTS} workers failed on it. {cause}"))
-
-    def _accept(self, job: Job, result: SliceResult) -> str | None:
-        """Take a worker's result, or say why it may not be of the user's own objective."""
-        problem = job.task.problem
-        if result.has_drawn and not problem.noisy:
-            self._kept_here[problem] = _DRAWS
-        elif difference := self._objectives.copy_differs(job.task, result.samples):
-            self._kept_here[problem] = _DIFFERS
-            self._warn_once(
-                f"{job.task.problem_entry.label} stays in this process. {_DIFFERS} From there to "
-                f"here, {difference}."
-            )
-        if fault := result.copy_fault or self._kept_here.get(problem):
-            return fault
-        self._update(job, result)
-        return None
 
     def _spec(self, job: Job, device: str) -> SliceSpec:
         return SliceSpec(

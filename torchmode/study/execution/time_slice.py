@@ -27,8 +27,8 @@ from torchmode.results.result import packed_outputs
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
+from torchmode.run.samples import Sample, Sampler, users_function
 from torchmode.run.user_code import describe_error
-from torchmode.run.verification import Sample, Sampler, users_function
 
 _RECORDS = 20
 _RECORDS_OF_MANY_OBJECTIVES = 10  # their fronts are large, and slow to score
@@ -166,7 +166,9 @@ def advance_packed(packed: PackedSlice) -> bytes:
             warnings.simplefilter("error", transfer.IncompleteCopyWarning)
             spec = transfer.unpack(packed.spec)
     except (Exception, SystemExit) as error:
-        return cloudpickle.dumps(SliceResult(copy_fault=f"{type(error).__name__}: {error}"))
+        return cloudpickle.dumps(
+            SliceResult(copy_fault=f"A worker cannot load it ({type(error).__name__}: {error}).")
+        )
     if spec.problem.noisy:  # or each time slice would start from the same copy
         Generators(users_function(spec.problem), with_global=True).reseed()
     with warnings.catch_warnings(record=True) as caught:

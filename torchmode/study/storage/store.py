@@ -19,7 +19,8 @@ from torchmode._utils.trees import without_prefix
 from torchmode.results.history import Record
 from torchmode.run import checkpoint
 from torchmode.run.batch import Snapshot
-from torchmode.run.verification import Evidence, Sample
+from torchmode.run.samples import Sample
+from torchmode.run.verification import Evidence
 from torchmode.study.storage.fingerprint import digest
 from torchmode.study.storage.folder import FORMAT_VERSION, PART_KIND
 
@@ -63,11 +64,10 @@ class ObjectiveRecord(NamedTuple):
 
 class Store:
     def __init__(self, folder: Path, record_every: int | None) -> None:
+        self.folder = folder
         self._runs = folder / "store"
         self._checkpoints = folder / "checkpoints"
         self._objectives = folder / "objectives"
-        self.crash_mark = folder / ".running"
-        """Exists while a user's code runs in the study's own process, and so outlasts a crash."""
         self._record_every = record_every
         self._objective_of: dict[str, str] = {}
         self._passed_over: set[tuple[str, str]] = set()
