@@ -91,11 +91,13 @@ def test_extra_outputs_may_be_anything_and_may_be_missing():
     def fn(design):
         rare = {"rare": np.float32(0.5)} if design["n"] == 2 else {}
         further = {"path": pathlib.PurePosixPath("a/é"), "field": np.arange(2), "seed": 7, 3: None}
+        further["table"] = {(0, 1): math.inf}
         return design | {"a": design["n"], "b": -design["n"]} | rare | further
 
     problem = tm.Problem.from_variables(fn, {"n": tm.Integer(1, 2)}, ["a", "b"])
     first, second = tm.optimize(problem, SMALL, generations=1).front()
     further = {"path": "a/é", "field": [0, 1], "seed (output)": 7, "3": None}
+    further["table"] = {"(0, 1)": math.inf}
     assert first.extras == further | {"rare": None}
     assert second.to_dict() == {"n": 2, "a": 2, "b": -2, "rare": 0.5} | further
 

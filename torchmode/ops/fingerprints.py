@@ -14,7 +14,7 @@ def fingerprint(rows: Tensor) -> Tensor:
     """
     words = (rows + 0.0).contiguous().view(torch.int32).long()
     factors = rng.stream_words(words.new_zeros(()), words.shape[-1])
-    return rng.hash_key((words * factors).sum(-1), 1)  # so that a row of zeros is not 0
+    return words.mul_(factors).sum(-1).add_(1)  # so that a row of zeros is not 0
 
 
 def occurs_earlier(prints: Tensor) -> Tensor:
@@ -39,4 +39,5 @@ def is_remembered(memory: Tensor, prints: Tensor) -> Tensor:
 
 
 def _slot_and_tag(memory: Tensor, prints: Tensor) -> tuple[Tensor, Tensor]:
-    return rng.scale_to_range(prints, memory.shape[-1]), (prints >> 34).add_(1 << 30).int()
+    mixed = rng.hash_key(prints, 0)
+    return rng.scale_to_range(mixed, memory.shape[-1]), (mixed >> 34).add_(1 << 30).int()

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from torchmode._io.strict_json import as_json, from_json
 from torchmode.problem.evaluation.extras import Extras, to_rows
 
 Packed = Mapping[str, Tensor]
@@ -32,7 +33,9 @@ def pack(extras: Extras, like: Tensor) -> dict[str, Tensor]:
         else:
             others[name] = column
     if others:
-        texts = np.array([_as_text(row) for row in to_rows(others, like.numel())])
+        texts = np.array(
+            [json.dumps(as_json(row)).encode() for row in to_rows(others, like.numel())]
+        )
         packed[_TEXT] = torch.from_numpy(texts.view(np.uint8)).view(*like.shape, -1).to(like.device)
     return packed
 
@@ -70,14 +73,9 @@ def _padded(tensor: Tensor, width: int) -> Tensor:
     return torch.nn.functional.pad(tensor, (0, missing)) if missing else tensor
 
 
-def _as_text(outputs: Mapping[str, Any]) -> bytes:
-    return json.dumps(
-        outputs, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)
-    ).encode()
-
-
 def _rows(key: str, tensor: Tensor) -> list[dict[str, Any]]:
     if key == _TEXT:
-        return [json.loads(bytes(row).rstrip(b"\0") or b"{}") for row in tensor.cpu().numpy()]
+        texts = (bytes(row).rstrip(b"\0") or b"{}" for row in tensor.cpu().numpy())
+        return [from_json(json.loads(text)) for text in texts]
     name = key.partition(" ")[2]
     return [{name: value} if is_there else {} for value, is_there in tensor.tolist()]

@@ -17,6 +17,7 @@ from torchmode._utils.trees import without_prefix
 from torchmode.problem import Problem
 from torchmode.problem.checks import numbered
 from torchmode.problem.evaluation.reals import brief
+from torchmode.problem.named.option_text import is_plain, label
 from torchmode.results import decision, table
 from torchmode.results.extras import unpack
 
@@ -72,7 +73,9 @@ class Design(_DesignFields):
 
 
 def _shown(value: object) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else brief(value)
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return brief(value) if is_plain(value) or isinstance(value, dict) else label(value)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple
 
 import orjson
 
+from torchmode._io.strict_json import as_json, from_json
 from torchmode.problem import Problem
 from torchmode.problem.evaluation.errors import NO_VALUES, said
 from torchmode.problem.evaluation.per_design import CallError, CallTimeoutError, DesignResult
@@ -30,8 +31,6 @@ STATUSES = ("ok", "failed", "timeout")
 _FORMAT = "torchmode evaluation log"
 _OPENING = orjson.dumps({"format": _FORMAT})[:-1]
 _MAX_HEADER_BYTES = 2**28
-_MAX_DEPTH = 16  # of an extra output, which may even contain itself
-_NOT_FINITE = [{"float": text} for text in ("nan", "inf", "-inf")]
 
 
 class Entry(NamedTuple):
@@ -57,7 +56,7 @@ class Entry(NamedTuple):
 
 
 def header_line(problem: Problem, dtype: str) -> bytes:
-    return _line(_as_json(_header(problem, dtype)))
+    return _line(as_json(_header(problem, dtype)))
 
 
 def check_same(path: Path, header: Mapping[str, Any], problem: Problem, dtype: str) -> None:
@@ -88,11 +87,11 @@ def _identity(header: Mapping[str, Any]) -> dict[str, Any]:
     """What gives the numbers in a log their meaning."""
     described = header["problem"] | {"reference_point": None, "source": None}
     named = {f"variable {name}": one for name, one in described.pop("variables", {}).items()}
-    return _as_json(named | described | {key: header.get(key) for key in ("revision", "dtype")})
+    return as_json(named | described | {key: header.get(key) for key in ("revision", "dtype")})
 
 
 def note_line(topic: str, content: Any = None) -> bytes:
-    return _line({"note": topic, "content": _as_json(content)})
+    return _line({"note": topic, "content": as_json(content)})
 
 
 def entry_line(
@@ -106,10 +105,10 @@ def entry_line(
         if part:
             line[key] = [str(value) if math.isinf(value) else value for value in part]
     if result.extras:
-        line["extras"] = _as_json(result.extras)
+        line["extras"] = as_json(result.extras)
     if result.error is not None:
         status = "timeout" if isinstance(result.error, CallTimeoutError) else "failed"
-        line |= {"status": status, "error": _as_json(said(result.error)), "raised": True}
+        line |= {"status": status, "error": as_json(said(result.error)), "raised": True}
     elif result.has_failed:
         line |= {"status": "failed", "error": NO_VALUES}
     line |= {"seconds": 0.0, "cached": True} if is_cached else {"seconds": round(result.seconds, 9)}
@@ -121,33 +120,7 @@ def _line(content: Mapping[str, Any]) -> bytes:
 
 
 def _as_option(value: Any) -> Any:
-    return _as_json(value if option_text.is_plain(value) else option_text.label(value))
-
-
-def _as_json(value: Any, depth: int = 0) -> Any:
-    """`value` as strict JSON holds it. What it cannot hold becomes text."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else {"float": str(value)}
-    if value is None or (type(value) in (bool, int) and -(2**63) <= value < 2**64):
-        return value
-    if depth < _MAX_DEPTH:
-        if isinstance(value, Mapping):
-            return {_as_json(str(key)): _as_json(part, depth + 1) for key, part in value.items()}
-        if isinstance(value, list | tuple):
-            return [_as_json(part, depth + 1) for part in value]
-        if hasattr(value, "tolist") and not isinstance(value, type):
-            return _as_json(value.tolist(), depth + 1)
-    return str(value).encode(errors="backslashreplace").decode()
-
-
-def _from_json(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_from_json, value))
-    if not isinstance(value, dict):
-        return value
-    if value in _NOT_FINITE:
-        return float(value["float"])
-    return {key: _from_json(part) for key, part in value.items()}
+    return as_json(value if option_text.is_plain(value) else option_text.label(value))
 
 
 class LogReader:
@@ -195,7 +168,7 @@ class LogReader:
     def _read_header(self) -> dict[str, Any] | None:
         line = self._file.readline(_MAX_HEADER_BYTES).removeprefix(codecs.BOM_UTF8)
         try:
-            header = _from_json(orjson.loads(line))
+            header = from_json(orjson.loads(line))
         except orjson.JSONDecodeError:
             if _OPENING.startswith(line[: len(_OPENING)]) and not line.endswith(b"\n"):
                 return None
@@ -224,7 +197,7 @@ class LogReader:
             return None
         found = orjson.loads(line)
         if "note" in found:
-            self.notes[found["note"]] = _from_json(found.get("content"))
+            self.notes[found["note"]] = from_json(found.get("content"))
             return None
         seed, number, status, get = found["seed"], found["number"], found["status"], found.get
         if type(seed) is not int or type(number) is not int or status not in STATUSES:
@@ -234,7 +207,7 @@ class LogReader:
             number,
             self._pack(*found["x"]),
             self._values(found) if "f" in found or status == "ok" else None,
-            dict(_from_json(found["extras"]).items()) if "extras" in found else {},
+            dict(from_json(found["extras"]).items()) if "extras" in found else {},
             status,
             get("error"),
             "raised" in found,

@@ -140,6 +140,7 @@ def test_objects_as_options_are_stored_by_their_names_and_found_again(tmp_path):
     problem = tm.Problem.from_variables(fn, {"v": tm.Choice(options)}, ["a", "b"])
     result = tm.optimize(problem, SMALL, generations=9)
     assert [design["v"] for design in result.to_dicts()] == options
+    assert repr(result.front()[0]) == "Design(v=ReLU, a=0, b=0)"
     result.save(tmp_path / "result")
     result.to_csv(tmp_path / "front.csv")
     labels = ["ReLU", "Finish.MATT", "<lambda> #2", "<lambda> #3", *options[4:]]
