@@ -1,39 +1,52 @@
-"""A slow outside simulator, with workers and a checkpoint. Interrupt it, and start it again."""
+"""Drive an outside program through files, though it crashes and hangs, and end in a spreadsheet.
+
+Kill this script at any moment and start it again: only the simulations under way are repeated.
+"""
 
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import torchmode as tm
 
-# Stands for your own program: it takes a design, thinks, and prints two numbers or crashes.
-SIMULATOR = """
-import sys, time
-a, b = map(float, sys.argv[1:])
-time.sleep(0.02)
-if b > 0.9:
-    sys.exit("the mesh is torn")
-print(a, (1 + b) * (1 - (a / (1 + b)) ** 0.5))
-"""
+SOLVER = [sys.executable, "-S", str(Path(__file__).resolve().with_name("solver") / "tube.py")]
+OUT = Path("out")
 
 
-def simulate(x):
-    command = [sys.executable, "-S", "-c", SIMULATOR, *map(str, x)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    return [float(word) for word in done.stdout.split()]
+def simulate(design):
+    folder = Path(tempfile.mkdtemp(dir=OUT / "simulations"))  # four are under way at a time
+    lines = [f"{name} {value}\n" for name, value in design.items()]
+    (folder / "input.txt").write_text("".join(lines), encoding="utf-8")
+    done = subprocess.run(SOLVER, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr.strip())
+    lines = (folder / "output.txt").read_text(encoding="utf-8").splitlines()
+    found = {name: float(value) for name, value in map(str.split, lines)}
+    return found | {"safety_shortfall": 1.5 - found["safety"], "folder": folder.name}
 
 
-problem = tm.Problem.from_function(
+problem = tm.Problem.from_variables(
     simulate,
-    lower=[0, 0],
-    upper=[1, 1],
+    {
+        "material": tm.Choice(["steel", "aluminium", "titanium"]),
+        "diameter": tm.Ordered([25, 32, 40, 50, 63]),  # mm, the sizes in stock
+        "wall": tm.Real(0.5, 5),
+    },
+    objectives={"mass": "min", "deflection": "min"},
+    constraints=["safety_shortfall"],  # the other outputs are kept beside each design
     workers=4,
-    on_error="fail",  # a crash loses that design, not the run
-    objective_names=["cost", "loss"],
+    timeout=3,  # seconds, after which a simulation is ended
+    on_error="fail",  # a crash or a hang loses that design, not the run
 )
-# The same call goes on from the checkpoint, and so does one with a larger budget.
-checkpoint = Path("out/simulator.ckpt")
-result = tm.optimize(problem, tm.GDE3(pop_size=20), evaluations=200, checkpoint=checkpoint)
-print(f"{int(result.evaluations)} simulations, of which {int(result.failures)} crashed")
+(OUT / "simulations").mkdir(parents=True, exist_ok=True)
+result = tm.optimize(problem, tm.AutoDE(pop_size=20), evaluations=120, log=OUT / "simulator.jsonl")
 
-result.plot().figure.savefig("out/simulator.png", dpi=120)
+log = tm.read_log(OUT / "simulator.jsonl")
+print(log)
+print("The lightest that bends by at most 10 mm:")
+print(log.front().pick({"mass": 1}, where={"deflection": 10}))
+
+log.front().to_csv(OUT / "simulator_front.csv")
+log.to_csv(OUT / "simulator_all.csv")  # with each error and each time
+result.plot().figure.savefig(OUT / "simulator.png", dpi=120)

@@ -1,9 +1,12 @@
 """The examples and the manual's snippets run as printed."""
 
+import csv
 import re
 import runpy
 import shlex
+import subprocess
 import sys
+import time
 import types
 from pathlib import Path
 
@@ -17,8 +20,8 @@ from torchmode.study.config.parse import read_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-DEMO = ROOT / "examples" / "demo.py"
-EXAMPLES = sorted(set((ROOT / "examples").glob("*.py")) - {DEMO})
+DEMO, SIMULATOR = ROOT / "examples" / "demo.py", ROOT / "examples" / "simulator.py"
+EXAMPLES = sorted(set((ROOT / "examples").glob("*.py")) - {DEMO, SIMULATOR})
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 # A function that fails on purpose has its first error shown.
@@ -48,6 +51,32 @@ def test_the_demo_prints_its_table_and_draws(monkeypatch, capsys):
     assert len({(problem, algorithm) for problem, algorithm, *_ in rows}) == 12
     assert all(0 < float(igd) < 10 for _, _, _, igd, _, _ in rows)
     assert plt.imread("out/demo.png").std() > 0
+
+
+def rows_of(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_simulator_is_killed_resumes_and_ends_in_a_spreadsheet():
+    log = Path("out/simulator.jsonl")
+    with subprocess.Popen([sys.executable, SIMULATOR], stderr=subprocess.DEVNULL) as first:
+        while first.poll() is None and not (log.exists() and log.read_bytes().count(b"\n") > 25):
+            time.sleep(0.01)
+        first.kill()
+    before = tm.read_log(log).to_dicts()
+    assert 20 < len(before) < 120
+    runpy.run_path(str(SIMULATOR), run_name="__main__")
+    assert tm.read_log(log).to_dicts()[: len(before)] == before
+    rows, front = rows_of("out/simulator_all.csv"), rows_of("out/simulator_front.csv")
+    assert sorted(int(row["number"]) for row in rows) == list(range(120))
+    paid = sum(row["cached"] == "False" for row in rows)
+    assert paid <= len(list(Path("out/simulations").iterdir())) <= paid + 4
+    assert {row["status"] for row in rows} == {"ok", "failed", "timeout"}
+    assert "RuntimeError: The mesh is torn" in {row["error"] for row in rows}
+    assert {row["material"] for row in front} >= {"aluminium", "steel"}
+    assert all(float(row["safety"]) >= 1.5 for row in front)
+    assert plt.imread("out/simulator.png").std() > 0
 
 
 def is_quick(arguments):

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import torch
@@ -75,7 +75,7 @@ class Engine:
         memory.keep_freed_memory()
         self._keys = StepKeys(self.seeds, self.device)
         self._objective = objective_of(problem)
-        self.evaluator = Evaluator(problem, self.seeds)
+        self.evaluator = Evaluator(problem)
         self.ledger = Ledger(is_noisy=bool(problem.noisy))
         self.sampler: Sampler | None = None
         self.last_asked: Batch | None = None
@@ -168,7 +168,7 @@ class Engine:
         """
         assert batch.asked is not None
         x = batch.asked if self._may_skip_decoding else self.encoding.decode(batch.asked)
-        values, seconds = self.evaluator.evaluate(x, batch.rows, self.spent(batch))
+        values, seconds = self.evaluator.evaluate(x, self._seeds_of(batch), self.spent(batch))
         if self.sampler is not None:
             self.sampler.add(x[:, : values.f.shape[1]], values, seconds)
         return values
@@ -216,6 +216,11 @@ class Engine:
             return {"g": g, "h": h}
         widths = [width or 0 for width in self._objective.reader.widths[1:]]
         return self.ledger.look_up(batch, members, widths)
+
+    def _seeds_of(self, batch: Batch) -> Iterator[int]:
+        """They are looked up only when needed, which most steps never do."""
+        for row in batch.rows.tolist():
+            yield self.seeds[row]
 
     def _allowed(self, batch: Batch) -> int | None:
         return None if self.budget is None else self.budget - self.spent(batch)

@@ -157,7 +157,7 @@ def _run(
     """Step until every run has ended. Returns the reason, if all were ended at once."""
     engine, deadline = loop.engine, time.monotonic() + seconds
     assert engine.budget is not None
-    failures = engine.evaluator.watch_failures()
+    failures = engine.evaluator.watch_failures(len(engine.seeds))
     # Batches must keep in step, so only a lone one may be left within a step.
     if sum(map(engine.is_active, loop.snapshot.batches)) == 1:
         engine.evaluator.allow_cuts(deadline)

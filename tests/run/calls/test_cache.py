@@ -46,6 +46,18 @@ def test_workers_never_evaluate_one_design_side_by_side(tmp_path):
     assert (len(cached), cached.count(False)) == (60, len(list(tmp_path.glob("[[]*"))))
 
 
+def test_a_study_shares_one_cache_and_shows_one_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("torchmode.study.execution.scheduler._SECONDS_PER_SLICE", 0.0)
+    once = Counted(panel)
+    problem = tm.Problem.from_variables(once, VARIABLES, ["mass", "life"], on_error="fail")
+    algorithms = [tm.GDE3(pop_size=8), tm.NSGA2(pop_size=8)]
+    study = {"problems": [problem], "algorithms": algorithms, "seeds": 2, "generations": 3}
+    with pytest.warns(RuntimeWarning) as caught:
+        tm.study.run(study, tmp_path, device="cpu", verify=False)
+    assert len(once.seen) == distinct(once.seen)
+    assert sum("OSError: no mesh" in str(warning.message) for warning in caught) == 1
+
+
 def test_the_cache_ends_with_its_optimisation():
     offset = [0]
     problem = tm.Problem.from_function(lambda x: pair(x) + offset[0], *BOX, noisy=False)

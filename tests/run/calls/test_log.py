@@ -2,8 +2,6 @@
 
 import io
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -218,26 +216,6 @@ def test_a_full_disk_costs_no_line_once_there_is_room(log, monkeypatch):
     with Disk(log, "ab") as disk, pytest.warns(RuntimeWarning, match="No space left") as caught:
         run("zdt1", log=log, callback=lambda so_far: room.insert(0, so_far.generation // 2 * 10**6))
     assert (len(caught), len(tm.read_log(log))) == (1, 60)
-
-
-def test_a_kill_repeats_only_the_calls_under_way(tmp_path):
-    script = """
-import os, psutil, torchmode as tm
-def simulate(x):
-    with open("calls", "ab", buffering=0) as calls:
-        calls.write(b".")
-        if calls.tell() == 45:
-            psutil.Process(os.getppid()).parent().kill()
-    return x[0] + x[2], 1 - x[0] * x[1]
-problem = tm.Problem.from_function(simulate, [0] * 3, [1] * 3, workers=2)
-tm.optimize(problem, tm.GDE3(pop_size=8), seeds=[4, 1], evaluations=30, device="cpu", log="log")
-"""
-    killed = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert killed.returncode == -9, killed.stderr
-    problem = tm.Problem.from_function(counted := Counted(), *BOX, name="simulate", noisy=True)
-    resumed = run(problem, log=tmp_path / "log", verify=False)
-    assert 60 < (tmp_path / "calls").stat().st_size + len(counted.seen) <= 62
-    assert_same_runs(resumed, run(problem))
 
 
 def test_the_command_line_writes_a_log(log):

@@ -4,7 +4,7 @@ import collections
 import contextlib
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from torch import Tensor
@@ -22,15 +22,15 @@ from torchmode.run.calls.store import Store
 
 
 class Evaluator:
-    """Calls the objective for the runs of one optimisation.
+    """Calls the objective for the runs of one optimisation, or of one problem in a study.
 
     Attributes:
         store: The log and the cache.
         is_per_design: Whether the function is called once for each design.
     """
 
-    def __init__(self, problem: Problem, seeds: Sequence[int]) -> None:
-        self._objective, self._seeds, self.store = objective_of(problem), seeds, Store(problem)
+    def __init__(self, problem: Problem) -> None:
+        self._objective, self.store = objective_of(problem), Store(problem)
         self._failures: FailureWatch | None = None
         self._may_cut, self._deadline = False, math.inf
         self._under_way: tuple[Tensor, dict[int, DesignResult]] | None = None
@@ -40,27 +40,27 @@ class Evaluator:
         self._durations = Durations(problem) if has_workers else None
         self._repeats = RepeatWatch(problem) if problem.noisy is None else None
 
-    def watch_failures(self) -> FailureWatch | None:
+    def watch_failures(self, runs: int) -> FailureWatch | None:
         """Show the first error and count failures, if the problem goes on after them."""
         if self._objective.keep_going:
-            self._failures = FailureWatch(self._objective, len(self._seeds))
+            self._failures = FailureWatch(self._objective, runs)
         return self._failures
 
     def allow_cuts(self, deadline: float) -> None:
         """Let a step end between two calls: at `deadline`, or once failures look hopeless."""
         self._may_cut, self._deadline = True, deadline
 
-    def evaluate(self, x: Tensor, rows: Tensor, spent: int) -> tuple[Evaluation, float]:
+    def evaluate(self, x: Tensor, seeds: Iterable[int], spent: int) -> tuple[Evaluation, float]:
         """The values of the designs `x` [R, N, D], or after a cut those of each run's first few.
 
-        `rows` are the runs' positions among the seeds, and each has `spent` evaluations behind it.
+        The runs have these `seeds`, and each has `spent` evaluations behind it.
         The seconds that come second include those that stored values once took.
         """
         began, saved = time.perf_counter(), self.store.seconds_saved
         if self.is_per_design:
-            values = self._one_by_one(x, self._requests(x, rows, spent))
+            values = self._one_by_one(x, self._requests(x, seeds, spent))
         elif self.store.log is not None:
-            values = self._logged_batch(x, self._requests(x, rows, spent))
+            values = self._logged_batch(x, self._requests(x, seeds, spent))
         else:
             values = self._objective.evaluate(x)
             self._watch_batch(x, values)
@@ -77,10 +77,10 @@ class Evaluator:
         made = collections.Counter(row // slots for row in results)
         return values, [slots - made[run] for run in range(runs)]
 
-    def _requests(self, x: Tensor, rows: Tensor, spent: int) -> list[Request]:
+    def _requests(self, x: Tensor, seeds: Iterable[int], spent: int) -> list[Request]:
         return [
-            Request(self._seeds[row], number, design.tobytes())
-            for row, designs in zip(rows.tolist(), as_array(x), strict=True)
+            Request(seed, number, design.tobytes())
+            for seed, designs in zip(seeds, as_array(x), strict=True)
             for number, design in enumerate(designs, spent)
         ]
 

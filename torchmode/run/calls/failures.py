@@ -34,7 +34,7 @@ class FailureWatch:
         details = trace or "\n".join(getattr(error, "__notes__", ()))
         warnings.warn(
             f"{self._objective.describe_error(error, design)} It counts as failed, and the run "
-            f"goes on. Later errors are not shown; log= keeps them all.\n{details}".rstrip(),
+            f"goes on. Later errors are not shown; optimize's log= keeps them.\n{details}".rstrip(),
             RuntimeWarning,
             stacklevel=1,
         )

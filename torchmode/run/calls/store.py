@@ -1,9 +1,12 @@
 """The values that have been paid for: in a log, and in the cache of a function of one design."""
 
+import collections
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from torchmode.problem import Problem
+from torchmode.problem.encoding import is_discrete
 from torchmode.problem.evaluation.adapters import OneAtATime
 from torchmode.problem.evaluation.errors import as_text_only
 from torchmode.problem.evaluation.per_design import DesignResult
@@ -12,6 +15,8 @@ from torchmode.run.calls.request import Request
 
 if TYPE_CHECKING:
     from torchmode.run.calls.log_file import LogFile
+
+_MAX_CACHED = 200_000  # with a real variable only recent designs come back, and there is no end
 
 
 class Store:
@@ -27,7 +32,8 @@ class Store:
         objective = objective_of(problem)
         self.caches = problem.noisy is False and isinstance(objective.fn, OneAtATime)
         self._keeps_errors = objective.keep_going
-        self._cache: dict[bytes, DesignResult] = {}
+        self._cache: collections.OrderedDict[bytes, DesignResult] = collections.OrderedDict()
+        self._max_cached = math.inf if self.caches and is_discrete(problem) else _MAX_CACHED
         self.log: LogFile | None = None
         self.after_first_call: Callable[[], None] = lambda: None
         self.seconds_saved, self.has_kept = 0.0, False
@@ -62,6 +68,8 @@ class Store:
                 error = None if result.error is None else as_text_only(result.error)
                 self._cache[request.design] = result._replace(error=error)
         self.answer_all(repeats)
+        while len(self._cache) > self._max_cached:
+            self._cache.popitem(last=False)
         if not self.has_kept:
             self.has_kept = True
             self.after_first_call()

@@ -10,7 +10,9 @@ from functools import partial
 
 import cloudpickle
 
+from torchmode.problem import Problem
 from torchmode.run.batch import Snapshot
+from torchmode.run.calls.evaluator import Evaluator
 from torchmode.run.samples import is_per_design
 from torchmode.study.config.schema import Study
 from torchmode.study.execution import time_slice
@@ -50,6 +52,7 @@ class Scheduler:
         self._counted = {job: job.spent for job in self._waiting}
         self._objectives, self._saver = objectives, Saver(store, objectives)
         self._crash_mark = CrashMark(store.folder)
+        self._evaluators: dict[Problem, Evaluator] = {}
         self._warned: set[tuple[str, type[Warning]]] = set()
         self.errors: dict[str, str] = {}
 
@@ -63,7 +66,8 @@ class Scheduler:
             job = self._waiting.popleft()
             spec = self._spec(job, device)
             with self._crash_mark if job.has_user_code else contextlib.nullcontext():
-                result = time_slice.advance(spec, job.snapshot.batches, partial(self._count, job))
+                tick, evaluator = partial(self._count, job), self._evaluator(spec.problem)
+                result = time_slice.advance(spec, job.snapshot.batches, tick, evaluator)
             self._update(job, result)
             seconds = time.monotonic() - began
             remaining = self._remaining()
@@ -79,6 +83,13 @@ class Scheduler:
             name = job.task.problem_entry.label
             self._warn_once(f"{name} runs in this process and not on the cluster. {fault}")
         self.run_here(device, 1)
+
+    def _evaluator(self, problem: Problem) -> Evaluator:
+        """One for all runs in this process, which thus share a cache and show one first error."""
+        if problem not in self._evaluators:
+            self._evaluators[problem] = Evaluator(problem)
+            self._evaluators[problem].watch_failures(runs=1)
+        return self._evaluators[problem]
 
     def _isolate(self, device: str, cores: int) -> None:
         """The last start ended within the user's code, so keep that from ending this one."""

@@ -25,6 +25,7 @@ from torchmode.problems.builtin import Builtin
 from torchmode.results.history import Record, record
 from torchmode.results.result import packed_outputs
 from torchmode.run.batch import Batch, Snapshot
+from torchmode.run.calls.evaluator import Evaluator
 from torchmode.run.engine import Engine
 from torchmode.run.loop import Loop
 from torchmode.run.samples import Sample, Sampler, users_function
@@ -72,11 +73,17 @@ class SliceResult(NamedTuple):
 
 
 def advance(
-    spec: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+    spec: SliceSpec,
+    batches: tuple[Batch, ...],
+    tick: Callable[[int], object],
+    evaluator: Evaluator | None = None,
 ) -> SliceResult:
-    """Resume from `batches`, or start if there are none. `tick` gets a run's evaluation count."""
+    """Resume from `batches`, or start if there are none. `tick` gets a run's evaluation count.
+
+    An `evaluator` carries the problem's cache from one time slice to the next.
+    """
     try:
-        return _advance(spec, batches, tick)
+        return _advance(spec, batches, tick, evaluator)
     except (Exception, SystemExit) as error:  # whatever a user's code does, the others go on
         may_fit = is_out_of_memory(error) or getattr(error, "fewer_runs_may_fit", False)
         if may_fit and len(spec.seeds) > 1:
@@ -85,7 +92,10 @@ def advance(
 
 
 def _advance(
-    spec: SliceSpec, batches: tuple[Batch, ...], tick: Callable[[int], object]
+    spec: SliceSpec,
+    batches: tuple[Batch, ...],
+    tick: Callable[[int], object],
+    evaluator: Evaluator | None,
 ) -> SliceResult:
     engine = Engine(
         spec.problem,
@@ -97,6 +107,7 @@ def _advance(
         compile=spec.compile,
         may_repeat=True,
     )
+    engine.evaluator = evaluator or engine.evaluator
     loop = Loop(engine, Snapshot(_on(engine.device, batches)) if batches else None)
     # Runs that wait for their turn on a GPU would only take the memory of those that advance.
     if engine.device.type == "cuda" and not batches and len(loop.snapshot.batches) > 1:
