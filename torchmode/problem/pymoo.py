@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from torchmode._utils.lazy import require
+from torchmode.problem.evaluation.reals import holds_bools
 from torchmode.problem.named.codes import Codes
 from torchmode.problem.named.variables import Binary, Choice, Integer, Real, Variable
 
@@ -59,7 +60,7 @@ class PymooProblem:
             designs = np.array([self._as_dict(row) for row in rows])
         else:
             designs = rows.astype(self._kinds[0])
-        values = self._problem.evaluate(designs, return_values_of=["F", "G", "H"])
+        values = _evaluate(self._problem, designs)
         return values if x.ndim == 2 else tuple(part[0].tolist() for part in values)
 
     def _as_dict(self, design: np.ndarray) -> dict[str, Any]:
@@ -86,6 +87,25 @@ class PymooProblem:
                 return self._problem.pareto_front()
             except Exception:
                 return None
+
+
+def _evaluate(problem: Any, designs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """F, G and H. pymoo turns a comparison into floats, and here it stays True or False."""
+    raw = {}
+
+    def do(*arguments: Any, **options: Any) -> Any:
+        del problem.do  # at once, since a runner of the problem's own may pickle it
+        raw.update(found := problem.do(*arguments, **options))
+        return found
+
+    is_spied = vars(problem).setdefault("do", do) is do
+    try:
+        f, g, h = problem.evaluate(designs, return_values_of=["F", "G", "H"])
+    finally:
+        if is_spied:
+            vars(problem).pop("do", None)
+    parts = {"G": g, "H": h}.items()
+    return f, *(part.astype(bool) if holds_bools(raw.get(key)) else part for key, part in parts)
 
 
 def _kind_of(name: str, variable: object) -> type:

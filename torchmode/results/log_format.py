@@ -1,8 +1,8 @@
 """The file format of an evaluation log. Only this module knows the keys of its lines.
 
-A log is JSON Lines: a header that describes the problem, then a line for each evaluation. A line
-with the key "note" says something about the run instead. The JSON is strict, so a NaN among the
-values is null, and an infinity is the text "inf" or "-inf".
+A log is JSON Lines: a header that describes the problem, then a line for each evaluation. Under
+"notes", a line may also say something about the run. The JSON is strict, so a NaN among the values
+is null, and an infinity is the text "inf" or "-inf".
 """
 
 import array
@@ -90,8 +90,9 @@ def _identity(header: Mapping[str, Any]) -> dict[str, Any]:
     return as_json(named | described | {key: header.get(key) for key in ("revision", "dtype")})
 
 
-def note_line(topic: str, content: Any = None) -> bytes:
-    return _line({"note": topic, "content": as_json(content)})
+def with_notes(line: bytes, notes: Mapping[str, Any]) -> bytes:
+    """The `line` of an evaluation with `notes`, or a line of their own if it is empty."""
+    return _line(orjson.loads(line or b"{}") | {"notes": as_json(notes)})
 
 
 def entry_line(
@@ -129,7 +130,7 @@ class LogReader:
     Attributes:
         header: `None` if the file is empty, or was cut off within its first line.
         problem: The problem of the header, without its function.
-        notes: The last content on each topic, of the lines read so far.
+        notes: The last on each topic, of the lines read so far.
         widths: Those of `f`, `g` and `h`, once the header or a line has shown them.
         end: Where the last whole line that was read ends.
     """
@@ -196,9 +197,10 @@ class LogReader:
         if line.isspace():
             return None
         found = orjson.loads(line)
-        if "note" in found:
-            self.notes[found["note"]] = from_json(found.get("content"))
-            return None
+        if "notes" in found:
+            self.notes |= found.pop("notes")
+            if not found:
+                return None
         seed, number, status, get = found["seed"], found["number"], found["status"], found.get
         if type(seed) is not int or type(number) is not int or status not in STATUSES:
             raise ValueError("its seed, number or status is not valid")

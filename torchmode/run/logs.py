@@ -38,8 +38,8 @@ def users_log(
                 "to resume, or give another path to start anew."
             )
         _warn_of_changes(path, verdict)
-        with _attached(log, engine, witness):
-            yield
+        _attach(log, engine, witness)
+        yield
 
 
 @contextlib.contextmanager
@@ -52,10 +52,11 @@ def checkpoints_log(autosave: Autosave, engine: Engine, verify: bool | None) -> 
         if log is None:
             path.unlink(missing_ok=True)
             log = _open(path, engine, is_cache)
-        autosave.after_save = functools.cache(functools.partial(log.note, _CHECKPOINT))
+        autosave.after_save = functools.partial(log.note, {_CHECKPOINT: True})
         if autosave.path.exists():
             autosave.after_save()
-        with contextlib.closing(log), _attached(log, engine, witness):
+        _attach(log, engine, witness)
+        with contextlib.closing(log):
             yield
         if autosave.is_saved and not is_cache:
             path.unlink(missing_ok=True)
@@ -96,21 +97,11 @@ def _open(path: Path, engine: Engine, by_design: bool) -> LogFile:
     return log
 
 
-@contextlib.contextmanager
-def _attached(log: LogFile, engine: Engine, witness: Witness | None) -> Iterator[None]:
-    store = engine.evaluator.store
-
-    def note_objective() -> None:
-        if witness is not None:
-            log.note(_OBJECTIVE, witness.settled())
-
-    # Only after a call is it known what the function itself changes, such as a scratch file.
-    store.log, store.after_first_call = log, note_objective
-    try:
-        yield
-    finally:
-        if store.has_kept:
-            note_objective()
+def _attach(log: LogFile, engine: Engine, witness: Witness | None) -> None:
+    engine.evaluator.store.log = log
+    if witness is not None:
+        # Only after a call is it known what the function itself changes, such as a scratch file.
+        log.take_notes = lambda: {_OBJECTIVE: witness.settled()}
 
 
 def _witness(engine: Engine) -> Witness | None:

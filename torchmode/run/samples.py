@@ -11,6 +11,8 @@ from torchmode._utils.tensors import dtype_name
 from torchmode.problem import Evaluation, Problem
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime
 from torchmode.problem.function.generators import Generators
+from torchmode.problem.named.batched_dicts import OnDictsOfTensors
+from torchmode.problem.named.dicts import OnDicts
 from torchmode.problem.problem import objective_of
 
 _CHEAP_SECONDS_PER_CALL, _CHEAP_SECONDS_PER_DESIGN = 2e-3, 2e-5
@@ -80,7 +82,9 @@ class Sampler:
 def users_function(problem: Problem) -> object:
     """The function without what calls it, such as the number of workers."""
     fn = objective_of(problem).fn
-    return fn.function if isinstance(fn, OnArrays | OneAtATime) else fn
+    while isinstance(fn, OnArrays | OneAtATime | OnDicts | OnDictsOfTensors):
+        fn = fn.function
+    return fn
 
 
 def is_per_design(problem: Problem) -> bool:

@@ -53,3 +53,14 @@ def test_a_comparison_is_noticed_in_a_worker_and_in_tell():
     x = optimizer.ask()
     with pytest.warns(RuntimeWarning, match="True means violated"):
         optimizer.tell(torch.stack(pair(x), -1), x[..., :1] <= 0.3)
+
+
+@pytest.mark.parametrize("elementwise", [False, True])
+def test_a_comparison_is_noticed_in_a_pymoo_problem(elementwise):
+    class Beam(pytest.importorskip("pymoo.core.problem").Problem):
+        def _evaluate(self, x, out):
+            out["F"], out["G"] = on_arrays(x), x[..., :1] <= 0.3
+
+    beam = Beam(3, 2, n_ieq_constr=1, xl=0.0, xu=1.0, elementwise=elementwise)
+    assert "True means violated" in only_warning(tm.Problem.from_pymoo(beam))
+    assert "do" not in vars(beam)

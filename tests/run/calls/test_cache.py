@@ -68,7 +68,7 @@ def test_the_cache_ends_with_its_optimisation():
 
 def test_repeats_are_paid_for_but_named_once_unless_noise_was_declared():
     counted = Counted()
-    with pytest.warns(RuntimeWarning, match="50 of the first 58 calls.*noisy=False") as caught:
+    with pytest.warns(RuntimeWarning, match="100 of the first 108 calls.*noisy=False") as caught:
         run(tm.Problem.from_function(counted, *BOX, integer=True), evaluations=80)
     assert (len(caught), len(counted.seen)) == (1, 160)
     run(tm.Problem.from_function(pair, *BOX, integer=True, noisy=True), evaluations=80)

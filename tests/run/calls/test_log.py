@@ -120,7 +120,8 @@ def test_a_log_may_be_cut_off_at_any_byte(log):
     problem = tm.Problem.from_function(counted := Counted(), *BOX)
     unbroken = run(problem, seeds=1, evaluations=8, log=log)
     whole = log.read_bytes()
-    header, last = whole.index(b"\n"), whole.rindex(b'\n{"note"')
+    header, last = whole.index(b"\n"), len(whole) - 1
+    assert whole.count(b"\n") == 1 + 8
     cuts = {0: 8, 5: 8, header - 1: 8, header: 8, header + 9: 8, last - 1: 1, last: 0}
     for cut, calls in cuts.items():
         for padding in (b"", b"\0" * 40) if cut > header else (b"",):

@@ -93,6 +93,14 @@ def is_failure(error: BaseException, keep_going: bool) -> bool:
     return keep_going and not any(frame.f_code in handlers for frame, _ in frames)
 
 
+def users_traceback(error: BaseException) -> str:
+    """The traceback of `error` from the user's function on."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("torchmode."):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
 def _is_nothing(returned: Any) -> bool:
     """Whether `returned` is `None`, is empty, or holds nothing else."""
     if isinstance(returned, list | tuple):

@@ -5,14 +5,19 @@ import math
 import pickle
 import sys
 import time
-import traceback
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from torchmode._utils.process_tree import GuardedProcess
-from torchmode.problem.evaluation.per_design import CallError, CallTimeoutError, DesignResult, call
+from torchmode.problem.evaluation.per_design import (
+    CallError,
+    CallTimeoutError,
+    DesignResult,
+    call,
+    users_traceback,
+)
 from torchmode.problem.function import transfer
 from torchmode.problem.function.generators import Generators
 
@@ -136,7 +141,7 @@ def _portable_result(result: DesignResult) -> DesignResult:
 
 def _portable(error: BaseException) -> BaseException:
     """`error` with its traceback as a note, or a stand-in if it would not survive pickling."""
-    trace = "".join(traceback.format_exception(error)).rstrip()
+    trace = users_traceback(error)
     is_portable = _survives(error) and str(_copy(error)) == str(error)
     sent = error if is_portable else RuntimeError(f"{type(error).__name__}: {error}")
     sent.add_note(f"In the worker:\n{trace}")

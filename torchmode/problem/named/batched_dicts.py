@@ -20,7 +20,7 @@ class OnDictsOfTensors:
     def __init__(
         self, fn: Callable[[dict[str, Any]], Any], codes: Codes, names: OutputNames, name: str
     ) -> None:
-        self._fn, self._codes, self._names, self.__name__ = fn, codes, names, name
+        self.function, self._codes, self._names, self.__name__ = fn, codes, names, name
 
     def __call__(self, x: Tensor) -> Outputs:
         def as_column(values: Any) -> Tensor:
@@ -34,6 +34,6 @@ class OnDictsOfTensors:
             name: numbers.to(_DTYPES.get(column.dtype.kind, x.dtype))
             for (name, column), numbers in columns
         }
-        parts, extras = self._names.read(self._fn(dict(designs)), designs, as_column)
+        parts, extras = self._names.read(self.function(dict(designs)), designs, as_column)
         stacked = (torch.stack(part, -1) if part else x.new_empty((len(x), 0)) for part in parts)
         return Outputs(tuple(stacked), extras)

@@ -46,11 +46,11 @@ class OnDicts:
     def __init__(
         self, fn: Callable[[dict[str, Any]], Any], codes: Codes, names: OutputNames, name: str
     ) -> None:
-        self._fn, self._codes, self._names, self.__name__ = fn, codes, names, name
+        self.function, self._codes, self._names, self.__name__ = fn, codes, names, name
 
     def __call__(self, x: np.ndarray) -> Any:
         design = self._codes.to_dict(x.tolist())
-        returned = self._fn(dict(design))
+        returned = self.function(dict(design))
         if reports_failure(returned):
             return None if isinstance(returned, Mapping) else returned
         parts, extras = self._names.read(returned, design, as_number)

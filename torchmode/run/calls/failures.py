@@ -1,10 +1,10 @@
 """With on_error="fail", show the first error, and notice when nothing works any more."""
 
-import traceback
 import warnings
 
 from torchmode.problem.evaluation.errors import NO_VALUES, said
 from torchmode.problem.evaluation.objective import Objective
+from torchmode.problem.evaluation.per_design import users_traceback
 
 # How many failures in a row, for each run, end all runs. Before any success the first population
 # may simply have missed the small part of the box that works.
@@ -30,7 +30,7 @@ class FailureWatch:
         if self._has_shown_error:
             return
         self._has_shown_error = True
-        trace = "".join(traceback.format_exception(error)) if error.__traceback__ else ""
+        trace = users_traceback(error) if error.__traceback__ else ""
         details = trace or "\n".join(getattr(error, "__notes__", ()))
         warnings.warn(
             f"{self._objective.describe_error(error, design)} It counts as failed, and the run "

@@ -5,7 +5,7 @@ import contextlib
 import os
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ class LogFile:
     """The caller must be the file's only writer.
 
     Attributes:
-        notes: What earlier runs noted, by topic.
+        notes: What has been noted, by topic.
+        take_notes: Gives what is to be noted beside a call, or at the end.
         recent: The last few evaluations of earlier runs that succeeded.
     """
 
@@ -48,7 +49,9 @@ class LogFile:
             if self._reader.header is None:
                 self._write(log_format.header_line(problem, dtype))
             self._files = stack.pop_all()
-        self.notes = self._reader.notes
+        self.notes = dict(self._reader.notes)
+        self.take_notes: Callable[[], dict[str, Any]] = dict
+        self._calls = 0
 
     @property
     def known(self) -> int:
@@ -70,13 +73,28 @@ class LogFile:
 
     def append(self, results: Iterable[tuple[Request, DesignResult]], are_cached: bool) -> None:
         problem, line = self._problem, log_format.entry_line
-        self._write(b"".join(line(problem, *asked, found, are_cached) for asked, found in results))
+        lines = [line(problem, *asked, found, are_cached) for asked, found in results]
+        if not are_cached:
+            self._calls += 1
+            # Notes take milliseconds, so they are taken after 1, 2, 4, ... calls.
+            if self._calls.bit_count() == 1 and (news := self._news(self.take_notes())):
+                lines[0] = log_format.with_notes(lines[0], news)
+        self._write(b"".join(lines))
 
-    def note(self, topic: str, content: Any = None) -> None:
-        self._write(log_format.note_line(topic, content))
+    def note(self, notes: dict[str, Any]) -> None:
+        """Write `notes` now, unless the log has them."""
+        if news := self._news(notes):
+            self._write(log_format.with_notes(b"", news))
+
+    def _news(self, notes: dict[str, Any]) -> dict[str, Any]:
+        news = {topic: one for topic, one in notes.items() if self.notes.get(topic) != one}
+        self.notes |= news
+        return news
 
     def close(self) -> None:
         with self._files:
+            if self._calls:
+                self.note(self.take_notes())
             self._has_warned, self._synced_at = False, 0.0
             self._write(b"", "It lacks the latest evaluations")
 

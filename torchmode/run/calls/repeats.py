@@ -4,7 +4,7 @@ import warnings
 
 from torchmode.problem import Problem
 
-_MIN_REPEATS, _MIN_SHARE = 50, 0.25
+_MIN_REPEATS, _MIN_SHARE = 100, 0.25
 _MIN_SECONDS = 10.0  # lost on real variables, whose repeats are the algorithm's doing
 
 

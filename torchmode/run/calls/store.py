@@ -2,7 +2,7 @@
 
 import collections
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from torchmode.problem import Problem
@@ -23,9 +23,9 @@ class Store:
     """Answers a request without a call where it can, and keeps what each call gave.
 
     Attributes:
+        log: The log, if there is one.
         caches: Whether a design is evaluated only once.
         seconds_saved: What the calls behind its answers once took.
-        has_kept: Whether it has been given the result of a call.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -35,8 +35,7 @@ class Store:
         self._cache: collections.OrderedDict[bytes, DesignResult] = collections.OrderedDict()
         self._max_cached = math.inf if self.caches and is_discrete(problem) else _MAX_CACHED
         self.log: LogFile | None = None
-        self.after_first_call: Callable[[], None] = lambda: None
-        self.seconds_saved, self.has_kept = 0.0, False
+        self.seconds_saved = 0.0
 
     def answer(self, request: Request) -> DesignResult | None:
         return self.answer_all([request]).get(0)
@@ -70,9 +69,6 @@ class Store:
         self.answer_all(repeats)
         while len(self._cache) > self._max_cached:
             self._cache.popitem(last=False)
-        if not self.has_kept:
-            self.has_kept = True
-            self.after_first_call()
 
     def _look_up(self, design: bytes) -> DesignResult | None:
         if design in self._cache or self.log is None:
