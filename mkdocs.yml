@@ -11,6 +11,7 @@ nav:
   - Overview: index.md
   - Optimising:
       - own-problem.md
+      - simulators.md
       - algorithms.md
       - default.md
       - long-runs.md
