@@ -171,7 +171,8 @@ class LogReader:
         try:
             header = from_json(orjson.loads(line))
         except orjson.JSONDecodeError:
-            if _OPENING.startswith(line[: len(_OPENING)]) and not line.endswith(b"\n"):
+            has_line_end = b"\n" in line or b"\r" in line
+            if _OPENING.startswith(line[: len(_OPENING)]) and not has_line_end:
                 return None
             header = None
         if not isinstance(header, dict) or header.get("format") != _FORMAT:

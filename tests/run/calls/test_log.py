@@ -165,13 +165,15 @@ def test_a_changed_function_is_named_and_on_request_refused(log):
     run(shifted(5), log=log, verify=False)
 
 
-@pytest.mark.parametrize("text", ["x1,x2\n0,1\n", "notes", '{"seed": 0}\n', "\n"])
+@pytest.mark.parametrize(
+    "text", ["x1,x2\n0,1\n", "notes", '{"seed": 0}\n', '{"format":"torchmode evaluation log"}\r{}']
+)
 def test_a_file_that_is_no_log_is_refused_and_left_alone(tmp_path, text):
     path = tmp_path / "mine.txt"
-    path.write_text(text, encoding="utf-8")
+    path.write_bytes(text.encode())
     with pytest.raises(ValueError, match=r"mine\.txt is no evaluation log"):
         run("zdt1", log=path)
-    assert path.read_text(encoding="utf-8") == text
+    assert path.read_bytes() == text.encode()
 
 
 def test_a_path_that_cannot_serve_is_named(log, tmp_path):
