@@ -70,7 +70,7 @@ def test_workers_optimise_the_users_own_objective(
     problems = [tm.Problem(fn, [0, 0], [1, 1], name=name) for name, fn in objectives.items()]
     study = {"problems": problems, "algorithms": ["mode", "gde3"], "generations": 2, "seeds": 1}
     with pytest.warns(RuntimeWarning, match="library stays in this process") as caught:
-        outcome = compute(study, tmp_path / "out", device="cpu")
+        outcome = compute(study | {"dtype": "float64"}, tmp_path / "out", device="cpu")
     assert len(caught) == 1
     assert [np.nanmin(cell.f) >= 100 for cell in outcome.cells.values()] == [True] * 6
     assert sum(draws) == 600

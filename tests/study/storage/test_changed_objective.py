@@ -37,7 +37,8 @@ def run(config, own_module, tmp_path):
     def run(seeds=2, **options):
         problem, before = tm.Problem(model.objective, [0, 0], [1, 1]), sum(model.CALLS)
         study = {"problems": problem, "algorithms": tm.MODE(pop_size=10), "generations": 4}
-        (cell,) = compute(study | {"seeds": seeds}, tmp_path / "out", **options).cells.values()
+        study |= {"seeds": seeds, "dtype": "float64"}
+        (cell,) = compute(study, tmp_path / "out", **options).cells.values()
         return np.nanmin(cell.f, (1, 2)).astype(int).tolist(), sum(model.CALLS) - before
 
     return run
