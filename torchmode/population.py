@@ -83,8 +83,7 @@ class Population(NamedTuple):
 
     def take(self, index: Tensor) -> "Population":
         """The members that `index` [R, K] names."""
-        flat_index = _flat_index(index, self.size)
-        return Population(*(_select(part, flat_index) for part in self))
+        return Population(*gather_members(index, self))
 
     def join(self, other: "Population") -> "Population":
         """These members, followed by those of `other`."""
@@ -101,6 +100,12 @@ class Population(NamedTuple):
             f=self.f.masked_fill(dropped[..., None], math.nan),
             violation=self.violation.masked_fill(dropped, math.inf),
         )
+
+
+@dispatched
+def gather_members(index: Tensor, pop: Population) -> Sequence[Tensor]:
+    flat_index = _flat_index(index, pop.size)
+    return [_select(part, flat_index) for part in pop]
 
 
 def take_joined(index: Tensor, first: Population, second: Population) -> Population:

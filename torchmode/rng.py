@@ -91,9 +91,10 @@ def at(key: Key, step: int) -> Key:
     return hash_key(key, (operator.index(step) + 1) * SIBLING)
 
 
-def at_each(key: Key, steps: range) -> Key:
-    """`at` for each of some consecutive `steps`: [len(steps), R]."""
-    return hash_key(key + _multiples(SIBLING, len(steps), key)[:, None], steps.start * SIBLING)
+@dispatched
+def at_each(key: Key, start: int, count: int) -> Key:
+    """`at` for each of `count` steps from `start` on: [count, R]."""
+    return hash_key(key + _multiples(SIBLING, count, key)[:, None], start * SIBLING)
 
 
 @dispatched
@@ -125,7 +126,13 @@ def split(key: Key, count: int) -> tuple[Key, ...]:
         >>> first.shape, torch.equal(first, second)
         (torch.Size([3]), False)
     """
-    return spread(key, as_count("count", count, 0)).unbind(-1)
+    return child_keys(key, as_count("count", count, 0))
+
+
+@dispatched
+def child_keys(key: Key, count: int) -> tuple[Key, ...]:
+    """`split` for a checked count."""
+    return spread(key, count).unbind(-1)
 
 
 def per_row(key: Key, rows: Sequence[int]) -> Key:
@@ -173,6 +180,7 @@ def to_unit(words: Tensor, dtype: torch.dtype) -> Tensor:
     return (words & ((1 << digits) - 1)).to(dtype).mul_(2.0**-digits)
 
 
+@dispatched
 def uniform(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
     """Draw uniform numbers in [0, 1), with every bit of the significand random.
 
@@ -245,6 +253,7 @@ def coin_threshold(probability: float | Tensor, like: Tensor) -> Tensor:
     return (chance * COIN_SIDES).ceil().int() - COIN_SIDES // 2
 
 
+@dispatched
 def coins(key: Key, probability: float | Tensor, shape: _Shape) -> Tensor:
     """Draw Bernoulli variables: biased coin flips.
 

@@ -22,6 +22,7 @@ _KEY = "int64[R]"
 _OBJECTIVES = "float[R, N, M]"
 _PER_MEMBER = "float[R, N]"
 _BOUNDS = {"lower": "float[D]", "upper": "float[D]"}
+_PER_RUN = "number | float[R] | float[R, 1, 1]"
 _SETTING = "number | float[1, 1] | float[R, 1] | float[R, N]"
 
 
@@ -78,7 +79,20 @@ def _has_its_donors(
     return bool(sizes.K <= _MAX_DONORS and (spec.donors is not None or pool_size > sizes.K))
 
 
+def _is_a_shape(sizes: SimpleNamespace, key: Tensor, *arguments: Any) -> bool:
+    shape = next(one for one in arguments if isinstance(one, tuple))
+    return all(type(size) is int and size > 0 for size in shape)
+
+
 # Random numbers, sorting and gathering
+HASH = Shapes(key="int64[...]", offset="any")
+STEPS = Shapes(key=_KEY, start="any", count="K")
+UNIFORM = Shapes(_is_a_shape, key="int64[...]", shape={}, dtype="any")
+COIN_FLIPS = Shapes(_is_a_shape, key=_KEY, probability=_PER_RUN, shape={})
+ANY_ROWS = Shapes(
+    rows="float[R, N, D] | int64[R, N, D] | float[R, N] | int64[R, N]", index="int64[R, K]"
+)
+MEMBERS = Shapes(index="int64[R, K]", pop=_population("N"))
 STREAM = Shapes(key="int64[...]", count="K")
 SORTABLE = Shapes(values="float[..., N] | bool[..., N]")
 SORTABLE_IN_A_BLOCK = in_a_block(Shapes(values="float[..., N]"))
@@ -105,6 +119,19 @@ CROWDING = Shapes(f=_OBJECTIVES, rank="int64[R, N]", span="float[R, M]")
 # Mating
 DISTINCT_INDICES = Shapes(
     key="int64[...]", size="S | int64[broadcast]", count="K", excluded="int64[broadcast] | None"
+)
+DONORS = Shapes(_fewer_than_n, key="int64[R] | int64[R, N] | int64[R, N, A]", size="N", count="K")
+ELITE = Shapes(_fewer_than_n, key="int64[R, N, A]", front="bool[R, N]", count="K")
+NEARBY_KEYS = Shapes(key="int64[R] | int64[R, A] | int64[R, A, B]", f=_OBJECTIVES, count="K")
+NEIGHBOURS = Shapes(_within_one_lap, key=_KEY, pop=_population("N"), count="K", candidates="T")
+ENDS = Shapes(key=_KEY, pop=_population("N"), share="number")
+CENTROID = Shapes(x="float[R, N, D]")
+SHUFFLES = Shapes(key=_KEY, slots="N", count="K", size="None")
+CRITERIA = Shapes(
+    one="int64[R, K]",
+    other="int64[R, K]",
+    first="float[R, N] | int64[R, N]",
+    second=_PER_MEMBER,
 )
 DOMINATOR = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, front="bool[R, N]", raw="int32[R, N]")
 NEARBY = Shapes(f=_OBJECTIVES, size="int64[R]", radius_squared="float[R]", raw="int32[R, A, K]")
@@ -141,6 +168,24 @@ MUTATION = Shapes(
     chance="float32[R]",
     bounds=_BOUNDS,
 )
+REPAIR = Shapes(
+    trial="float[R, N, D]",
+    parent="float[R, N, D]",
+    bounds=_BOUNDS,
+    bound_rule="any",
+    key=f"{_KEY} | None",
+)
+_MUTATED: dict[str, Pattern] = {
+    "key": _KEY,
+    "x": "float[R, N, D]",
+    "bounds": _BOUNDS,
+    "p_m": f"{_PER_RUN} | None",
+}
+WHOLE_MUTATION = Shapes(None, **_MUTATED)
+POLYNOMIAL = Shapes(None, **_MUTATED, eta_m=_PER_RUN)
+ROULETTE = Shapes(key=_KEY, weights="float[R, K]", count="N")
+MOVES = Shapes(key=_KEY, moves="float[K, 7]", choice="int64[R, N]", roles="int64[R, N, Q]")
+TALLY = Shapes(choice="int64[R, N]", reward=_PER_MEMBER, options="K")
 SBX = Shapes(
     x="float[R, N, D]",
     mate="float[R, N, D]",

@@ -29,6 +29,7 @@ class Shapes:
     | `int64[broadcast]` | A tensor that broadcasts to the axes that `...` stood for |
     | `K` | An int |
     | `flag`, `number`, `None` | A bool, a float and None |
+    | `any` | Whatever the kernel or the rule sees to itself |
     | `a | b` | Either |
     | A mapping | A record, with a pattern for each attribute named |
 
@@ -111,6 +112,8 @@ def _matches_option(option: str, value: Any, bound: dict[str, Any]) -> bool:
             and _has_dtype(tensor[1], value.dtype, bound)
             and _has_axes(tensor[2].split(", "), value.shape, bound)
         )
+    if option == "any":
+        return True
     if option == "None":
         return value is None
     if option == "flag":

@@ -1,7 +1,9 @@
 """Small helpers for tensors whose leading axes are runs."""
 
+import functools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -9,7 +11,7 @@ from torch import Tensor
 from torchmode._utils.checks import check_count
 
 _MAX_PAIRS = 1 << 21
-_MIN_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
+MIN_EXPONENT = -40.0  # e**-40 is lost beside 1 even in float64, and underflow is slow
 
 
 def per_run(value: float | Tensor, like: Tensor) -> Tensor:
@@ -37,6 +39,17 @@ def per_run(value: float | Tensor, like: Tensor) -> Tensor:
 def converted(values: Tensor, device: torch.device | str, dtype: torch.dtype) -> Tensor:
     """Move, and then cast. Both at once fail from Apple's GPU to float64, or give zeros."""
     return values.to(device).to(dtype)
+
+
+def constant(values: tuple[Any, ...], like: Tensor, dtype: torch.dtype | None = None) -> Tensor:
+    """Fixed numbers on the device of `like`, which are uploaded once. Do not write into them."""
+    return _uploaded(values, like.device, dtype or like.dtype)
+
+
+@functools.lru_cache(64)
+@torch.inference_mode(False)  # so that it serves in either mode
+def _uploaded(values: tuple[Any, ...], device: torch.device, dtype: torch.dtype) -> Tensor:
+    return torch.tensor(values, dtype=dtype, device=device)
 
 
 def flatten_runs(tensor: Tensor, trailing: int) -> Tensor:
@@ -80,7 +93,7 @@ def sum_in_pairs(terms: Tensor) -> Tensor:
 def power_(base: Tensor, exponent: Tensor) -> Tensor:
     """`base ** exponent` in place. Unlike `pow`, it rounds alike wherever an entry lies."""
     tiny = torch.finfo(base.dtype).tiny
-    return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=_MIN_EXPONENT).exp_()
+    return base.clamp_(min=tiny).log_().mul_(exponent).clamp_(min=MIN_EXPONENT).exp_()
 
 
 def as_count(name: str, value: int | Tensor, minimum: int = 1) -> int:

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 
 from torchmode import ops, rng
-from torchmode._utils.tensors import sum_in_order
+from torchmode._utils.tensors import constant, sum_in_order
 from torchmode.algorithms.base import Algorithm
 from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
 from torchmode.ops.survival.contribution import table_bytes
-from torchmode.ops.variation.adaptation import gain, roulette, tally
+from torchmode.ops.variation.adaptation import gain, play_moves, roulette, tally
 from torchmode.population import Context, Population, State
 from torchmode.rng import Key
 
@@ -90,7 +90,7 @@ class AutoDE(Algorithm):
     def _choices(self, state: State, context: Context) -> tuple[Tensor, Tensor, Tensor]:
         """The parent and the move [R, N] of each trial, and the table of moves."""
         pop, (parent_key, move_key) = state.pop, rng.split(context.tell_key, 2)
-        moves = torch.tensor(self._MOVES, dtype=pop.x.dtype, device=pop.x.device)
+        moves = constant(self._MOVES, pop.x)
         gained, tried = state.extra["record"].unbind(1)
         merit = (gained / tried.clamp(min=1e-3) + 1e-5) * moves[:, -1]
         share = merit / sum_in_order(merit)[:, None]
@@ -114,9 +114,8 @@ class AutoDE(Algorithm):
         pop, bounds, n_var = state.pop, context.bounds, state.pop.x.shape[-1]
         donor_key, F_key, trial_key, step_key, reset_key = rng.split(context.ask_key, 5)
         parent, choice, moves = self._choices(state, context)
-        move = moves.index_select(0, choice.flatten()).view(*choice.shape, -1)
-        donors = self._donor_roles(donor_key, pop, parent).gather(-1, move[..., :3].long())
-        CR, min_F, max_F = move[..., 3:6].unbind(-1)
+        roles = self._donor_roles(donor_key, pop, parent)
+        donors, F, CR = play_moves(F_key, moves, choice, roles)
         pool = torch.cat([pop.x, centroid(pop.x)], 1)
         if context.categorical is not None:
             # Options have no differences: these donors come from a copy in which all are alike.
@@ -126,7 +125,7 @@ class AutoDE(Algorithm):
             trial_key,
             pop.take(parent),
             bounds,
-            F=min_F + (max_F - min_F) * rng.uniform(F_key, (pop.size,), pop.x.dtype),
+            F=F,
             CR=CR,
             bound_rule=self._BOUND_RULES[context.generation % len(self._BOUND_RULES)],
             outsiders=pool,

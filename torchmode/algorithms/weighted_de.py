@@ -6,6 +6,7 @@ from typing import Annotated
 from torch import Tensor
 
 from torchmode import ops
+from torchmode._utils.tensors import constant
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import (
     BoundRule,
@@ -80,6 +81,6 @@ class WeightedDE(Algorithm):
             sweep = even_weights(self.pop_size, pop.f.shape[-1], pop.f)
             weights = sweep_weights(sweep, objective_ranges(pop, trials))
         else:
-            weights = pop.f.new_tensor(self.weights)
+            weights = constant(self.weights, pop.f)
         pop = pop.replace_where(lowers_weighted_sum(trials, pop, weights, self.penalty), trials)
         return State(pop, ops.crowding_archive(state.archive, trials, self.archive_size))

@@ -260,7 +260,8 @@ class Optimizer:
 def _flat(name: str, values: Any, x: Tensor) -> Tensor | None:
     if values is None:
         return None
-    values = as_numbers(values, f"values {name}", x.new_empty(0, dtype=torch.float64))
+    if not (isinstance(values, Tensor) and values.dtype == x.dtype):
+        values = as_numbers(values, f"values {name}", x.new_empty(0, dtype=torch.float64))
     if values.ndim != 3 or values.shape[:2] != x.shape[:2]:
         raise ValueError(
             f"{name} has shape {tuple(values.shape)}, but the designs asked for have shape "

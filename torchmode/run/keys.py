@@ -26,6 +26,7 @@ class StepKeys:
         """`rng.split(rng.at(key, generation), 2)` as [2, R], made many generations at a time."""
         if generation not in self._table:
             generations = range(generation, generation + _GENERATIONS_AT_ONCE)
-            keys = rng.spread(rng.at_each(self._keys, generations), 2).mT.contiguous()
+            own = rng.at_each(self._keys, generation, _GENERATIONS_AT_ONCE)
+            keys = torch.stack(rng.split(own, 2), 1)
             self._table = dict(zip(generations, keys, strict=True))
         return self._table[generation]

@@ -68,7 +68,8 @@ class Loop:
         if not snapshot.awaits_values:
             batches = tuple(chain.from_iterable(map(self.engine.propose, snapshot.batches)))
             self.snapshot = snapshot._replace(batches=batches)
-        return torch.cat([one.asked for one in self.snapshot.batches if one.asked is not None])
+        asked = [one.asked for one in self.snapshot.batches if one.asked is not None]
+        return asked[0] if len(asked) == 1 else torch.cat(asked)
 
     def tell(self, values: Evaluation) -> None:
         """Finish the step that `ask` began."""

@@ -27,3 +27,20 @@ DEVICE Range range_of(int objective, int size, int n_obj, const Real* f, const b
     if (member[row]) range.include(f[row * n_obj + objective]);
   return range;
 }
+
+// The sum of the squares of `coordinate(k)`, from the first to the last.
+template <class Coordinate>
+DEVICE Real squared_length(int count, Coordinate coordinate) {
+  Real total = 0;
+#pragma unroll 1
+  for (int k = 0; k < count; ++k) total += coordinate(k) * coordinate(k);
+  return total;
+}
+
+// The range of one objective among the rows that are not vacant, which their `violation` [N] tells.
+DEVICE Range live_range(int objective, int size, int n_obj, const Real* f, const Real* violation) {
+  Range range;
+  for (Index row = 0; row < size; ++row)
+    if (violation[row] < infinity()) range.include(f[row * n_obj + objective]);
+  return range;
+}

@@ -44,7 +44,7 @@ KERNEL lenient_comparison(Index pairs, Joined both, const Word* key, const Real*
                           const Real* allowance, Index allowance_stride, bool* out) {
   compare(pairs, both, out, [&](const Design& trial, const Design& parent, Index row) {
     const Index run = row / both.first_size, slot = row % both.first_size;
-    const bool coin = short(word_at(key[run], slot / 4) >> slot % 4 * 16) < 0;
+    const bool coin = coin_at(key[run], slot, 0.5);
     if (trial.feasible() && parent.feasible())
       return trial.dominates(parent) || (coin && !parent.dominates(trial));
     const Real limit = lesser(allowance[run * allowance_stride], largest());

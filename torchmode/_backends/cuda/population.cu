@@ -5,8 +5,16 @@ KERNEL gather_joined(Index items, Index runs, Index count, const Index* index, J
                      NewMembers out) {
   const Index item = this_item();
   if (item >= items) return;
-  // As in the definition, an index counts on through the later runs, and stops the GPU beyond them.
-  const Index slot = item / pool.width(), row = slot / count * pool.size() + index[slot];
-  if (row < 0 || row >= runs * pool.size()) __trap();
+  const Index slot = item / pool.width();
+  const Index row = flat_row(runs, pool.size(), slot / count, index[slot]);
   pool.copy(row / pool.size(), row % pool.size(), item % pool.width(), out, slot);
+}
+
+// Rows of any dtype as wide as `Real`: loading and storing change no bit.
+KERNEL take(Index items, Index runs, Index size, Index count, Index width, const Real* rows,
+            const Index* index, Real* out) {
+  const Index item = this_item();
+  if (item >= items) return;
+  const Index slot = item / width, row = flat_row(runs, size, slot / count, index[slot]);
+  out[item] = rows[row * width + item % width];
 }

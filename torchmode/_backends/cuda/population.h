@@ -3,6 +3,14 @@
 
 #include "lanes.h"
 
+// Row `index` of a run, among the rows of all runs. As in the definition of `take`, an index counts
+// on through the later runs, and stops the GPU beyond them.
+DEVICE Index flat_row(Index runs, Index size, Index run, Index index) {
+  const Index row = run * size + index;
+  if (row < 0 || row >= runs * size) __trap();
+  return row;
+}
+
 template <class T>
 struct Parts {
   T *x, *f, *g, *violation;

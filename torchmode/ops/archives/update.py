@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from torchmode._dispatch import dispatched, on_host
-from torchmode._utils.tensors import as_count, sum_in_order
+from torchmode._utils.tensors import as_count, constant, sum_in_order
 from torchmode.ops.pareto.ranking import distinct_front, nondominated
 from torchmode.ops.sorting import argsort
 from torchmode.ops.survival.truncation import truncate
@@ -23,7 +23,7 @@ def _as_epsilon(epsilon: float | Sequence[float] | Tensor, f: Tensor) -> Tensor:
         given = np.asarray(epsilon, dtype=np.float64)
         if not ((given > 0) & np.isfinite(given)).all():
             raise ValueError(f"epsilon must be positive and finite, but got {epsilon!r}.")
-        epsilon = torch.tensor(given.tolist(), dtype=torch.float64, device=f.device)
+        epsilon = constant(tuple(given.flat), f, torch.float64).view(given.shape)
     if epsilon.ndim and epsilon.shape[-1] not in (1, f.shape[-1]):
         raise ValueError(
             f"epsilon has {epsilon.shape[-1]} entries, but there are {f.shape[-1]} objectives. "

@@ -78,6 +78,12 @@ def distinct_donors(key: Key, size: int, count: int) -> Tensor:
         [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
     """
     _check_donor_count(count, size)
+    return draw_donors(key, size, count)
+
+
+@dispatched
+def draw_donors(key: Key, size: int, count: int) -> Tensor:
+    """`distinct_donors` for a checked count."""
     if key.ndim <= 1:
         key = rng.spread(key, size)
     parent = arange(size, key).view(-1, *(1,) * (key.ndim - 2))
@@ -103,8 +109,13 @@ def elite_donors(key: Key, pop: Population, count: int) -> Tensor:
         Indices [R, N, A, count].
     """
     _check_donor_count(count, pop.size)
-    elite = nondominated(pop.f, pop.violation)
-    elite |= elite.sum(-1, keepdim=True) <= count
+    return pick_elite(key, nondominated(pop.f, pop.violation), count)
+
+
+@dispatched
+def pick_elite(key: Key, front: Tensor, count: int) -> Tensor:
+    """`elite_donors`, from the first `front` [R, N]."""
+    elite = front | (front.sum(-1, keepdim=True) <= count)
     order = argsort(~elite)
     size = elite.sum(-1, keepdim=True)
     # A parent outside the elite excludes nobody, so it stands in an extra place after them.
@@ -170,7 +181,12 @@ def nearby_donors(key: Key, f: Tensor, count: int) -> Tensor:
     Returns:
         Indices [*key.shape, count].
     """
-    count = as_count("count", count)
+    return draw_nearby(key, f, as_count("count", count))
+
+
+@dispatched
+def draw_nearby(key: Key, f: Tensor, count: int) -> Tensor:
+    """`nearby_donors` for a checked count."""
     live = ~f[..., 0].isnan()
     low, high = extremes(f, live)
     radius = (high - low) * 2.0 ** -f.shape[-1]

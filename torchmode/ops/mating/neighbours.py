@@ -21,8 +21,14 @@ def neighbouring_donors(key: Key, pop: Population, count: int, candidates: int) 
     Each is the nearest of `candidates` random members, in objectives scaled to the population's
     range, so the cost is linear in N. A small population has fewer candidates.
     """
+    candidates = max(1, min(candidates, (pop.size - 1) // count))
+    return pick_neighbours(key, pop, count, candidates)
+
+
+@dispatched
+def pick_neighbours(key: Key, pop: Population, count: int, candidates: int) -> Tensor:
+    """`neighbouring_donors` with as many `candidates` as the population can give."""
     size = pop.size
-    candidates = max(1, min(candidates, (size - 1) // count))
     # Distinct steps along a random ring of the members reach distinct others.
     ring = argsort(rng.raw_ints(key, size, torch.int32))
     nearest = nearest_on_ring(take(unit_scaled(pop.f, pop.live), ring), count, candidates)
@@ -44,6 +50,7 @@ def nearest_on_ring(points: Tensor, count: int, candidates: int) -> Tensor:
     return (step + arange(count, points) * candidates + arange(size, points)[:, None] + 1) % size
 
 
+@dispatched
 def parents_with_ends(key: Key, pop: Population, share: float) -> Tensor:
     """The parent [R, N] of each trial: its own member, or else the best in a random objective.
 
@@ -56,6 +63,7 @@ def parents_with_ends(key: Key, pop: Population, share: float) -> Tensor:
     return torch.where(from_end, end, arange(pop.size, end))
 
 
+@dispatched
 def centroid(x: Tensor) -> Tensor:
     """The mean [R, 1, D] of `x` [R, N, D], summed by halves so that no device can reorder it."""
     terms = x * (1 / x.shape[1])

@@ -13,7 +13,8 @@ from torchmode.population import Population, take
 from torchmode.rng import Key
 
 
-def _shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tuple[Tensor, Tensor]:
+@dispatched
+def shuffled_pairs(key: Key, slots: int, count: int, size: Tensor | None) -> tuple[Tensor, Tensor]:
     """The two competitors [R, count] of each tournament, from two random permutations."""
     count = as_count("count", count)
     sort_keys = rng.raw_ints(rng.spread(key, 2), slots, torch.int32)  # [R, 2, N]
@@ -57,7 +58,12 @@ def binary_tournament(
     Returns:
         The winners' indices [R, count].
     """
-    one, other = _shuffled_pairs(key, first.shape[-1], count, size)
+    return lower_of_pairs(*shuffled_pairs(key, first.shape[-1], count, size), first, second)
+
+
+@dispatched
+def lower_of_pairs(one: Tensor, other: Tensor, first: Tensor, second: Tensor) -> Tensor:
+    """Of each pair [R, K] the lower in `first`, or else in `second`, or else `one`."""
     mine, theirs = first.gather(-1, one), first.gather(-1, other)
     wins_tie = second.gather(-1, other) < second.gather(-1, one)
     other_wins = (theirs < mine) | ((theirs == mine) & wins_tie)
@@ -79,7 +85,7 @@ def crowded_tournament(key: Key, pop: Population, crowding: Tensor, count: int) 
     Returns:
         The winners' indices [R, count].
     """
-    return tournament_winners(*_shuffled_pairs(key, pop.size, count, None), pop, crowding)
+    return tournament_winners(*shuffled_pairs(key, pop.size, count, None), pop, crowding)
 
 
 def dominance_tournament(key: Key, pop: Population, count: int) -> Tensor:

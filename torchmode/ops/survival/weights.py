@@ -1,6 +1,7 @@
 """Weight vectors for methods that split a problem into scalar ones. They are constants."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -20,12 +21,20 @@ def even_weights(count: int, n_obj: int, like: Tensor) -> Tensor:
     further vector is put where the others leave the widest gap. With fewer vectors than objectives
     they are the first corners.
     """
-    return torch.tensor(_even_weights(count, n_obj), dtype=like.dtype, device=like.device)
+    return _uploaded(like.device, like.dtype, _even_weights, count, n_obj)
 
 
 def weight_neighbours(count: int, n_obj: int, size: int, like: Tensor) -> Tensor:
     """For each of the `even_weights`, the `size` nearest, from itself on: [count, size]."""
-    return torch.tensor(_neighbours(count, n_obj, size), device=like.device)
+    return _uploaded(like.device, torch.int64, _neighbours, count, n_obj, size)
+
+
+@functools.lru_cache(16)
+def _uploaded(
+    device: torch.device, dtype: torch.dtype, table: Callable[..., np.ndarray], *sizes: int
+) -> Tensor:
+    """Every generation shares this tensor, so nobody may write into it."""
+    return torch.tensor(table(*sizes), dtype=dtype, device=device)
 
 
 def reference_directions(count: int, n_obj: int, like: Tensor) -> Tensor:
@@ -68,7 +77,6 @@ def _scattered(count: int, n_obj: int) -> _Floats:
     return np.diff(np.sort(cube), prepend=0, append=1)
 
 
-@functools.lru_cache(16)
 def _neighbours(count: int, n_obj: int, size: int) -> NDArray[np.int64]:
     # The weights of a single objective are all the same, so its members stand in a line.
     columns, index = _even_weights(count, max(2, n_obj)).T.copy(), np.arange(count)

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 from torch import Tensor
 
 from torchmode import rng
+from torchmode._dispatch import dispatched
 from torchmode._utils.checks import check_choice
 from torchmode.ops.cpu_tuning import blend
 from torchmode.ops.variation.mutation import uniform_sample
@@ -45,6 +46,16 @@ def repair(
         [0.75, 0.5]
     """
     check_choice("bound rule", bound_rule, BOUND_RULES[:-1])
+    if bound_rule == "resample" and key is None:
+        raise ValueError("The rule 'resample' draws new values, so it needs a key.")
+    return repaired(trial, parent, bounds, bound_rule, key)
+
+
+@dispatched
+def repaired(
+    trial: Tensor, parent: Tensor, bounds: Bounds, bound_rule: str, key: Key | None
+) -> Tensor:
+    """`repair` for a checked rule."""
     clipped = trial.clamp(*bounds)
     if bound_rule == "clip":
         return clipped
@@ -52,9 +63,8 @@ def repair(
         return (clipped - trial).add_(clipped).clamp_(*bounds)
     if bound_rule == "midpoint":
         moved = (clipped + parent).mul_(0.5)
-    elif key is None:
-        raise ValueError("The rule 'resample' draws new values, so it needs a key.")
     else:
+        assert key is not None
         moved = uniform_sample(rng.per_row(key, trial.shape[:-1]), bounds, 1)[..., 0, :]
     outside = clipped.ne_(trial)
     return blend(outside, moved, trial)

@@ -104,6 +104,14 @@ def polynomial_mutation(
     Returns:
         The mutated designs [R, N, D].
     """
+    return polynomial_steps(key, x, bounds, p_m, eta_m)
+
+
+@dispatched
+def polynomial_steps(
+    key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None, eta_m: float | Tensor
+) -> Tensor:
+    """`polynomial_mutation`, with its arguments by position."""
     powers = (per_run(eta_m, x).flatten() + 1).expand(len(x))
 
     def moved(old: Tensor, unit: Tensor, local: Bounds, run: Tensor) -> Tensor:

@@ -156,7 +156,7 @@ def mutated_entries(x: Tensor, key: Key, chance: Tensor, bounds: Bounds) -> tupl
     return index, run, x.take(index), unit, *(end.take(variable) for end in bounds)
 
 
-def _mutation_rate(p_m: float | Tensor | None, n_var: int) -> float | Tensor:
+def mutation_rate(p_m: float | Tensor | None, n_var: int) -> float | Tensor:
     """No `p_m` means 1 / D, but 1/2 for a single variable, which would else never be inherited."""
     return min(0.5, 1 / n_var) if p_m is None else p_m
 
@@ -170,7 +170,7 @@ def mutate_some(
     for each, their bounds and their runs.
     """
     key = key.reshape(-1)
-    chance = per_run(_mutation_rate(p_m, x.shape[-1]), key.float()).expand(len(key))
+    chance = per_run(mutation_rate(p_m, x.shape[-1]), key.float()).expand(len(key))
     if on_host(x):
         return _change_hits_only(key, x, bounds, chance, change)
     coin_key, value_key = rng.split(key, 2)
@@ -191,6 +191,7 @@ def _change_hits_only(
     return x.flatten().index_copy(0, index, changed).view(x.shape)
 
 
+@dispatched
 def uniform_mutation(
     key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:
@@ -213,13 +214,14 @@ def reset_one_variable(key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor 
     """In each design of `x` [R, N, D], at the rate `p_m`, draw one random variable anew."""
     coin_key, variable_key, value_key = rng.split(key, 3)
     _, size, n_var = x.shape
-    hit = rng.coins(coin_key, _mutation_rate(p_m, n_var), (size, 1))
+    hit = rng.coins(coin_key, mutation_rate(p_m, n_var), (size, 1))
     variable = rng.integers(variable_key, n_var, (size, 1))
     local = Bounds(*(end.take(variable) for end in bounds))
     value = in_bounds(rng.uniform(value_key, (size, 1), x.dtype), local)
     return x.scatter(-1, variable, value.where(hit, x.gather(-1, variable)))
 
 
+@dispatched
 def heavy_tailed_mutation(
     key: Key, x: Tensor, bounds: Bounds, p_m: float | Tensor | None = None
 ) -> Tensor:

@@ -108,7 +108,7 @@ def differential_trials(
 
 
 def _child(key: Key, number: int) -> Key:
-    return rng.spread(key, number + 1)[..., number]
+    return rng.child_keys(key, number + 1)[number]
 
 
 def _setting(value: float | Tensor, x: Tensor) -> float | Tensor:

@@ -9,7 +9,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from torchmode._utils.tensors import converted
 from torchmode.problem.evaluation import misreadings
 from torchmode.problem.evaluation.extras import Extras, from_batch
 from torchmode.problem.evaluation.outputs import Outputs
@@ -82,8 +81,8 @@ def as_numbers(values: Any, what: str, like: Tensor) -> Tensor:
         values = torch.from_numpy(as_reals(values, what))
     if values.is_complex():
         raise TypeError(f"The {what} must be real numbers, but got {values.dtype}.")
-    values = converted(values.detach(), like.device, like.dtype)
-    return values.clone(memory_format=torch.contiguous_format)
+    moved = values.detach().to(like.device)  # and only then cast: see `converted`
+    return moved.to(like.dtype, copy=True, memory_format=torch.contiguous_format)
 
 
 class ValueReader:
