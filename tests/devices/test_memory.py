@@ -57,6 +57,19 @@ def test_a_step_that_runs_out_of_memory_is_halved_and_evaluates_nothing_twice(wh
     toys.assert_same_runs(optimizer.result(), expected)
 
 
+def test_a_halved_step_keeps_the_extra_outputs():
+    def fn(design):
+        return {"a": design["x"], "b": 1 - design["x"], "twice": 2 * design["x"]}
+
+    objectives = {"a": "min", "b": "min"}
+    problem = tm.Problem.from_variables(
+        fn, {"x": tm.Real(0, 1)}, objectives=objectives, batched=True
+    )
+    result = tm.optimize(problem, Greedy(pop_size=8), seeds=3, generations=2, device="cpu")
+    rows = [row for seed in result.seeds for row in result.front(seed).to_dicts()]
+    assert [row["twice"] for row in rows] == [2 * row["x"] for row in rows] != []
+
+
 def test_one_run_that_runs_out_of_memory_is_an_error_that_says_so():
     with pytest.raises(MemoryError, match=r"Even one run at a time, cpu ran out .* pop_size=8"):
         tm.optimize("zdt1", Greedy(pop_size=8, most=0), seeds=3, generations=3, device="cpu")

@@ -74,8 +74,11 @@ class Transfers(TorchFunctionMode):
         return func(*args, **(kwargs or {}))
 
 
-def count(algorithm, problem, *, compile=True, after=16, generations=8, seeds=2):
-    """The counts over so many `generations`. Eight see an ε-archive's one read."""
+def count(algorithm, problem, *, compile=True, after=25, generations=8, seeds=2):
+    """The counts over so many `generations`.
+
+    Any eight see an ε-archive's read and the pruning of the ledger. Number 32 makes new keys.
+    """
     problem, found = tm.problems.get(problem), []
     with emulated() as gpu:
         options = {"seeds": seeds, "device": "cpu", "compile": compile, "generations": 250}
@@ -92,6 +95,13 @@ def count(algorithm, problem, *, compile=True, after=16, generations=8, seeds=2)
             found.append(Counts(list(gpu.launches), transfers, modes[0].moved / x.nbytes))
     names, transfers, moved = zip(*found[after:], strict=True)
     return Counts(max(names, key=len), sum(transfers) / generations, max(moved))
+
+
+def assert_within_bounds(name, problem, **window):
+    counts = count(tm.algorithms.get(name), problem, **window)
+    assert counts.launches <= {"pareto_de": 20, "auto_de": 200}.get(name, 60), counts.names
+    assert counts.transfers == (1 / 8 if name == "epsilon_myde" else 0)
+    assert counts.moved <= 50
 
 
 @contextlib.contextmanager

@@ -14,6 +14,7 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.gpu import emulated
+from tests.gpu.counts import PROBLEMS, assert_within_bounds
 from tests.gpu.matrix import (
     ALGORITHMS,
     CPU,
@@ -158,3 +159,9 @@ def test_a_file_compiles_with_the_oldest_nvrtc(file):
 def test_the_ptx_of_the_oldest_nvrtc(kernel):
     with oldest_nvrtc():
         assert_agrees(kernel, SHORT_SAMPLES, torch.float32, fresh=True)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_the_counts_of_a_steady_generation(name, problem):
+    assert_within_bounds(name, problem)

@@ -7,6 +7,7 @@ The axes are R runs, N members, D variables, M objectives and C constraints.
 from types import SimpleNamespace
 from typing import Any
 
+import torch
 from torch import Tensor
 
 from torchmode._backends.shapes import Pattern, Shapes
@@ -16,6 +17,7 @@ from torchmode.population import Bounds
 _MAX_DONORS = 19  # `Attempt` in cpp/trials.h
 # On a GPU, one block compares all pairs of a run's rows. Beyond this, torch's sorts do less work.
 MAX_ROWS_IN_A_BLOCK = 4096
+MAX_PAGES = 8  # `Pages` in cuda/fingerprints.cu
 _MAX_BLOCK_ENTRIES = 2**28  # a block counts them with 32 bits
 
 _KEY = "int64[R]"
@@ -54,6 +56,10 @@ def _fewer_than_n(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K < sizes.N)
 
 
+def _fewer_than_p(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K < sizes.P)
+
+
 def _takes_from_both(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K <= sizes.A == sizes.N + sizes.P)
 
@@ -79,6 +85,32 @@ def _has_its_donors(
     return bool(sizes.K <= _MAX_DONORS and (spec.donors is not None or pool_size > sizes.K))
 
 
+def _are_pages(like: Tensor, pages: tuple[Any, ...], ndim: int) -> bool:
+    """Whether a few plain tensors differ only in their second axis, and suit the runs of `like`."""
+    if not 0 < len(pages) <= MAX_PAGES or any(type(page) is not Tensor for page in pages):
+        return False
+    needed = (ndim, len(like), pages[0].shape[2:], pages[0].dtype, like.device, False)
+    return all(
+        (one.ndim, len(one), one.shape[2:], one.dtype, one.device, one.requires_grad) == needed
+        for one in pages
+    )
+
+
+def _are_pages_of_prints(sizes: SimpleNamespace, prints: Tensor, pages: tuple[Any, ...]) -> bool:
+    is_few = sizes.K <= 2 * MAX_ROWS_IN_A_BLOCK  # each print is compared with all that are known
+    return is_few and _are_pages(prints, pages, 2) and pages[0].dtype is torch.int64
+
+
+def _are_pages_of_rows(
+    sizes: SimpleNamespace, index: Tensor, pages: tuple[Any, ...], blank: float
+) -> bool:
+    if not _are_pages(index, pages, 3):
+        return False
+    if pages[0].dtype is torch.int64:
+        return type(blank) is int and blank == 0  # the only one with the same bits as a float
+    return pages[0].dtype in (torch.float32, torch.float64)
+
+
 def _is_a_shape(sizes: SimpleNamespace, key: Tensor, *arguments: Any) -> bool:
     shape = next(one for one in arguments if isinstance(one, tuple))
     return all(type(size) is int and size > 0 for size in shape)
@@ -100,7 +132,14 @@ TAKE = Shapes(rows="float[R, N, D]", index="int64[R, K]")
 JOINED = Shapes(index="int64[R, K]", first=_population("N"), second=_population("P?"))
 EXTREMES = Shapes(f=_OBJECTIVES, member="bool[R, N]")
 
+# Fingerprints
+FINGERPRINT = Shapes(rows="float[..., D]")
+MEMBER_PRINTS = Shapes(rows="float[R, N, D]", violation=_PER_MEMBER)
+LOCATE = Shapes(_are_pages_of_prints, prints="int64[R, K]", pages={})
+LOCATED = Shapes(_are_pages_of_rows, index="int64[R, K]", pages={}, blank="any")
+
 # Evaluation
+FAILURES = Shapes(failures="int64[R]", violation=_PER_MEMBER)
 STANDARD_FORM = Shapes(
     f=_OBJECTIVES,
     g="float[R, N, C?]",
@@ -123,6 +162,14 @@ DISTINCT_INDICES = Shapes(
 DONORS = Shapes(_fewer_than_n, key="int64[R] | int64[R, N] | int64[R, N, A]", size="N", count="K")
 ELITE = Shapes(_fewer_than_n, key="int64[R, N, A]", front="bool[R, N]", count="K")
 NEARBY_KEYS = Shapes(key="int64[R] | int64[R, A] | int64[R, A, B]", f=_OBJECTIVES, count="K")
+ARCHIVE_DONORS = Shapes(
+    _fewer_than_p,
+    key="int64[R, P, A]",
+    archive=_population("N"),
+    unit="float64[R, M] | None",
+    is_late="bool[1, 1, 1] | bool[R, 1, 1]",
+    count="K",
+)
 NEIGHBOURS = Shapes(_within_one_lap, key=_KEY, pop=_population("N"), count="K", candidates="T")
 ENDS = Shapes(key=_KEY, pop=_population("N"), share="number")
 CENTROID = Shapes(x="float[R, N, D]")

@@ -8,7 +8,6 @@ import torch
 from torch import Tensor
 
 from torchmode import ops, rng
-from torchmode._dispatch import choose_lazily
 from torchmode.algorithms.epsilon_base import EpsilonAlgorithm
 from torchmode.algorithms.settings import (
     BoundRule,
@@ -21,6 +20,7 @@ from torchmode.algorithms.settings import (
 )
 from torchmode.ops.archives.adaptive_epsilon import steered_winners
 from torchmode.ops.archives.update import kept_first
+from torchmode.ops.mating.donors import archive_donors
 from torchmode.ops.variation.mutation import reset_one_variable
 from torchmode.population import Context, Population, State
 
@@ -71,18 +71,10 @@ class EpsilonMyDE(EpsilonAlgorithm):
         return State(first, archive, {**grid, "worst_g": first.g.amax(1)})
 
     def ask(self, state: State, context: Context) -> Tensor:
-        pop, (archive, position) = state.pop, self._donor_archive(state)
+        pop, archive = state.pop, self._donor_archive(state)
         trial_key, mutation_key = rng.split(context.ask_key, 2)
         late = ops.per_run(self.sel2, pop.f) <= (context.generation - 1) / context.generations
-
-        def donors(key: rng.Key, count: int) -> Tensor:
-            from_archive = late & (archive.live.sum(-1) >= count)[:, None, None]
-            return choose_lazily(
-                from_archive[..., None],
-                lambda: pop.size + ops.nearby_donors(key, position, count),
-                lambda: ops.distinct_donors(key, pop.size, count),
-            )
-
+        unit = state.extra["epsilon"] if self.epsilon is None else None
         trials = ops.differential_trials(
             trial_key,
             pop,
@@ -93,7 +85,7 @@ class EpsilonMyDE(EpsilonAlgorithm):
             bound_rule=self.bound_rule,
             forced=False,
             outsiders=archive.x,
-            donors=donors,
+            donors=lambda key, count: archive_donors(key, archive, unit, late, count),
         )
         mutate = ops.uniform_mutation if self.mutation == "variable" else reset_one_variable
         return mutate(mutation_key, trials, context.bounds, self.p_m)
@@ -110,12 +102,8 @@ class EpsilonMyDE(EpsilonAlgorithm):
             grid |= {"is_donor": is_donor, "next_donor_epsilon": planned}
         return State(pop, archive, {**grid, "worst_g": worst_g})
 
-    def _donor_archive(self, state: State) -> tuple[Population, Tensor]:
-        """The members of the archive that may be donors, and where they lie for that purpose."""
+    def _donor_archive(self, state: State) -> Population:
+        """The members of the archive that may be donors."""
         assert state.archive is not None
-        archive, is_donor = state.archive, state.extra.get("is_donor")
-        if self.epsilon is not None:
-            return archive, archive.f
-        if is_donor is not None:
-            archive = kept_first(archive, is_donor)
-        return archive, (archive.f / state.extra["epsilon"][:, None]).to(archive.f.dtype)
+        is_donor = state.extra.get("is_donor")
+        return state.archive if is_donor is None else kept_first(state.archive, is_donor)

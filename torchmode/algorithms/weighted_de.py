@@ -81,6 +81,6 @@ class WeightedDE(Algorithm):
             sweep = even_weights(self.pop_size, pop.f.shape[-1], pop.f)
             weights = sweep_weights(sweep, objective_ranges(pop, trials))
         else:
-            weights = constant(self.weights, pop.f)
+            weights = constant(tuple(self.weights), pop.f)
         pop = pop.replace_where(lowers_weighted_sum(trials, pop, weights, self.penalty), trials)
         return State(pop, ops.crowding_archive(state.archive, trials, self.archive_size))

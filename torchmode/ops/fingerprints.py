@@ -1,12 +1,17 @@
 """One number for each row, by which equal rows are found without comparing all their entries."""
 
+import math
+
 import torch
 from torch import Tensor
 
 from torchmode import rng
+from torchmode._dispatch import dispatched
 from torchmode.ops.sorting import argsort, changes, unsort
+from torchmode.population import take
 
 
+@dispatched
 def fingerprint(rows: Tensor) -> Tensor:
     """Hash `rows` [..., D] to int64 [...]. Different rows collide about once in 2**32 at worst.
 
@@ -15,6 +20,29 @@ def fingerprint(rows: Tensor) -> Tensor:
     words = (rows + 0.0).contiguous().view(torch.int32).long()
     factors = rng.stream_words(words.new_zeros(()), words.shape[-1])
     return words.mul_(factors).sum(-1).add_(1)  # so that a row of zeros is not 0
+
+
+@dispatched
+def member_prints(rows: Tensor, violation: Tensor) -> Tensor:
+    """The fingerprints [R, N] of a population's `rows`, and 0 for a vacant slot."""
+    return fingerprint(rows) * (violation < math.inf)
+
+
+@dispatched
+def locate(prints: Tensor, pages: tuple[Tensor, ...]) -> Tensor:
+    """Where each of `prints` [R, K] first stands in the joined `pages`; -1 if nowhere, or if 0."""
+    known = torch.cat(pages, 1)
+    order = argsort(known)
+    place = torch.searchsorted(known.gather(-1, order), prints).clamp_(max=known.shape[1] - 1)
+    index = order.gather(-1, place)
+    return index.masked_fill_((known.gather(-1, index) != prints) | (prints == 0), -1)
+
+
+@dispatched
+def take_located(index: Tensor, pages: tuple[Tensor, ...], blank: float) -> Tensor:
+    """The rows [R, K, W] of `pages` [R, ..., W] that `locate` found, and `blank` for the others."""
+    rows = take(torch.cat(pages, 1), index.clamp(min=0))
+    return rows.masked_fill_((index < 0)[..., None], blank)
 
 
 def occurs_earlier(prints: Tensor) -> Tensor:

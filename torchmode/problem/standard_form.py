@@ -64,3 +64,9 @@ def standardised(
         violation = violation + sum_in_order(g)
     poison = (violation * 0)[..., None]
     return f - poison, (g + poison).nan_to_num_(), violation.nan_to_num(math.inf)
+
+
+@dispatched
+def add_failures(failures: Tensor, violation: Tensor) -> Tensor:
+    """`failures` [R], plus the number of vacant slots that `violation` [R, N] shows."""
+    return failures + violation.isposinf().sum(-1)

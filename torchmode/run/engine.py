@@ -73,7 +73,7 @@ class Engine:
         self._last_generation = max(1, math.ceil(planned / self.pop_size) - 1)
         self._kernels = choose_kernels(compile, self.device, planned * len(listed))
         memory.keep_freed_memory()
-        self._keys = StepKeys(self.seeds, self.device)
+        self._keys = StepKeys(self.seeds, self.device, self._kernels)
         self._objective = objective_of(problem)
         self.evaluator = Evaluator(problem)
         self.ledger = Ledger(is_noisy=bool(problem.noisy))

@@ -3,30 +3,36 @@
 import torch
 from torch import Tensor
 
-from torchmode import rng
+from torchmode import _dispatch, rng
 
 _GENERATIONS_AT_ONCE = 32
 
 
 class StepKeys:
-    def __init__(self, seeds: list[int], device: torch.device) -> None:
-        self._keys = rng.key(seeds, device)
-        self._table: dict[int, rng.Key] = {}
+    def __init__(
+        self, seeds: list[int], device: torch.device, kernels: _dispatch.Backend | None
+    ) -> None:
+        self._kernels = kernels
+        with _dispatch.using(kernels):
+            self._keys = rng.key(seeds, device)
+        self._table: dict[int, tuple[rng.Key, ...]] = {}
 
     def at(self, generation: int, offset: int, rows: Tensor) -> tuple[rng.Key, ...]:
         """The keys for `ask` and `tell` of the runs `rows`, `offset` designs into a generation."""
         keys = self._of_generation(generation)
-        if rows.shape[0] < keys.shape[1]:
-            keys = keys.index_select(1, rows)
+        if rows.shape[0] < self._keys.shape[0]:
+            keys = tuple(key.index_select(0, rows) for key in keys)
         if offset:
-            keys = rng.at(keys, -1 - offset)  # negative, since an algorithm may use the others
-        return keys.unbind()
+            with _dispatch.using(self._kernels):
+                # Negative, since an algorithm may use the others.
+                keys = tuple(rng.at(key, -1 - offset) for key in keys)
+        return keys
 
-    def _of_generation(self, generation: int) -> rng.Key:
-        """`rng.split(rng.at(key, generation), 2)` as [2, R], made many generations at a time."""
+    def _of_generation(self, generation: int) -> tuple[rng.Key, ...]:
+        """`rng.split(rng.at(key, generation), 2)`, made many generations at a time."""
         if generation not in self._table:
-            generations = range(generation, generation + _GENERATIONS_AT_ONCE)
-            own = rng.at_each(self._keys, generation, _GENERATIONS_AT_ONCE)
-            keys = torch.stack(rng.split(own, 2), 1)
-            self._table = dict(zip(generations, keys, strict=True))
+            with _dispatch.using(self._kernels):
+                own = rng.at_each(self._keys, generation, _GENERATIONS_AT_ONCE)
+                ask_keys, tell_keys = (keys.contiguous() for keys in rng.split(own, 2))
+            self._table = dict(enumerate(zip(ask_keys, tell_keys, strict=True), generation))
         return self._table[generation]

@@ -11,9 +11,8 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.trees import leaves, with_prefix
-from torchmode.ops.fingerprints import fingerprint
-from torchmode.ops.sorting import argsort
-from torchmode.population import Population, take
+from torchmode.ops.fingerprints import fingerprint, locate, member_prints, take_located
+from torchmode.population import Population
 from torchmode.problem import Evaluation
 from torchmode.problem.evaluation.values import extras_of
 from torchmode.results import extras
@@ -71,18 +70,17 @@ class Ledger:
     def _prints(self, members: Population) -> Tensor:
         """[R, N], and 0 for a vacant slot."""
         rows = torch.cat(members[:3], -1) if self._is_noisy else members.x
-        return fingerprint(rows) * members.live
+        return member_prints(rows, members.violation)
 
 
 def _entries(pages: Sequence[Page], prints: Tensor) -> Page:
     """The earliest entry for each of `prints` [R, K], or a blank one."""
-    noted = extras.concatenate(pages, [page["print"].shape[:2] for page in pages], 1)
-    known = noted["print"][..., 0]
-    order = argsort(known)
-    place = torch.searchsorted(known.gather(-1, order), prints).clamp_(max=known.shape[1] - 1)
-    index = order.gather(-1, place)
-    is_missing = ((known.gather(-1, index) != prints) | (prints == 0))[..., None]
+    index = locate(prints, tuple(page["print"][..., 0] for page in pages))
+    noted = {name: tuple(page[name] for page in pages) for name in ("print", "g", "h")}
+    further = [{name: page[name] for name in page if name not in noted} for page in pages]
+    joined = extras.concatenate(further, [page["print"].shape[:2] for page in pages], 1)
+    noted |= {name: (part,) for name, part in joined.items()}
     return {
-        name: take(part, index).masked_fill_(is_missing, math.nan if name in ("g", "h") else 0)
-        for name, part in noted.items()
+        name: take_located(index, parts, math.nan if name in ("g", "h") else 0)
+        for name, parts in noted.items()
     }

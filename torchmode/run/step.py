@@ -11,7 +11,7 @@ from torchmode.algorithms.base import Algorithm, is_built_in
 from torchmode.ops.archives.least_violating import least_violating
 from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation
-from torchmode.problem.standard_form import StandardForm
+from torchmode.problem.standard_form import StandardForm, add_failures
 from torchmode.run.batch import Batch
 from torchmode.run.checked_step import advise_per_run, check_no_nan, checked_designs, checked_state
 from torchmode.run.equality.repair import EqualityRepair
@@ -121,7 +121,7 @@ class Step(NamedTuple):
         if trials is not None:
             return batch, trials
         trials = self.setup.form.population(batch.asked, values)
-        batch = batch._replace(failures=batch.failures + trials.violation.isposinf().sum(-1))
+        batch = batch._replace(failures=add_failures(batch.failures, trials.violation))
         if trials.g.shape[-1]:
             batch = batch._replace(least_violating=least_violating(batch.least_violating, trials))
         return batch, trials

@@ -87,41 +87,71 @@ DEVICE Index skipping(Index code, int count, const Index* chosen) {
   return index;
 }
 
-// `shrinkage` is 2^-M. The rows that are not vacant are listed, since an archive has many others.
-KERNEL draw_nearby(Arena arena, Index slots, Index n_obj, Index sets, Index count, const Word* key,
-                   const Real* f, double shrinkage, Index* out) {
-  const Selector select(arena, slots);
-  int* live = arena.take<int>(slots);
-  Real* radius = arena.take<Real>(n_obj);
-  f += this_run() * slots * n_obj;
-  const int size = select(slots, live, [&](int row) { return !is_nan(f[row * n_obj]); });
-  each(n_obj, [&](int k) {
-    Range range;
+// A run's archive, from which `nearby_donors` draws.
+struct Neighbourhood {
+  int n_obj, size, *live;  // the slots that are not vacant are listed, since they may be few
+  Real *points, limit;
+
+  // The objectives `f` [K, M] are divided by `unit` [M], if there is one. `shrinkage` is 2^-M.
+  DEVICE Neighbourhood(Arena& arena, int slots, int n_obj, const Real* f, const double* unit,
+                       Real shrinkage)
+      : n_obj(n_obj), live(arena.take<int>(slots)), points(arena.take<Real>(slots * n_obj)) {
+    const Selector select(arena, slots);
+    Real* radius = arena.take<Real>(n_obj);
+    each(slots * n_obj, [&](int i) { points[i] = unit ? Real(f[i] / unit[i % n_obj]) : f[i]; });
+    size = select(slots, live, [&](int slot) { return !is_nan(points[slot * n_obj]); });
+    each(n_obj, [&](int k) {
+      Range range;
 #pragma unroll 1
-    for (int i = 0; i < size; ++i) range.include(f[live[i] * n_obj + k]);
-    radius[k] = range.width() * Real(shrinkage);
-  });
-  const Real limit = squared_length(n_obj, [&](int k) { return radius[k]; });
-  each(sets, [&](int set) {
-    const Word own = key[this_run() * sets + set];
-    Index* chosen = out + (this_run() * sets + set) * count;
-    if (size < count) {
+      for (int i = 0; i < size; ++i) range.include(points[live[i] * n_obj + k]);
+      radius[k] = range.width() * shrinkage;
+    });
+    limit = squared_length(n_obj, [&](int k) { return radius[k]; });
+  }
+
+  // Writes `count` slots, plus `offset`. Call it within a phase.
+  DEVICE void draw(Word key, int count, Index offset, Index* chosen) const {
+    if (size >= count) choose(key, count, chosen);
 #pragma unroll 1
-      for (int k = 0; k < count; ++k) chosen[k] = 0;
-      return;
-    }
-    const Index centre = chosen[0] = scale_to_range(int_at(own, 0), size);
+    for (int k = 0; k < count; ++k) chosen[k] = offset + (size >= count ? chosen[k] : 0);
+  }
+
+  DEVICE void choose(Word key, int count, Index* chosen) const {
+    const int centre = chosen[0] = scale_to_range(int_at(key, 0), size);
     const auto is_near = [&](int i) {
-      const auto gap = [&](int k) { return f[centre * n_obj + k] - f[live[i] * n_obj + k]; };
+      const Real *one = points + centre * n_obj, *other = points + live[i] * n_obj;
+      const auto gap = [&](int k) { return one[k] - other[k]; };
       return live[i] != centre && squared_length(n_obj, gap) <= limit;
     };
-    const int near = count_passing(size, is_near), taken = lesser<int>(near, count - 1);
+    const int near = count_passing(size, is_near), taken = lesser(near, count - 1);
 #pragma unroll 1
-    for (int k = 1; k <= taken; ++k) chosen[k] = scale_to_range(int_at(own, k), near - k + 1);
+    for (int k = 1; k <= taken; ++k) chosen[k] = scale_to_range(int_at(key, k), near - k + 1);
     decode(taken, chosen + 1);
 #pragma unroll 1
     for (int k = 1; k < count; ++k)
       chosen[k] = k <= taken ? live[nth_passing(chosen[k], is_near)]
-                             : skipping(scale_to_range(int_at(own, k), size - k), k, chosen);
+                             : skipping(scale_to_range(int_at(key, k), size - k), k, chosen);
+  }
+};
+
+KERNEL draw_nearby(Arena arena, Index slots, Index n_obj, const Real* f, double shrinkage,
+                   Index sets, Index count, const Word* key, Index* out) {
+  const Index first = this_run() * sets;
+  const Neighbourhood near(arena, slots, n_obj, f + this_run() * slots * n_obj, nullptr, shrinkage);
+  each(sets, [&](int set) { near.draw(key[first + set], count, 0, out + (first + set) * count); });
+}
+
+KERNEL archive_donors(Arena arena, Index slots, Index n_obj, const Real* f, double shrinkage,
+                      Index sets, Index count, const Word* key, Index attempts, const double* unit,
+                      const bool* is_late, Index late_stride, Index* out) {
+  const Index run = this_run(), size = sets / attempts;
+  if (unit) unit += run * n_obj;
+  const Neighbourhood near(arena, slots, n_obj, f + run * slots * n_obj, unit, shrinkage);
+  each(sets, [&](int set) {
+    const Index item = run * sets + set;
+    if (is_late[run * late_stride] && near.size >= count)
+      near.draw(key[item], count, size, out + item * count);
+    else
+      draw_others(key[item], size, count, set / attempts, out + item * count);
   });
 }

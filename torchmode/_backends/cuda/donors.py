@@ -13,6 +13,7 @@ from torchmode._backends.cuda.runtime.launch import launch, launch_items, scratc
 from torchmode._backends.cuda.runtime.registry import kernel
 from torchmode._backends.cuda.runtime.samples import Sample
 from torchmode.ops.mating.donors import (
+    archive_donors,
     draw_distinct,
     draw_donors,
     draw_nearby,
@@ -20,6 +21,7 @@ from torchmode.ops.mating.donors import (
     pick_elite,
 )
 from torchmode.ops.pareto.ranking import nondominated
+from torchmode.population import Population
 from torchmode.rng import Key
 
 
@@ -101,14 +103,32 @@ def _nearby_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
 
 @kernel(draw_nearby, when=in_a_block(conditions.NEARBY_KEYS), cases=_nearby_cases)
 def _(key: Key, f: Tensor, count: int) -> Tensor:
+    return _draw_near("draw_nearby", key, f, count)
+
+
+def _archive_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
+    archive, key = sample.population(), _own_keys(sample, 9, 2)
+    is_late = sample.integers(1, 1, 1) == 0
+    yield key, archive, sample.uniform(sample.n_obj).double() + 0.01, is_late[:1], 3
+    is_late[-1] = False
+    yield key, archive.vacate(sample.integers(4, sample.size) > 0), None, is_late, 3
+
+
+@kernel(archive_donors, when=in_a_block(conditions.ARCHIVE_DONORS), cases=_archive_cases)
+def _(key: Key, archive: Population, unit: Tensor | None, is_late: Tensor, count: int) -> Tensor:
+    more = key.shape[2], unit, is_late, len(is_late) > 1
+    return _draw_near("archive_donors", key, archive.f, count, *more)
+
+
+def _draw_near(name: str, key: Key, f: Tensor, count: int, *more: Any) -> Tensor:
     runs, slots, n_obj = f.shape
-    sets = key.numel() // runs
+    sets, row = key.numel() // runs, n_obj * f.itemsize
     return launch(
-        "donors.cu:draw_nearby",
+        f"donors.cu:{name}",
         f,
         runs,
-        *(slots, n_obj, sets, count, key, f, 2.0**-n_obj),
+        *(slots, n_obj, f, 2.0**-n_obj, sets, count, key, *more),
         out=key.new_empty((*key.shape, count)),
         lanes=max(sets, slots),
-        scratch=_selector_bytes(slots) + scratch_bytes(4 * slots, n_obj * f.itemsize),
+        scratch=_selector_bytes(slots) + scratch_bytes(4 * slots, slots * row, row),
     )

@@ -1,4 +1,4 @@
-// The kernel of problem/standard_form.py.
+// Kernels of problem/standard_form.py.
 #include "lanes.h"
 
 KERNEL standardised(Index rows, Index n_obj, Index n_inequalities, Index n_equalities,
@@ -27,4 +27,13 @@ KERNEL standardised(Index rows, Index n_obj, Index n_inequalities, Index n_equal
 #pragma unroll 1
   for (int k = 0; k < n_con; ++k) out_g[row * n_con + k] = failed ? 0 : excess(k) + 0;
   out_violation[row] = failed ? infinity() : violation;
+}
+
+KERNEL add_failures(Index runs, Index size, const Index* failures, const Real* violation,
+                    Index* out) {
+  const Index run = this_item();
+  if (run >= runs) return;
+  Index total = failures[run];
+  for (Index row = run * size; row < (run + 1) * size; ++row) total += violation[row] == infinity();
+  out[run] = total;
 }

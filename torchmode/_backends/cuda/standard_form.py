@@ -1,4 +1,4 @@
-"""The CUDA kernel of `problem/standard_form.py`."""
+"""CUDA kernels of `problem/standard_form.py`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from torchmode._backends import conditions
 from torchmode._backends.cuda.runtime.launch import launch_items
 from torchmode._backends.cuda.runtime.registry import kernel
 from torchmode._backends.cuda.runtime.samples import Sample
-from torchmode.problem.standard_form import largest_excess, standardised
+from torchmode.problem.standard_form import add_failures, largest_excess, standardised
 
 
 def _cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
@@ -32,3 +32,14 @@ def _(
     out = f.new_empty(f.shape), f.new_empty((runs, size, n_con)), f.new_empty((runs, size))
     name = "standard_form.cu:standardised"
     return launch_items(name, f, runs * size, sizes, f, g, h, settings, out=out)
+
+
+@kernel(
+    add_failures,
+    when=conditions.FAILURES,
+    cases=lambda sample: [(sample.integers(99), sample.violations())],
+)
+def _(failures: Tensor, violation: Tensor) -> Tensor:
+    (runs, size), name = violation.shape, "standard_form.cu:add_failures"
+    out = failures.new_empty(runs)
+    return launch_items(name, violation, runs, size, failures, violation, out=out)

@@ -31,7 +31,8 @@ def _trial_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
     """Every strategy, with the other choices in turn."""
     x, size, outsiders = sample.objectives(), sample.size, sample._replace(size=9).objectives(1)
     repairs = itertools.cycle([(10, "midpoint"), (1, "clip"), (1, None), (1, "midpoint")])
-    values = itertools.cycle([0.3, sample.uniform(1), sample.uniform(size), sample.uniform(1)[:1]])
+    forms: list[Any] = [0.3, sample.uniform(1), sample.uniform(size), sample.uniform(1)[:1]]
+    values = itertools.cycle(forms)
     for number, name in enumerate(["current/4", *STRATEGIES], sample.n_obj):
         strategy, (attempts, repair) = parse_strategy(name), next(repairs)
         has_outsiders = number % 2 or size <= strategy.donors
@@ -41,7 +42,9 @@ def _trial_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
             attempts,
             repair,
             _FORCED[number % 3],
-            *itertools.islice(values, 3),  # F, K and CR
+            F=next(values),
+            K=next(values),
+            CR=next(values),
             outsiders=outsiders if has_outsiders else None,
             best=sample.integers(pool, size) if strategy.needs_best else None,
             donors=None if number % 5 else sample.integers(pool, size, attempts, strategy.donors),

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from torchmode import rng
-from torchmode._dispatch import dispatched
+from torchmode._dispatch import choose_lazily, dispatched
 from torchmode._utils.tensors import arange, as_count, row_blocks, sum_in_order
 from torchmode.ops.cpu_tuning import as_columns, pairwise_all
 from torchmode.ops.distances import extremes, squared_distances
@@ -215,6 +215,25 @@ def pick_nearby(f: Tensor, size: Tensor, radius_squared: Tensor, raw: Tensor) ->
             chosen = torch.cat([chosen, pick], -1)
         picks.append(torch.where(size < count, 0, chosen))
     return torch.cat(picks, 1)
+
+
+@dispatched
+def archive_donors(
+    key: Key, archive: Population, unit: Tensor | None, is_late: Tensor, count: int
+) -> Tensor:
+    """`nearby_donors` of `archive`, numbered from N, for the members' own keys [R, N, A].
+
+    They lie near each other in objectives divided by `unit` [R, M], if there is one. A run takes
+    `distinct_donors` instead unless it `is_late` [R, 1, 1] and its archive has enough members.
+    """
+
+    def nearby() -> Tensor:
+        position = archive.f if unit is None else (archive.f / unit[:, None]).to(archive.f.dtype)
+        return size + nearby_donors(key, position, count)
+
+    size, has_enough = key.shape[1], (archive.live.sum(-1) >= count)[:, None, None]
+    from_archive = (is_late & has_enough)[..., None]
+    return choose_lazily(from_archive, nearby, lambda: distinct_donors(key, size, count))
 
 
 def _skipping(code: Tensor, chosen: Tensor) -> Tensor:

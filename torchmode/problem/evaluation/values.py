@@ -106,6 +106,8 @@ class ValueReader:
         if self._are_as_expected(parts, x):
             copies = [
                 part.clone(memory_format=torch.contiguous_format).view(*shape, part.shape[1])
+                if part.shape[1]
+                else x.new_empty((*shape, 0))
                 for part in parts
             ]
             return Evaluation(*copies, *[x.new_empty((*shape, 0))] * (len(PARTS) - len(parts)))
