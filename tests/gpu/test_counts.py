@@ -12,7 +12,7 @@ from torchmode.run import memory
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_the_counts_of_a_generation(name):
     # Two variables make `x` small beside all else. `make gpu-matrix` has the other problems.
-    assert_within_bounds(name, "tnk", after=1)
+    assert_within_bounds(name, "tnk", after=2)
 
 
 def test_the_counter_sees_what_plain_torch_costs():
