@@ -1,13 +1,19 @@
 """Patterns such as run*.txt, which neither a study file nor a shell on Windows expands."""
 
 import glob
+import os
 import re
 from pathlib import Path
 
 
+def with_home(path: Path) -> Path:
+    """`path` with ~ expanded. Unlike `Path.expanduser`, it lets a name such as ~$a.xlsx pass."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def matches(pattern: Path, folder: Path = Path()) -> list[Path]:
     """The files that `pattern` names from `folder`, with run2 before run10; or else itself."""
-    pattern = pattern.expanduser()
+    pattern = with_home(pattern)
     if (folder / pattern).exists():
         return [folder / pattern]
     names = glob.glob(str(pattern), root_dir=folder)  # noqa: PTH207

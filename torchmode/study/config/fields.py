@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from torch import Tensor
 
+from torchmode._io.patterns import with_home
 from torchmode._utils.checks import check_count, unknown
 
 _LONGEST_RANGE = 1_000_000  # beyond any study's limits, so it is refused before it is listed
@@ -91,7 +92,9 @@ def as_label(name: str, value: Any) -> str:
 def as_path(name: str, value: Any, folder: Path) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be the path of a file, but got {reprlib.repr(value)}.")
-    return folder / Path(value).expanduser()
+    if "\0" in os.fspath(value):
+        raise ValueError(f"{name} must be the path of a file, but got {reprlib.repr(value)}.")
+    return folder / with_home(Path(value))
 
 
 def check_new_label(kind: str, label: str, taken: Iterable[str]) -> None:

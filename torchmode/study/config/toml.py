@@ -25,6 +25,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, line)), "")
         shown = f": {line[:80]}" if line else ""
         raise ValueError(f"{path} is not valid TOML. {error}{shown}.{hint}") from None
+    except (ValueError, RecursionError):
+        raise ValueError(
+            f"{path} has a number of thousands of digits, or brackets nested as deep. Correct it."
+        ) from None
     accented = re.search(r"[^\s']*[^\x00-\x7f][^\s']*", repr(table))
     if accented and _is_in_a_code_page(path.read_bytes()):
         warnings.warn(
