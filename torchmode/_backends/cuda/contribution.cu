@@ -90,7 +90,6 @@ DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members,
   const int count = members.count, factors = f.n_obj + 1, parts = (count + kPart - 1) / kPart;
   Real* partial = arena.take<Real>(factors * parts);
   Real* bonus = pool.key;
-  int* is_end = pool.tally;
 
   each(count, [&](int i) {
     Real sum = 0;
@@ -107,13 +106,13 @@ DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members,
   });
   each(count, [&](int i) {
     Real product = 1;
-    is_end[i] = false;
+    bool is_end = false;
 #pragma unroll 1
     for (int side = -1; side < f.n_obj; ++side) {
       product *= bounds.factor(i, side, 0, count);
-      is_end[i] |= side >= 0 && ends[side] == i;
+      is_end |= side >= 0 && ends[side] == i;
     }
-    queue.set(i, is_end[i] ? largest() : product);
+    queue.set(i, is_end ? largest() : product);
   });
 
   for (int left = count; left > pool.room;) {
@@ -130,7 +129,7 @@ DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members,
     each(1, [&](int) {
       Real product = 1;
       for (int factor = 0; factor < factors; ++factor) product *= partial[factor * parts];
-      if (!is_end[i] && lesser(product, largest()) > queue[i])
+      if (lesser(product, largest()) > queue[i])
         queue.set(i, product);
       else
         queue.remove(i), pool.fate[members[i]] = Pool::kGoes;
