@@ -183,7 +183,9 @@ def mutate_once(content, rng):
 
 
 def is_clear(error):
-    """Whether a `raise` of ours began it, or an error that we name a library's reason in."""
+    """Whether a `raise` of ours began it, or the system's refusal of a named file."""
+    if isinstance(error, OSError) and error.filename:
+        return True
     place = traceback.extract_tb(error.__traceback__)[-1]
     if not isinstance(error, ValueError | TypeError | OSError | MemoryError):
         return False
@@ -258,6 +260,8 @@ def main():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", UserWarning)
         rng = random.Random(arguments.seed)
+        if arguments.target == "studies":
+            list(map(read_study, samples))  # a faulty sample would hide all checks behind its fault
         outcomes = fuzz(samples, change, read, arguments.seconds, rng, arguments.out)
     print(f"{outcomes.total():,} inputs: {dict(outcomes)}")
     return bool(set(outcomes) - {"result", "clear error"})

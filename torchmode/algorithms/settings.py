@@ -88,8 +88,8 @@ class _BoxSizes:
         if value is None:
             return None
         wanted = "a positive number, a list with one per objective, or a tensor [R] or [R, M]"
-        if isinstance(value, list | tuple | np.ndarray) and np.size(value):
-            value = tuple(_number_or_tensor(name, one, wanted, 0) for one in np.atleast_1d(value))
+        if isinstance(value, list | tuple | np.ndarray) and _items(value):
+            value = tuple(_number_or_tensor(name, one, wanted, 0) for one in _items(value))
         else:
             value = _number_or_tensor(name, value, wanted, 2)
         for number in _numbers(value):
@@ -111,11 +111,18 @@ class _Weights:
         return weights
 
 
+def _items(value: Sequence[Any] | np.ndarray) -> list[Any]:
+    return list(np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
+
+
 def _number_or_tensor(name: str, value: Any, wanted: str, max_axes: int) -> float | Tensor:
     if isinstance(value, Tensor) and value.ndim <= max_axes and not value.is_complex():
         return value.detach().cpu().double().clone() if value.ndim else float(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return float(value)
+        try:
+            return float(value)
+        except OverflowError:
+            raise ValueError(f"{name} must be {wanted}, but is too large for a float.") from None
     shown = f"a tensor of shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
     raise TypeError(f"{name} must be {wanted}, but got {shown}.")
 

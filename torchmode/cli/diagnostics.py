@@ -10,7 +10,7 @@ from torchmode._backends.device import choose_device, why_no_cuda
 from torchmode._backends.select import why_not_compiled
 from torchmode.results.metadata import versions
 
-_LIBRARIES = ("moocore", "scipy", "matplotlib", "safetensors", "pandas", "pymoo", "ray")
+_LIBRARIES = ("moocore", "scipy", "matplotlib", "safetensors", "openpyxl", "pandas", "pymoo", "ray")
 
 
 def _installed(name: str) -> str:
