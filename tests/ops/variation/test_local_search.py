@@ -22,7 +22,9 @@ def refined(evaluate, iterations):
     for stage in [*range(4 + local_search.LINE_STEPS)] * iterations:
         x = local_search.propose(search, stage, BOUNDS)
         assert torch.equal(x, x.clamp(*BOUNDS))
+        before = pop.violation
         search, pop = local_search.advance(search, pop, evaluate(x), stage, BOUNDS)
+        assert (pop.violation <= before).all()
     return start, pop
 
 
@@ -46,7 +48,6 @@ def test_no_member_is_lost_to_a_forbidden_region(fails):
         return population(valley(x).masked_fill((g > 0) & fails, torch.nan), g, x)
 
     start, pop = refined(evaluate, 4)
-    assert (pop.violation <= start.violation).all()
     assert ops.beats(pop, start)[start.feasible].all()
 
 

@@ -71,8 +71,10 @@ Index medoids(Index threads, Index runs, Index width, const T* distances, const 
     for (Index row = 0; row < width; ++row) {
       const T* from = distances + (run * width + row) * width;
       Index total = 0;
-      for (Index k = 0; k < width; ++k)
-        total += Index((cluster[k] == cluster[row]) & (from[k] < kInfinity<T>) ? from[k] * kGrid : 0);
+      for (Index k = 0; k < width; ++k) {
+        const bool counts = (cluster[k] == cluster[row]) & (from[k] < kInfinity<T>);
+        total += Index(counts ? from[k] * kGrid : 0);
+      }
       Index* best = &least[2 * cluster[row]];
       if (best[0] < 0 || total < best[1]) best[0] = row, best[1] = total;
     }

@@ -22,8 +22,10 @@ Index drop_nearest(Index threads, Index runs, Index width, Index steps, T* dista
     own.score.resize(width), own.first.resize(width), own.second.resize(width);
     const auto search = [&](Index row) {
       T* from = table + row * width;
-      const T nearest = std::exchange(from[own.first[row] = first_least(from, width)], kInfinity<T>);
-      own.score[row] = from[own.second[row] = first_least(from, width)] + nearest;
+      own.first[row] = first_least(from, width);
+      const T nearest = std::exchange(from[own.first[row]], kInfinity<T>);
+      own.second[row] = first_least(from, width);
+      own.score[row] = from[own.second[row]] + nearest;
       from[own.first[row]] = nearest;
     };
     for (Index row = 0; row < width; ++row) search(row);

@@ -84,15 +84,14 @@ def advance(
     """The searches after the `trials` of a `stage`, and `pop` with what dominates their starts."""
     width = bounds.upper - bounds.lower
     if stage >= len(width):
-        search, is_better = _line_step(search, trials)
+        search, is_better = _line_step(search, trials, pop.violation)
         start = search.start_f, search.start_violation
         wins = is_better & constrained_dominates(trials.f, trials.violation, *start)
         return search, pop.replace_where(wins, trials)
     shift = (trials.x[..., stage] - search.x[..., stage]) / width[stage]
+    slope = (trials.f - search.f) / search.scale / shift[..., None]
     slopes = search.slopes.clone()
-    slopes[..., stage] = ((trials.f - search.f) / search.scale / shift[..., None]).nan_to_num(
-        0, 0, 0
-    )
+    slopes[..., stage] = slope.nan_to_num_(0, 0, 0)
     search = search._replace(slopes=slopes)
     return (_aimed(search, bounds) if stage == len(width) - 1 else search), pop
 
@@ -175,15 +174,15 @@ def quadratic_step(
     return response(-gradient).clamp_(*room), weights, gradient
 
 
-def _line_step(search: Search, trials: Population) -> tuple[Search, Tensor]:
-    """Move to the trials that lower an exact penalty function, and say which did: [R, N]."""
+def _line_step(search: Search, trials: Population, violation: Tensor) -> tuple[Search, Tensor]:
+    """Move to the trials within `violation` that lower a penalty function, and say which did."""
 
     def merit(f: Tensor) -> Tensor:
         change = _change(search, f)
         penalty = 2 * (search.weights - 1) * (change - search.limit).clamp_(min=0)
         return sum_in_order(change + penalty)
 
-    is_better = (merit(trials.f) < merit(search.f)) & (trials.violation <= search.start_violation)
+    is_better = (merit(trials.f) < merit(search.f)) & (trials.violation <= violation)
     moves = is_better[..., None]
     moved = search._replace(
         x=trials.x.where(moves, search.x),
