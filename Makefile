@@ -30,6 +30,8 @@ bench: .venv/bench
 suite: .venv/bench
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.suite.peers
 	$(BIN)/python -m bench.suite.standing
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.mixed.peers
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.mixed.standing
 
 docs: .venv/docs
 	$(BIN)/mkdocs build --strict
@@ -56,7 +58,7 @@ clean:
 	@touch $@
 
 .venv/bench: .venv/base
-	$(INSTALL) pymoo pygmo pymoors evox
+	$(INSTALL) pymoo pygmo pymoors evox optuna
 	@touch $@
 
 .venv/docs: .venv/base
