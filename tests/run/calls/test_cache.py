@@ -5,6 +5,7 @@ import pytest
 import torchmode as tm
 from tests.run.calls.helpers import BOX, Counted, pair, run
 from tests.toys import assert_same_runs
+from torchmode.run.calls.repeats import RepeatWatch
 
 VARIABLES = {"ribs": tm.Integer(1, 3), "material": tm.Choice(["steel", "alu"]), "coat": tm.Binary()}
 
@@ -72,3 +73,11 @@ def test_repeats_are_paid_for_but_named_once_unless_noise_was_declared():
         run(tm.Problem.from_function(counted, *BOX, integer=True), evaluations=80)
     assert (len(caught), len(counted.seen)) == (1, 160)
     run(tm.Problem.from_function(pair, *BOX, integer=True, noisy=True), evaluations=80)
+
+
+def test_repeats_on_real_variables_are_named_once_they_have_cost_time():
+    watch = RepeatWatch(tm.Problem(None, *BOX))
+    for _ in range(200):
+        watch.count(b"one design", 0.01)
+    with pytest.warns(RuntimeWarning, match="200 of the first 201 calls"):
+        watch.count(b"one design", 9.0)

@@ -141,6 +141,8 @@ def _is_lone_number(part: object, values: list[float]) -> bool:
 
 
 def _flat(values: Any) -> list[float]:
+    if type(values) in (tuple, list) and all(isinstance(value, float) for value in values):
+        return list(map(float, values))  # the usual return, which needs no array
     try:
         array = as_reals(values, "values")
     except (TypeError, ValueError):

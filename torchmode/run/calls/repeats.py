@@ -3,15 +3,16 @@
 import warnings
 
 from torchmode.problem import Problem
+from torchmode.problem.encoding import is_discrete
 
 _MIN_REPEATS, _MIN_SHARE = 100, 0.25
-_MIN_SECONDS = 10.0  # lost on real variables, whose repeats are the algorithm's doing
+_MIN_SECONDS = 10.0  # that repeats must have cost, if there is no end of other designs
 
 
 class RepeatWatch:
     def __init__(self, problem: Problem) -> None:
         self._name, self._calls, self._seconds = problem.name, 0, 0.0
-        self._min_seconds = 0.0 if any(problem.integer) else _MIN_SECONDS
+        self._min_seconds = 0.0 if is_discrete(problem) else _MIN_SECONDS
         self._seen: set[int] | None = set()
 
     def count(self, design: bytes, seconds: float) -> None:
