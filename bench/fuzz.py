@@ -62,7 +62,7 @@ TEXTS = [
     ',,cost,loss\nx,0,1,2\nx,1,2,1\n"y",0,3,0.5\n',
     ",number,values_0,values_1,params_a,params_b,system_attrs_constraints,state\n"
     '0,0,1.0,2.0,0.5,0.25,"(-1.0, 0.5)",COMPLETE\n1,1,,,0.5,0.5,,FAIL\n'
-    '2,2,2.0,1.0,0,1,[0],COMPLETE\n',
+    "2,2,2.0,1.0,0,1,[0],COMPLETE\n",
     "# NumberOfVariables=2\n# NumberOfObjectives=2\n# Objective.1.Definition=Minimize\n"
     "//NFE=100\n0 1 2.0 3.0\n#\n//NFE=200\n0 1 1.0 3.0\n1 0 2.0 1.0\n#\n",
 ]

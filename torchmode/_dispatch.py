@@ -80,7 +80,7 @@ NUMPY = Backend("numpy", on_host)
 CUDA = Backend("cuda", on_gpu, fallback=NUMPY)
 
 _kernels: dict[str, dict[Callable[..., Any], Kernel]] = {}  # by back end, then by operator
-_backend: ContextVar[Backend] = ContextVar("backend", default=CUDA)
+_backend: ContextVar[Backend | None] = ContextVar("backend", default=None)  # None outside a run
 _calls: ContextVar[Counter[tuple[str, str]] | None] = ContextVar("calls", default=None)
 
 
@@ -116,7 +116,7 @@ def kernels_of(backend: str) -> dict[Callable[..., Any], Kernel]:
 
 def has_kernel(operator: Callable[..., Any], *arguments: Any) -> bool:
     """Whether this thread's back end has a kernel of its own for a call of these shapes."""
-    kernel = kernels_of(_backend.get().name).get(operator)
+    kernel = kernels_of((_backend.get() or NUMPY).name).get(operator)
     return kernel is not None and kernel.when(*arguments)
 
 
@@ -139,6 +139,12 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
         raise TypeError(f"Kernels are called by position, so {name} must have plain parameters.")
     by_torch: Callable[..., Any] = definition
 
+    @functools.cache
+    def candidates(backend: Backend) -> list[tuple[Backend, Kernel]]:
+        later = candidates(backend.fallback) if backend.fallback else []
+        kernel = kernels_of(backend.name).get(operator)
+        return [(backend, kernel), *later] if kernel else later
+
     @functools.wraps(definition)
     def operator(*args: Any, **kwargs: Any) -> Any:
         if kwargs or len(args) != arity:
@@ -147,16 +153,14 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
         if isinstance(first, tuple) and first:
             first = first[0]
         calls = _calls.get()
-        backend: Backend | None = _backend.get()
-        while backend is not None:
-            kernel = backend.accepts(first) and kernels_of(backend.name).get(operator)
-            if kernel and kernel.when(*args):
-                result = kernel.run(*args)
+        chosen = _backend.get() or (CUDA if on_gpu(first) else NUMPY)
+        for backend, (run, when) in candidates(chosen):
+            if backend.accepts(first) and when(*args):
+                result = run(*args)
                 if result is not NotImplemented:
                     if calls is not None:
                         calls[name, backend.name] += 1
                     return result
-            backend = backend.fallback
         if calls is not None:
             calls[name, "torch"] += 1
         return by_torch(*args)
@@ -164,6 +168,7 @@ def dispatched(definition: Callable[_P, _R]) -> Operator[_P, _R]:
     def register(backend: str, *, when: Callable[..., bool]) -> Callable[..., Any]:
         def add(run: Callable[..., Any]) -> Callable[..., Any]:
             _add_kernel(backend, operator, Kernel(run, when))
+            candidates.cache_clear()
             return run
 
         return add
