@@ -13,7 +13,7 @@ KERNEL fingerprint(Index items, Index width, const Real* rows, const Real* viola
     const Index bits = kWords == 1 ? __float_as_int(value) : __double_as_longlong(value);
     for (int w = 0; w < kWords; ++w) total += int(bits >> 32 * w) * word_at(0, k * kWords + w);
   }
-  out[item] = !violation || violation[item] < infinity() ? mix(total + 1) : 0;
+  out[item] = !violation || violation[item] < infinity() ? total + 1 : 0;
 }
 
 // Tensors [R, size, ...] that count as if they were joined. Spare pages have size 0.
