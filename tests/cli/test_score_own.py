@@ -45,6 +45,7 @@ EDITS = {
     "none": lambda frame: frame,
     "a column added": lambda frame: frame.assign(cost_usd=1.1 * frame.cost),
     "columns reordered": lambda frame: frame[frame.columns[::-1]],
+    "capitals": lambda frame: frame.rename(columns=str.upper),
     "text and gaps": lambda frame: frame.assign(note="run 1, good", extra=frame.a[1:]),
 }
 

@@ -53,6 +53,7 @@ FORMS = {
     "groups with spaces": "-0,5;1\u202f200,25\n1,5;3\n2,25;1,00E-03\n",
     "index": "1,-0.5,1200.25\n2,1.5,3\n3,2.25,0.001\n",
     "pandas": ",0,1\n0,-0.5,1200.25\n1,1.5,3\n2,2.25,0.001\n",
+    "index last": "note,f1,f2,\na,-0.5,1200.25,0\nb,1.5,3,1\nc,2.25,0.001,2\n",
     "R": '"a" "b"\n"1" -0.5 1200.25\n"2" 1.5 3\n"3" 2.25 0.001\n',
     "savetxt": "# x1 f1 f2\n9 -0.5 1200.25\n9 1.5 3\n9 2.25 0.001\n",
     "columns in disorder": "F2,note,x1,F1\n1200.25,a,9,-0.5\n3,,?,1.5\n0.001,b,9,2.25\n",
@@ -202,3 +203,21 @@ def test_random_tables_keep_every_bit(file, seed):
     delimiter, mark = [",.", ";.", ";,", "\t.", "\t,", " .", " ,"][seed % 7]
     lines = [delimiter.join(repr(value).replace(".", mark) for value in row) for row in f.tolist()]
     assert listed(read_fronts(file("\n".join(lines)))) == {1: f.tolist()}
+
+
+def test_a_description_of_format_1_stays_readable(file):
+    path = file("seed,w,cost,gain,note\n2,9,0.1,3,ok\n", "fronts.csv")
+    text = (
+        '{"format": "fronts", "version": 1, "columns": ["seed", "w", "cost", "gain", "note"], '
+        '"objectives": ["cost", "gain"], "maximize": [false, true], "seeds": [5, 2], '
+        '"points": [0, 1], "dtype": "float32"}'
+    )
+    file(text, "fronts.csv.json")
+    assert listed(read_fronts(path)) == {5: [], 2: [[float(np.float32(0.1)), 3]]}
+    for damaged, cause in (
+        (text[:-9], "cannot be read"),
+        (text.replace(": 1,", ": 2,"), "upgrade"),
+    ):
+        file(damaged, "fronts.csv.json")
+        with pytest.raises(ValueError, match=rf"fronts\.csv\.json .*{cause}"):
+            read_fronts(path)

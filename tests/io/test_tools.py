@@ -74,7 +74,7 @@ def test_an_index_that_starts_again_is_named(file, frame):
 
 
 @pytest.mark.parametrize(
-    ("name", "met", "violated"), [("CV", 0, 3.5), ("g1", -1, "inf"), ("h1", 1e-6, -2)]
+    ("name", "met", "violated"), [("CV", 0, 3.5), ("g1", "-inf", "NaN"), ("h1", 1e-6, -2)]
 )
 def test_infeasible_rows_are_left_out_and_their_run_stays(file, name, met, violated):
     path = file(f"run,f1,f2,{name}\n1,1,2,{met}\n1,0,0,{violated}\n2,0,0,{violated}\n")

@@ -54,6 +54,8 @@ INDICATORS = {
 
 MAX_OBJECTIVES_FOR_VOLUME = 6
 """Beyond this the exact hypervolume can take minutes, so it has to be asked for."""
+MAX_OBJECTIVES_OF_MOOCORE = 31
+"""Beyond this there is no hypervolume, exact or estimated."""
 
 _HOW_TO_GIVE = {
     "front": "a reference front. Pass front=, such as the problem's Pareto front or the merged "

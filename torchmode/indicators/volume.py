@@ -8,10 +8,10 @@ from torch import Tensor
 
 from torchmode._utils.fronts import is_nondominated
 from torchmode._utils.plural import counted
+from torchmode.indicators.catalog import MAX_OBJECTIVES_OF_MOOCORE
 from torchmode.indicators.inputs import Maximize, Values, as_point, as_signs
 from torchmode.indicators.sets import Sets, as_sets
 
-_MAX_OBJECTIVES = 31  # moocore's limit
 _MAX_SECONDS_IN_ONE_CALL, _SECONDS_IN_A_SLICE = 5, 0.003
 _SECONDS_TO_WARN = 120
 
@@ -77,10 +77,10 @@ def _minimised(
 ) -> tuple[Sets, np.ndarray]:
     """The minimised sets, of which only points inside the reference point count, and that point."""
     sets = as_sets(f, mask)
-    if sets.n_obj > _MAX_OBJECTIVES:
+    if sets.n_obj > MAX_OBJECTIVES_OF_MOOCORE:
         raise ValueError(
-            f"f has {sets.n_obj} objectives, but a hypervolume can have at most {_MAX_OBJECTIVES}. "
-            "Use igd_plus or r2, or transpose f if its points are columns."
+            f"f has {sets.n_obj} objectives, but a hypervolume can have at most "
+            f"{MAX_OBJECTIVES_OF_MOOCORE}. Use igd_plus, or transpose f if its points are columns."
         )
     signs = as_signs(maximize, sets.n_obj)
     corner = as_point("ref", ref, sets.n_obj) * signs
@@ -113,7 +113,8 @@ def _warn_if_slow(sets: Sets) -> None:
         warnings.warn(
             f"The exact hypervolume of {counted(math.prod(sets.batch), 'set')} of up to "
             f"{sets.live.sum(-1).max():,} points in {sets.n_obj} objectives may take {span}. The "
-            "indicator hypervolume_estimate takes about a second for each. Ctrl-C stops this one.",
+            "indicator hypervolume_estimate takes about a second or less for each. "
+            "Ctrl-C stops this one.",
             RuntimeWarning,
             stacklevel=3,
         )

@@ -159,3 +159,29 @@ def test_external_results_may_have_one_file_for_each_run(tmp_path, monkeypatch):
     assert list(study.cells) == [("zdt1", "other")]
     fronts = study.cells["zdt1", "other"].fronts
     assert {seed: front[0, 0] for seed, front in fronts.items()} == {1: 1, 2: 2, 3: 10}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"epsilon = {'9' * 5000}", "thousands of digits"),
+        (f"epsilon = {'9' * 400}", "epsilon .* too large"),
+        ("epsilon = [1, [2, 3]]", "epsilon must be"),
+        ('files = "~nobody-here/a.csv"', "There is no file"),
+        ('files = "a\\u0000"', "must be the path of a file"),
+    ],
+    ids=range(5),
+)
+def test_extreme_values_are_named(tmp_path, line, message):
+    text = f'problems = "zdt1"\n[[algorithms]]\nname = "epsilon_myde"\n{line}\n'
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    with pytest.raises((TypeError, ValueError), match=message):
+        read_study(tmp_path / "study.toml")
+
+
+def test_the_columns_of_another_tools_file_can_be_chosen(tmp_path):
+    path = tmp_path / "theirs.csv"
+    path.write_text("fold,a,b,c,feasible\nx,1,2,3,no\ny,4,5,6,yes\n", encoding="utf-8")
+    entry = {"label": "theirs", "files": path, "objectives": ["c", 2], "run_column": "fold"}
+    fronts = read_study({"problems": "zdt1", "algorithms": [entry]}).cells["zdt1", "theirs"].fronts
+    assert {seed: f.tolist() for seed, f in fronts.items()} == {1: [], 2: [[6, 4]]}

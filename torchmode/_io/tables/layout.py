@@ -35,7 +35,9 @@ def find_table(
         body = [row for row in rows if any(map(is_number, row.cells))]
     header = heading.cells if heading else _commented_header(body[0], delimiter, width, is_known)
     body = _without_repeats(header, body)
-    if header and len(header) == width - 1 and _has_row_names(body):
+    if heading and heading.blanks and delimiter != SPACES:
+        header = header + [""] * min(heading.blanks, width - len(header))
+    elif header and len(header) == width - 1 and _has_row_names(body):
         header = ["", *header]
     numerals = Numerals((cell for row in body for cell in row.cells), delimiter)
     table = Table(source, header, body, delimiter=delimiter, numerals=numerals)
@@ -99,6 +101,8 @@ def _find_header(
             return len(cells) == width
         # The last columns of a CSV may be empty in most rows.
         fits = len(cells) == width or (len(cells) > width and delimiter != SPACES)
+        # An index without a label may also come last.
+        fits |= len(cells) == width - 1 and row.blanks > 0 and any(map(is_known, cells))
         if any(map(is_known, cells)):
             return all(map(is_known, cells)) or (fits and not all(map(is_number, cells[1:])))
         values = (row.cell(column) for column in numeric)

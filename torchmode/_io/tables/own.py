@@ -4,7 +4,6 @@ import collections
 import contextlib
 import dataclasses
 import math
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from torchmode._io import container
 from torchmode._io.tables.description import Description, description_path, read_description
+from torchmode._io.tables.names import find_all, find_each
 from torchmode._io.tables.table import Row, Table
 
 _RESULT = "result.safetensors"
@@ -27,8 +27,7 @@ def table_of_result(path: Path) -> Table:
         Row(number, list(map(repr, point)), run=seed)
         for number, (seed, point) in enumerate(zip(seeds, f.tolist(), strict=True), 1)
     ]
-    header = _as_read(described.objectives)
-    table = Table(str(path), header, rows, unit="point")
+    table = Table(str(path), described.objectives, rows, unit="point")
     return _with(table, described._replace(dtype="float64"), has_all_seeds=True)
 
 
@@ -39,7 +38,7 @@ def empty_table(path: Path, text: str) -> Table | None:
     described = read_description(description_path(path))
     if any(described.points):
         return None
-    return _with(Table(str(path), _as_read(described.columns), []), described, has_all_seeds=True)
+    return _with(Table(str(path), described.columns, []), described, has_all_seeds=True)
 
 
 def with_description(table: Table, path: Path) -> Table:
@@ -51,10 +50,10 @@ def with_description(table: Table, path: Path) -> Table:
     if description_path(path).is_file():
         own = read_description(description_path(path))
         # Another table may have taken the file's name.
-        if set(_as_read(own.columns[1:])) & set(table.header):
+        if set(find_each(table.header, own.columns[1:], table.source)) != {None}:
             return _with(table, own, has_all_seeds=sizes.keys() == own.rows_by_seed().keys())
     for other in _descriptions_in(path.parent):
-        if set(_as_read(other.columns)) <= set(table.header) and sizes == other.rows_by_seed():
+        if sizes == other.rows_by_seed() and find_all(table.header, other.columns, table.source):
             return _with(table, other, has_all_seeds=True)
     return table
 
@@ -82,21 +81,16 @@ def _read_result(path: Path) -> tuple[Description, np.ndarray]:
     return described, f[mask]
 
 
-def _as_read(labels: list[str]) -> list[str]:
-    """Labels as they come back from a file, which keeps neither outer spaces nor line ends."""
-    return [
-        "\n".join(line.rstrip() for line in re.split(r"\r\n?|\n", label)).strip()
-        for label in labels
-    ]
-
-
 def _with(table: Table, described: Description, has_all_seeds: bool) -> Table:
     """A table from which a user removed some seeds does not get back those without rows."""
+    places = find_each(table.header, described.columns, table.source)
+    pairs = zip(described.columns, places, strict=True)
+    spelt = {name: table.header[place] for name, place in pairs if place is not None}
     return dataclasses.replace(
         table,
         runs=described.seeds if has_all_seeds else (),
-        objectives=_as_read(described.objectives),
+        objectives=[spelt.get(name, name) for name in described.objectives],
         maximize=described.maximize,
-        reserved=frozenset(_as_read(described.columns)) - {"seed"},
+        reserved=frozenset(label for name, label in spelt.items() if name != "seed"),
         is_float32=described.dtype == "float32",
     )

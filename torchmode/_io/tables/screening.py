@@ -1,6 +1,5 @@
 """Rows that are no points of a front: summaries, failed trials and infeasible designs."""
 
-import math
 import warnings
 from collections.abc import Sequence
 
@@ -15,7 +14,7 @@ _SUMMARY = (
 )
 _UNFINISHED = "fail|failed|pruned|running|waiting|timeout|error"
 _NUMBER = r"[ _\[]?\d+\]?"
-_OPTUNA = r"system_attrs_constraints(:.*)?"
+_OPTUNA = r"system[ _]attrs[ _]constraints(:.*)?"
 _INEQUALITY = rf"(g|cons?|popcon|constr|constraint){_NUMBER}|{_OPTUNA}"
 _VIOLATION = rf"(cv|cons|constraint|(constraint[ _]?)?violations?)({_NUMBER})?"
 _EQUALITY = f"h{_NUMBER}"
@@ -71,7 +70,7 @@ def without_infeasible(table: Table, columns: Sequence[int]) -> Table:
     if are_certain or not left_out:
         return table.with_rows(kept)
     # If every row fails it, "cv" or "h1" is more likely a score or a height.
-    done = f"{counted(left_out, 'row')} with a value above 0 were left out as infeasible"
+    done = f"{counted(left_out, 'row')} without a value of 0 or less were left out as infeasible"
     warnings.warn(
         f"{table.source} seems to have constraints in {table.listed(columns)}: "
         f"{done if kept else 'no row meets them, yet all were read'}. Rename such a column if it "
@@ -86,10 +85,8 @@ def _violates(table: Table, cell: str, label: str) -> bool:
         return fits(cell, r"false|no|0(\.0)?")
     # Optuna puts all constraints into one cell, as a tuple.
     parts = cell.strip("()[]").split(",") if cell.startswith(("(", "[")) else [cell]
-    values = [
-        math.inf if fits(part, r"\+?inf(inity)?") else table.numerals.real_or_nan(part.strip())
-        for part in parts
-    ]
+    filled = [part for part in map(str.strip, parts) if part and not fits(part, "-inf(inity)?")]
+    values = list(map(table.numerals.real_or_nan, filled))  # NaN meets no constraint
     if fits(label, _EQUALITY):
-        return any(abs(value) > _TOLERANCE for value in values)
-    return any(value > 0 for value in values)
+        return not all(abs(value) <= _TOLERANCE for value in values)
+    return not all(value <= 0 for value in values)

@@ -8,14 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from torchmode.indicators.catalog import MAX_OBJECTIVES_FOR_VOLUME
+from torchmode.indicators.catalog import MAX_OBJECTIVES_FOR_VOLUME, MAX_OBJECTIVES_OF_MOOCORE
 from torchmode.results import metadata
 from torchmode.study.analysis.scores import Padded, describe_problem, pad, score_curves, score_runs
 from torchmode.study.config.schema import ExternalFronts, ProblemEntry, Study, Task, revision_entry
 from torchmode.study.outcome import Cell, Failure, Outcome, ProblemInfo
 from torchmode.study.storage.store import Store, StoredRun
-
-_MAX_OBJECTIVES_OF_MOOCORE = 31
 
 
 def runs_of(task: Task, study: Study, store: Store) -> list[StoredRun]:
@@ -75,9 +73,10 @@ class _Collector:
     def _indicators(self, info: ProblemInfo) -> list[str]:
         names, n_obj = list(self._study.indicators), len(info.maximize)
         is_default = self._study.indicators_are_default
-        limit = MAX_OBJECTIVES_FOR_VOLUME if is_default else _MAX_OBJECTIVES_OF_MOOCORE
-        if "hypervolume" in names and n_obj > limit:
-            names.remove("hypervolume")
+        limit = MAX_OBJECTIVES_FOR_VOLUME if is_default else MAX_OBJECTIVES_OF_MOOCORE
+        volumes = {"hypervolume", "hypervolume_estimate"} & set(names)
+        if volumes and n_obj > limit:
+            names = [name for name in names if name not in volumes]
             if not is_default:
                 warnings.warn(
                     f"{info.label} has {n_obj} objectives, but the hypervolume can be computed for "

@@ -95,6 +95,8 @@ def score_curves(
     names = list(final)
     if cost > _MAX_HYPERVOLUME_COST_IN_A_CURVE and "hypervolume" in names:
         names.remove("hypervolume")
+    if len(info.maximize) > 3 and "hypervolume_estimate" in names:  # a tenth of a second each
+        names.remove("hypervolume_estimate")
     record_points = sorted(set.intersection(*(set(run.earlier) for run in runs)))
     if not (names and record_points):
         return None
