@@ -18,6 +18,7 @@ from torchmode.results.result import Result
 _DESIGNS_READ, _RUNS_READ = 2000, 20
 _MIN_OFFSET = 10  # an objective this many times larger than its range is mostly a constant
 _MIN_STAIRS = 4
+_MIN_GENERATIONS = 20  # before that, a front is narrow because it is young
 
 
 class ScaleCheck:
@@ -32,7 +33,7 @@ class ScaleCheck:
         """Look at the values of the first designs."""
         if isinstance(self._problem, Builtin) or self._first_range is not None:
             return
-        f, g, h = (part.flatten(0, -2)[:_DESIGNS_READ].cpu().numpy() for part in values[:3])
+        f, g, h = (part.flatten(0, -2)[:_DESIGNS_READ].cpu().numpy() for part in values)
         is_sound = np.isfinite(f).all(-1)
         if is_sound.any():
             with np.errstate(over="ignore"):
@@ -44,9 +45,11 @@ class ScaleCheck:
         """Look at the fronts of the first runs, and pass the result on."""
         if not isinstance(self._problem, Builtin):
             f, mask = (part[:_RUNS_READ].cpu().numpy() for part in (result.f, result.mask))
+            is_mature = result.generation >= _MIN_GENERATIONS
+            may_be_blurred = is_mature and result.f.dtype == torch.float32
             for front in (points[live] for points, live in zip(f, mask, strict=True)):
                 self._check_penalty(front)
-                if result.f.dtype == torch.float32 and len(front) and result.generation > 0:
+                if may_be_blurred and len(front):
                     self._check_resolution(front)
         return result
 
