@@ -7,6 +7,9 @@ import torch
 
 import torchmode as tm
 from tests import toys
+from tests.algorithms.test_cuda import Inspector
+from tests.gpu import emulated
+from tests.gpu.counts import Transfers
 
 GAINS = torch.cat([torch.linspace(0.02, 0.08, 12), torch.full((68,), -0.002)])
 BITS = {f"bit {number}": tm.Binary() for number in range(80)}
@@ -77,3 +80,25 @@ def test_every_algorithm_takes_every_type_however_options_are_listed(name):
     assert designs
     assert all(design.items() >= toys.bracket(design).items() for design in designs)
     assert run(["cfrp", "steel", "alu"], [2])[0].front().to_dicts() == designs
+
+
+@pytest.mark.parametrize("kind", [tm.AutoDE, tm.NSGA2])
+def test_on_cudas_route_a_run_is_the_same_and_never_waits_for_the_host(kind):
+    def fn(design):
+        size = design["wall"] * design["ribs"] + design["material"]
+        life = size * design["bore"] + design["damping"] + design["coated"]
+        return {"mass": size, "life": life, "overstress": 3 - size, "fine": design["finish"]}
+
+    def run():
+        options = {"seeds": 2, "generations": 10, "device": "cpu"}
+        return tm.optimize(toys.named(fn, batched=True), kind(pop_size=8), **options)
+
+    with emulated():
+        result = run()
+        optimizer = tm.Optimizer(toys.named(None), kind(pop_size=8), seeds=2, device="cpu")
+        for generation in range(10):
+            with Inspector() as inspector, Transfers() as transfers:
+                x = optimizer.ask()
+                optimizer.tell(x[..., :2], -x[..., :1])
+            assert generation < 2 or (inspector.host_reads, transfers.count) == (0, 0)
+    assert result.to_dicts() == run().to_dicts()

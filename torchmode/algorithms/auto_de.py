@@ -9,7 +9,12 @@ from torch import Tensor
 from torchmode import ops, rng
 from torchmode._utils.tensors import constant, sum_in_order
 from torchmode.algorithms.base import Algorithm
-from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.mating.neighbours import (
+    centroid,
+    favour_elite,
+    neighbouring_donors,
+    parents_with_ends,
+)
 from torchmode.ops.survival.contribution import table_bytes
 from torchmode.ops.variation.adaptation import gain, play_moves, roulette, tally
 from torchmode.population import Context, Population, State
@@ -56,6 +61,7 @@ class AutoDE(Algorithm):
     _MEMORY: ClassVar[float] = 0.8  # the share of its record that a move keeps each generation
     _EVEN_SHARE: ClassVar[float] = 0.1  # of the trials, whatever the moves have gained
     _END_SHARE: ClassVar[float] = 0.1  # of the trials, made from the ends of the front
+    _ELITE_SHARE: ClassVar[float] = 0.5  # of the dominated parents, if a variable is discrete
     _STEPS: ClassVar[float] = 0.4  # variables of each trial that take a heavy-tailed step
     _RESETS: ClassVar[float] = 0.1  # and that are drawn anew, to find narrow valleys
     # Clipping finds optima on a bound, and halving the way to it those near one.
@@ -96,6 +102,8 @@ class AutoDE(Algorithm):
         share = merit / sum_in_order(merit)[:, None]
         weights = share * (1 - self._EVEN_SHARE) + self._EVEN_SHARE / len(moves)
         parent = parents_with_ends(parent_key, pop, self._END_SHARE)
+        if context.discrete is not None:
+            parent = favour_elite(rng.at(context.tell_key, 0), pop, parent, self._ELITE_SHARE)
         return parent, roulette(move_key, weights, self.pop_size), moves
 
     def _donor_roles(self, key: Key, pop: Population, parent: Tensor) -> Tensor:

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from torchmode import rng
 from torchmode._dispatch import dispatched
+from torchmode._utils.tensors import arange
 from torchmode.ops.sorting import argsort, changes, unsort
 from torchmode.population import take
 
@@ -57,7 +58,10 @@ def remember(memory: Tensor, prints: Tensor) -> Tensor:
     Each has one slot, where it replaces what was there. So about the last S are remembered.
     """
     slot, tag = _slot_and_tag(memory, prints)
-    return memory.scatter(-1, slot, 0).scatter_reduce_(-1, slot, tag, "amax")
+    size = memory.shape[-1]
+    # Writes to one slot would race on a GPU, so all but the first go to spare slots of their own.
+    slot = torch.where(occurs_earlier(slot), size + arange(slot.shape[-1], slot), slot)
+    return torch.cat([memory, tag], -1).scatter_(-1, slot, tag)[:, :size]
 
 
 def is_remembered(memory: Tensor, prints: Tensor) -> Tensor:

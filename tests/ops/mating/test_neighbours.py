@@ -4,7 +4,12 @@ import pytest
 import torch
 
 from tests.ops.cases import assert_rate, keys, objectives, population
-from torchmode.ops.mating.neighbours import centroid, neighbouring_donors, parents_with_ends
+from torchmode.ops.mating.neighbours import (
+    centroid,
+    favour_elite,
+    neighbouring_donors,
+    parents_with_ends,
+)
 
 pytestmark = pytest.mark.usefixtures("path")
 
@@ -51,3 +56,12 @@ def test_the_centroid_is_the_mean_and_does_not_overflow(size):
     means = [[[sum(row[d] for row in run) / size for d in range(3)]] for run in x.tolist()]
     torch.testing.assert_close(centroid(x), torch.tensor(means))
     assert torch.equal(x, before)
+
+
+def test_a_share_of_the_dominated_parents_yields_to_the_first_front():
+    f = torch.tensor([[0.0, 1.0], [1.0, 0.0], *[[2.0, 2.0]] * 6]).repeat(500, 1, 1)
+    own = torch.arange(8).expand(500, -1)
+    parent = favour_elite(keys(500), population(f), own, 0.25)
+    assert torch.equal(parent[:, :2], own[:, :2])
+    assert parent[parent != own].unique().tolist() == [0, 1]
+    assert (parent != own)[:, 2:].float().mean() == pytest.approx(0.25, abs=0.03)

@@ -10,6 +10,8 @@ from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange
 from torchmode.ops.cpu_tuning import as_columns
 from torchmode.ops.distances import unit_scaled
+from torchmode.ops.mating.donors import elite_donors
+from torchmode.ops.pareto.ranking import nondominated
 from torchmode.ops.sorting import argsort, unsort
 from torchmode.population import Population, take
 from torchmode.rng import Key
@@ -61,6 +63,14 @@ def parents_with_ends(key: Key, pop: Population, share: float) -> Tensor:
     end = ends.gather(-1, rng.integers(objective_key, ends.shape[-1], (pop.size,)))
     from_end = rng.coins(coin_key, share, (pop.size,)) & pop.feasible.all(-1, keepdim=True)
     return torch.where(from_end, end, arange(pop.size, end))
+
+
+def favour_elite(key: Key, pop: Population, parent: Tensor, share: float) -> Tensor:
+    """`parent` [R, N], with a `share` of the dominated ones replaced by one of the first front."""
+    elite_key, coin_key = rng.split(key, 2)
+    elite = elite_donors(rng.spread(elite_key, pop.size)[..., None], pop, 1)[:, :, 0, 0]
+    is_dominated = ~nondominated(pop.f, pop.violation).gather(1, parent)
+    return torch.where(rng.coins(coin_key, share, (pop.size,)) & is_dominated, elite, parent)
 
 
 @dispatched
