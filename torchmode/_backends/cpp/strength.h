@@ -6,44 +6,56 @@
 
 template <class T>
 struct Strengths : Columns<T> {
+  using S = Simd<T>;
+  using Mask = typename S::Mask;
+  using Count = std::decay_t<decltype(Mask{}[0])>;
   std::vector<T> violation;
-  std::vector<int> wins, raw;
+  std::vector<Count> wins, raw;
+
+  // NaN compares false. So only feasible rows compare objectives, and failed rows nothing.
+  void prepare(Table<T> f, const T* given) {
+    this->fill(f, [](int) { return true; }, T(NAN));
+    violation.assign(this->stride, T(NAN)), wins.resize(this->stride), raw.assign(this->stride, 0);
+    for (Index i = 0; i < f.rows; ++i) {
+      if (!f.has_nan(i)) violation[i] = std::max(given[i], T(0));
+      if (violation[i] != 0) this->values[i] = T(NAN);
+    }
+  }
+
+  // Add the strength of row `i` to those that it beats. A constant `m` unrolls the comparison.
+  template <class Size>
+  void add_strength(Index i, Size m) {
+    const Index stride = this->stride;
+    const T *columns = this->values.data(), *violations = violation.data();
+    Count *beaten = wins.data(), *sums = raw.data(), strength = 0;
+    Mask counts{};
+    for (Index first = 0; first < stride; first += S::lanes) {
+      Mask somewhere_better{}, nowhere_worse = ~somewhere_better;
+      for (Index k = 0; k < m; ++k) {
+        const auto others = S::load(columns + k * stride + first);
+        nowhere_worse &= columns[k * stride + i] <= others;
+        somewhere_better |= columns[k * stride + i] < others;
+      }
+      const Mask beats =
+          (nowhere_worse & somewhere_better) | (violations[i] < S::load(violations + first));
+      std::memcpy(beaten + first, &beats, sizeof beats);
+      counts -= beats;  // a true mask is -1
+    }
+    if (!any(counts)) return;
+    for (int lane = 0; lane < S::lanes; ++lane) strength += counts[lane];
+    for (Index j = 0; j < stride; ++j) sums[j] += beaten[j] & strength;
+  }
 };
 
 template <class T>
 void raw_fitness(Index threads, Index runs, Index n, Index m, const T* f, const T* violation,
                  T* out) {
   each_run<Strengths<T>>(threads, runs, [=](Index run, Strengths<T>& own) {
-    using S = Simd<T>;
-    using Counts = Simd<int, S::lanes>;
-    const Table<T> table{f + run * n * m, n, m};
-    const T* given = violation + run * n;
-    own.fill(table, [](int) { return true; }, T(NAN));
-    const Index stride = own.stride;
-    own.violation.assign(stride, T(NAN)), own.wins.resize(stride), own.raw.assign(stride, 0);
-    // NaN compares false. So only feasible rows compare objectives, and failed rows nothing.
-    for (Index i = 0; i < n; ++i) {
-      if (!table.has_nan(i)) own.violation[i] = std::max(given[i], T(0));
-      if (own.violation[i] != 0) own.values[i] = T(NAN);
-    }
-    const T *columns = own.values.data(), *violations = own.violation.data();
-    int *wins = own.wins.data(), *raw = own.raw.data();
-    for (Index i = 0; i < n; ++i) {
-      for (Index first = 0; first < stride; first += S::lanes) {
-        auto nowhere_worse = columns[i] <= S::load(columns + first);
-        auto somewhere_better = columns[i] < S::load(columns + first);
-        for (const T* column = columns + stride; column < columns + m * stride; column += stride) {
-          nowhere_worse &= column[i] <= S::load(column + first);
-          somewhere_better |= column[i] < S::load(column + first);
-        }
-        const auto beats =
-            (nowhere_worse & somewhere_better) | (violations[i] < S::load(violations + first));
-        Counts::store(wins + first, __builtin_convertvector(beats, typename Counts::Vector));
-      }
-      const int strength = -std::accumulate(wins, wins + stride, 0);  // a true mask is -1
-      for (Index j = 0; j < stride; ++j) raw[j] += wins[j] & strength;
-    }
-    for (Index i = 0; i < n; ++i) out[run * n + i] = std::isnan(violations[i]) ? kInfinity<T> : raw[i];
+    own.prepare({f + run * n * m, n, m}, violation + run * n);
+    for (Index i = 0; i < n; ++i)
+      m == 2 ? own.add_strength(i, std::integral_constant<Index, 2>{}) : own.add_strength(i, m);
+    for (Index i = 0; i < n; ++i)
+      out[run * n + i] = std::isnan(own.violation[i]) ? kInfinity<T> : own.raw[i];
   });
 }
 
@@ -126,12 +138,17 @@ struct Distances : Columns<T> {
   void measure(Table<T> points, const bool* member) {
     this->fill(points, [=](int i) { return member[i]; }, kInfinity<T>);
     const Index count = rows.size(), stride = this->stride;
-    table.assign(count * stride, 0);
+    table.resize(count * stride);
+    const T* columns = this->values.data();
     for (Index i = 0; i < count; ++i) {
       T* distance = row(i);
-      for (Index m = 0; m < points.objectives; ++m) {
-        const T *column = &this->values[m * stride], own = column[i];
-        for (Index j = 0; j < stride; ++j) distance[j] += (own - column[j]) * (own - column[j]);
+      for (Index first = 0; first < stride; first += S::lanes) {
+        Vector sum{};
+        for (Index m = 0; m < points.objectives; ++m) {
+          const Vector gap = columns[m * stride + i] - S::load(columns + m * stride + first);
+          sum += gap * gap;
+        }
+        S::store(distance + first, sum);
       }
       distance[i] = kInfinity<T>;
     }

@@ -19,33 +19,33 @@ Index replace_in_turn(Index threads, Index runs, Index n, Index m, Index count, 
                       const Index* neighbours, const bool* local, const T* weights, const T* ideal,
                       const T* ranges, Index* out) {
   if (!within(parents, runs * count, n) || !within(neighbours, n * width, n)) return kRefused;
+  using S = Simd<T>;
   Columns<T> by_place;
   by_place.fill({weights, n, m}, [](int) { return true; });
   each_run<Occupancy<T>>(threads, runs, [&](Index run, Occupancy<T>& held) {
-    // Fill `scores` with that of design `row(place)` in each place.
-    const auto judge = [&](const T* designs, const T* violations, auto row, T* scores) {
-      std::fill_n(scores, n, -kInfinity<T>);
-      for (Index k = 0; k < m; ++k) {
-        const T* weight = &by_place.values[k * by_place.stride];
-        const T origin = ideal[run * m + k], range = ranges[run * m + k];
-        const auto scaled = [=](Index place) {
-          const T value = (designs[row(place) * m + k] - origin) / range;
-          const bool counts = (violations[row(place)] == 0) & (value == value);
-          return counts ? std::min(std::max(value, -kLargest<T>), kLargest<T>) : 0;
-        };
-#pragma omp simd
-        for (Index place = 0; place < n; ++place)
-          scores[place] = std::max(scores[place], scaled(place) * weight[place]);
-      }
+    const auto scaled = [&](const T* design, T its_violation, Index k) {
+      const T value = (design[k] - ideal[run * m + k]) / ranges[run * m + k];
+      const bool counts = (its_violation == 0) & (value == value);
+      return counts ? std::min(std::max(value, -kLargest<T>), kLargest<T>) : 0;
     };
     held.violation.assign(violation + run * n, violation + (run + 1) * n);
-    held.score.resize(n), held.bid.resize(n);
+    held.score.assign(n, -kInfinity<T>), held.bid.resize(by_place.stride);
     T *score = held.score.data(), *bid = held.bid.data(), *broken = held.violation.data();
-    judge(f + run * n * m, broken, [](Index place) { return place; }, score);
+    for (Index k = 0; k < m; ++k)
+      for (Index place = 0; place < n; ++place) {
+        const T value = scaled(f + (run * n + place) * m, broken[place], k);
+        score[place] = std::max(score[place], value * weights[place * m + k]);
+      }
     std::iota(out + run * n, out + (run + 1) * n, 0);
     for (Index number = 0, child = run * count; number < count; ++number, ++child) {
       const T offered = child_violation[child];
-      judge(child_f + child * m, &offered, [](Index) { return 0; }, bid);
+      for (Index k = 0; k < m; ++k) {
+        const T value = scaled(child_f + child * m, offered, k);
+        for (Index first = 0; first < n; first += S::lanes) {
+          const auto term = value * by_place.load(k, first), most = k ? S::load(bid + first) : term;
+          S::store(bid + first, term > most ? term : most);
+        }
+      }
       const Index* near = local[child] ? neighbours + parents[child] * width : nullptr;
       const auto place_of = [=](int i) { return near ? int(near[i]) : i; };
       rows_where(near ? width : n, held.improved, [=](int i) {
