@@ -3,6 +3,7 @@ and NSGA-II"."""
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from torchmode import ops, rng
@@ -52,6 +53,8 @@ class MOEADDE(Algorithm):
             converges far more slowly. Fewer do keep more variety, which linked variables need.
         batch_size: The children bred in one step, or "auto"; `pop_size` if left out. Smaller steps
             replace as those of `MOEADDE2009` do.
+        normalize: Whether objectives are scaled, so that their units do not matter. The paper
+            takes them as they are [recalled].
     """
 
     F: Scale = 0.5
@@ -64,6 +67,7 @@ class MOEADDE(Algorithm):
     p_local: Probability = 0.9
     replacements: Size = 10
     batch_size: BatchSize = added(None, formerly=None)
+    normalize: bool = added(True, formerly=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,7 +112,7 @@ class MOEADDE(Algorithm):
         weights = even_weights(self.pop_size, pop.f.shape[-1], pop.f).clamp(
             decomposition.MIN_WEIGHT
         )
-        goals = sweep.Subproblems(weights, extra["ideal"], extra["ranges"])
+        goals = sweep.Subproblems(weights, extra["ideal"], self._units(extra["ranges"]))
         pools = self._pools_of_step(state, context)
         occupants = sweep.replace_in_turn(key, pop, trials, pools, goals, self.replacements)
         pop = ops.take_joined(occupants, pop, trials)
@@ -123,7 +127,7 @@ class MOEADDE(Algorithm):
         )
         weights = decomposition.sweep_weights(
             even_weights(self.pop_size, pop.f.shape[-1], pop.f),
-            decomposition.objective_ranges(pop, trials),
+            self._units(decomposition.objective_ranges(pop, trials)),
         )
         pop = decomposition.tchebycheff_replacement(
             pop, trials, competitors, weights, state.extra["ideal"], self.replacements
@@ -142,6 +146,9 @@ class MOEADDE(Algorithm):
         """The neighbourhoods [N, T], and whether each child keeps to its own, [R, N]."""
         return self._neighbourhoods(pop), rng.coins(key, self.p_local, (self.pop_size,))
 
+    def _units(self, ranges: Tensor) -> Tensor:
+        return ranges if self.normalize else torch.ones_like(ranges)
+
     def _neighbourhoods(self, pop: Population) -> Tensor:
         width = min(self.neighbours, self.pop_size)
         return weight_neighbours(self.pop_size, pop.f.shape[-1], width, pop.f)
@@ -155,6 +162,7 @@ class MOEADDE2009(MOEADDE):
     then is, and child by child replaces members of the pool, in random order. The original has
     `batch_size=1`; a tenth of the population gives fronts that are as good, far faster [ours].
     Objectives are scaled to the population's range, and violations are compared first [ours].
+    That scaling does harm on ZDT4; `normalize=False` turns it off.
 
     Attributes:
         replacements: The most members that a child may replace; n_r in the paper.

@@ -71,6 +71,15 @@ def test_a_child_meets_the_present_occupants_in_units_of_the_populations_ranges(
     assert state.extra["ranges"].tolist() == [[10, 900]]
 
 
+@pytest.mark.parametrize("kind", [tm.MOEADDE, tm.MOEADDE2009])
+@pytest.mark.parametrize(("normalize", "middle"), [(True, [6, 600]), (False, [9, 500])])
+def test_without_normalisation_the_larger_objective_decides(kind, normalize, middle):
+    algorithm = kind(pop_size=3, batch_size=3, normalize=normalize)
+    trials = population([(9, 500), (99, 9999), (99, 9999)])
+    state = tell(algorithm, population([(0, 1000), (6, 600), (10, 0)]), trials)
+    assert state.pop.f[0, 1].tolist() == middle
+
+
 def test_it_is_moead_de_with_two_replacements_and_steps_of_a_tenth():
     def run(algorithm):
         return tm.optimize(toys.problem(), algorithm, generations=2).x
