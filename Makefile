@@ -58,7 +58,7 @@ clean:
 	@touch $@
 
 .venv/bench: .venv/base
-	$(INSTALL) pymoo pygmo pymoors evox optuna
+	$(INSTALL) pymoo pygmo platypus-opt pymoors evox optuna
 	@touch $@
 
 .venv/docs: .venv/base

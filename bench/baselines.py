@@ -1,129 +1,122 @@
-"""Are our baselines as strong as pymoo's and pygmo's? Run `python bench/baselines.py`.
+"""Are our baselines as strong as those of other libraries? Run `python -m bench.baselines`.
 
-Both sides get the same problem, budget, number of seeds and, but where noted, settings. It prints
-the median hypervolumes as a Markdown table, with the p-value of a one-sided rank-sum test that ours
-is lower. It fails if any row is significant at 5 %, after Holm's correction for their number.
+Both sides get the same problem, budget and settings. It prints by how much our median hypervolume
+differs from the peer's, and fails if one is lower by more than 1 %. The peers are slow, so their
+scores are kept in baseline_scores.json. `--peer-seeds` adds to them.
 """
 
 import argparse
-from collections.abc import Callable
-from importlib.metadata import version
+import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-import pygmo
 import torch
-from pymoo.algorithms.moo.gde3 import GDE3, GDE3PCD
-from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.operators.crossover.sbx import SBX
-from pymoo.operators.mutation.pm import PM
-from pymoo.operators.sampling.rnd import FloatRandomSampling
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
 from scipy.stats import ranksums
 
 import torchmode as tm
+from bench import baseline_peers as peers
 
-GENERATIONS = 250
-LEVEL = 0.05
-UNCONSTRAINED = ["zdt1", "zdt3", "zdt4", "dtlz2"]
-CONSTRAINED = ["tnk", "osy"]
-
-Peer = Callable[[tm.Algorithm, str, int], np.ndarray]
-
-
-def pymoo_front(algorithm: object, name: str, seed: int) -> np.ndarray:
-    sizes = {"n_var": tm.problems.get(name).n_var} if name in UNCONSTRAINED else {}
-    # pymoo counts the first population as a generation.
-    return minimize(get_problem(name, **sizes), algorithm, ("n_gen", GENERATIONS + 1), seed=seed).F
-
-
-def pymoo_nsga2(ours: tm.NSGA2, name: str, seed: int) -> np.ndarray:
-    """It keeps its default of breeding again in place of a duplicate, which ours does not do."""
-    crossover = SBX(prob=ours.p_c, eta=ours.eta_c)
-    mutation = PM(prob=1.0, prob_var=1 / tm.problems.get(name).n_var, eta=ours.eta_m)
-    return pymoo_front(NSGA2(ours.pop_size, crossover=crossover, mutation=mutation), name, seed)
-
-
-def pymoo_gde3(ours: tm.GDE3, name: str, seed: int) -> np.ndarray:
-    """The variant that prunes, as the paper's does, with clipping and no jitter.
-
-    In pymoo 0.6.2 that variant crashes the process on three objectives, so there it is the default.
-    """
-    kind = GDE3PCD if tm.problems.get(name).n_obj == 2 else GDE3
-    plain = {"gamma": None, "de_repair": "to-bounds", "sampling": FloatRandomSampling()}
-    return pymoo_front(kind(ours.pop_size, F=ours.F, CR=ours.CR, **plain), name, seed)
+SCORES = Path(__file__).with_name("baseline_scores.json")
+TOLERANCE = 0.01
+OUR_SEEDS = 51
+PROBLEMS = ["zdt1", "zdt4", "uf1", "dtlz2", "osy"]
+# Our algorithm, its peer, and the settings in which ours then leaves its defaults.
+PAIRS = [
+    ("nsga2", peers.pygmo_nsga2, {}),
+    ("nsga2", peers.pymoo_nsga2, {}),
+    ("moead_de_2009", peers.pygmo_moead, {}),
+    ("moead_de_2009", peers.pygmo_moead, {"normalize": False}),
+    ("moead_de", peers.pygmo_moead, {}),
+    ("spea2", peers.pymoo_spea2, {}),
+    ("nsga3", peers.pymoo_nsga3, {}),
+    ("sms_emoa", peers.pymoo_sms_emoa, {}),
+    ("gde3", peers.pymoo_gde3, {}),
+    ("nsde", peers.pymoo_nsde, {"strategy": "rand/1", "F": 0.5, "CR": 0.7}),
+    ("epsilon_moea", peers.platypus_epsilon_moea, {}),
+]
 
 
-def pygmo_moead(ours: tm.MOEADDE, name: str, seed: int) -> np.ndarray:
-    """It is steady-state, so it keeps the paper's limit of 2 replacements; ours has 10."""
-    problem, number = tm.problems.get(name), int(name[-1])
-    if name.startswith("zdt"):
-        theirs = pygmo.zdt(number, problem.n_var)
-    else:
-        theirs = pygmo.dtlz(number, problem.n_var, problem.n_obj)
-    algorithm = pygmo.moead(
-        gen=GENERATIONS,
-        neighbours=ours.neighbours,
-        CR=ours.CR,
-        F=ours.F,
-        eta_m=ours.eta_m,
-        realb=ours.p_local,
-        limit=2,
-        seed=seed,
-    )
-    first = pygmo.population(theirs, ours.pop_size, seed=seed)
-    return pygmo.algorithm(algorithm).evolve(first).get_f()
+class Case(NamedTuple):
+    name: str
+    peer: Callable[[tm.Algorithm, tm.Problem, int], np.ndarray]
+    settings: dict[str, object]
+    problem: tm.Problem
+
+    @property
+    def library(self) -> str:
+        return self.peer.__name__.split("_")[0]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.library} {self.problem.name}"
+
+    def algorithm(self) -> tm.Algorithm:
+        """Ours, at its defaults wherever the peer can take them."""
+        two_objectives = self.problem.n_obj == 2
+        settings: dict[str, object] = {}
+        if self.name.startswith("moead") and not two_objectives:
+            settings = {"pop_size": 105}  # pygmo needs a size that a lattice of weights has
+        elif self.name == "epsilon_moea":
+            settings = {"epsilon": 0.0075 if two_objectives else 0.06}  # about 100 boxes
+        return tm.algorithms.get(self.name, **settings, **self.settings)
 
 
-def cases() -> list[tuple[tm.Algorithm, Peer, str]]:
-    rows: list[tuple[tm.Algorithm, Peer, str]] = []
-    for name in UNCONSTRAINED:
-        # pygmo needs a pop_size that a lattice of weights has.
-        rows.append((tm.MOEADDE(pop_size=105 if name == "dtlz2" else 100), pygmo_moead, name))
-    for ours, peer in ((tm.NSGA2(), pymoo_nsga2), (tm.GDE3(), pymoo_gde3)):
-        rows += [(ours, peer, name) for name in UNCONSTRAINED + CONSTRAINED]
-    return rows
+def cases() -> Iterator[Case]:
+    for name, peer, settings in PAIRS:
+        for problem in PROBLEMS:
+            case = Case(name, peer, settings, tm.problems.get(problem))
+            if problem != "osy" or case.library == "pymoo":  # the one with constraints
+                yield case
 
 
-def peer_volumes(
-    ours: tm.Algorithm, peer: Peer, name: str, seeds: int, cache: Path | None
-) -> np.ndarray:
-    ref, volumes = tm.problems.get(name).reference_point, []
-    for seed in range(seeds):
-        path = cache and cache / f"{peer.__name__}_{name}_{seed}.npy"
-        front = np.load(path) if path and path.exists() else peer(ours, name, seed)
-        if path:
-            np.save(path, front)
-        volumes.append(float(tm.indicators.hypervolume(front, ref)))
-    return np.array(volumes)
+def peer_volumes(case: Case, seeds: int) -> list[float]:
+    """The stored scores, after running those of the first `seeds` that are missing."""
+    stored = json.loads(SCORES.read_text(encoding="utf-8"))
+    volumes = stored.setdefault(case.label, [])
+    for seed in range(len(volumes), seeds):
+        front = case.peer(case.algorithm(), case.problem, seed)
+        volume = tm.indicators.hypervolume(front, case.problem.reference_point)
+        volumes.append(round(float(volume), 5))
+        lines = (f"{json.dumps(label)}: {json.dumps(scores)}" for label, scores in stored.items())
+        SCORES.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    return volumes
+
+
+def our_volumes(case: Case) -> np.ndarray:
+    options = {"generations": peers.GENERATIONS, "dtype": torch.float64}
+    result = tm.optimize(case.problem, case.algorithm(), seeds=OUR_SEEDS, **options)
+    return result.score("hypervolume").cpu().numpy()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30)
-    parser.add_argument("--cache", type=Path, help="a folder that keeps the peers' fronts")
+    parser.add_argument("names", nargs="*", help="our algorithms; all by default")
+    parser.add_argument("--peer-seeds", type=int, default=1, help="the fewest runs of a peer")
     options = parser.parse_args()
-    if options.cache:
-        options.cache.mkdir(parents=True, exist_ok=True)
-    print(f"pymoo {version('pymoo')}, pygmo {pygmo.__version__}, {options.seeds} seeds\n")
-    print("| Algorithm | Peer | Problem | Ours | Peer's | p (ours lower) |")
-    print("|---|---|---|---|---|---|")
-    p_values = []
-    for ours, peer, name in cases():
-        result = tm.optimize(
-            name, ours, seeds=options.seeds, generations=GENERATIONS, dtype=torch.float64
-        )
-        mine = result.score("hypervolume").cpu().numpy()
-        theirs = peer_volumes(ours, peer, name, options.seeds, options.cache)
-        p_values.append(ranksums(mine, theirs, alternative="less").pvalue)
+    print(
+        "| Algorithm | Peer | Problem | Ours | Peer's | Its seeds | Difference | p (ours lower) |"
+    )
+    print("|---|---|---|--:|--:|--:|--:|--:|")
+    behind = []
+    for case in cases():
+        if options.names and case.name not in options.names:
+            continue
+        ours, theirs = our_volumes(case), peer_volumes(case, options.peer_seeds)
+        our_median, their_median = np.median(ours), np.median(theirs)
+        difference = f"{our_median / their_median - 1:+.1%}" if their_median else ""
+        p_value = ranksums(ours, theirs, alternative="less").pvalue
         print(
-            f"| `{ours.name}` | {peer.__name__.split('_')[0]} | {name} | {np.median(mine):.5g} "
-            f"| {np.median(theirs):.5g} | {p_values[-1]:.2g} |",
+            f"| `{case.name}` {case.settings or ''} | {case.library} | {case.problem.name} "
+            f"| {our_median:.5g} "
+            f"| {their_median:.5g} | {len(theirs)} | {difference} | {p_value:.2g} |",
             flush=True,
         )
-    if min(p_values) < LEVEL / len(p_values):
-        raise SystemExit("One of our baselines is significantly worse than its peer.")
+        if our_median < (1 - TOLERANCE) * their_median:
+            behind.append(case.label)
+    if behind:
+        raise SystemExit(f"More than {TOLERANCE:.0%} below the peer: {', '.join(behind)}.")
 
 
 if __name__ == "__main__":
