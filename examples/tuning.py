@@ -52,4 +52,4 @@ print("The smallest model with at most 5 % error:", smallest)
 
 Path("out").mkdir(exist_ok=True)
 result.front().to_csv("out/tuning.csv")
-result.plot().figure.savefig("out/tuning.png", dpi=120)
+result.plot(by="activation").figure.savefig("out/tuning.png", dpi=120)

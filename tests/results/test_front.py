@@ -1,10 +1,12 @@
 """Fronts as sequences and tables, and the choice of a design under limits."""
 
+import collections
 import csv
 import pickle
 
 import pytest
 import torch
+from matplotlib.figure import Figure
 
 import torchmode as tm
 from tests import toys
@@ -121,3 +123,12 @@ def test_the_summary_counts_objectives_and_constraints(result):
     assert "7 variables, 2 objectives, 1 constraint\n" in repr(result)
     waved = tm.optimize(toys.problem(toys.waved), generations=0)
     assert "3 variables, 2 objectives, 2 constraints (1 in g, 1 in h)" in repr(waved)
+
+
+def test_a_plot_is_coloured_by_a_variable_as_the_user_wrote_it(result):
+    ax = result.plot(Figure().add_subplot(), by="material")
+    expected = collections.Counter(f"material = {row['material']}" for row in result.to_dicts())
+    assert len(expected) > 1
+    assert {line.get_label(): len(line.get_xdata()) for line in ax.lines} == expected
+    with pytest.raises(ValueError, match=r"'wall' has \d+ values"):
+        result.plot(ax, by="wall")

@@ -162,11 +162,12 @@ class Result:
         """
         return score_on(self.problem, indicator, self.f, self.mask, front, ref)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, by: str | None = None) -> "Axes":
         """Plot the fronts of all runs, over the true one if that is known.
 
         Args:
             ax: Matplotlib axes to draw on; new ones if left out.
+            by: A column of `to_dicts` with few values, such as a `Choice`, to colour the points by.
 
         Returns:
             The axes.
@@ -174,9 +175,20 @@ class Result:
         from torchmode import plots
 
         front, names = self.problem.pareto_front(), self.problem.objective_names
-        return plots.fronts(
-            self.f, self.mask, front=front, names=names, label=self.algorithm, ax=ax
-        )
+        series = {self.algorithm: self.mask}
+        if by is not None and self.mask.any():
+            groups = table.groups(self._columns(as_text=True), by).items()
+            series = {
+                label: self.mask.masked_scatter(self.mask, rows.to(self.mask))
+                for label, rows in groups
+            }
+        for label, mask in series.items():
+            ax, front = (
+                plots.fronts(self.f, mask, front=front, names=names, label=label, ax=ax),
+                None,
+            )
+        assert ax is not None
+        return ax
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """List the fronts of all runs by name.
