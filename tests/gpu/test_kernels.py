@@ -5,14 +5,16 @@ from torch.utils._pytree import tree_leaves
 
 from tests.gpu import emulated
 from tests.gpu.matrix import SHORT_SAMPLES, assert_agrees, every_kernel
+from tests.ops.cases import DTYPES
 from tests.paths import Recorder
 from torchmode import _dispatch, ops
 from torchmode._backends.cuda.runtime.samples import Sample
 
 
+@pytest.mark.parametrize("dtype", DTYPES, ids=str)
 @every_kernel
-def test_a_kernel_equals_its_definition(kernel):
-    assert_agrees(kernel, SHORT_SAMPLES, torch.float32)
+def test_a_kernel_equals_its_definition(kernel, dtype):
+    assert_agrees(kernel, SHORT_SAMPLES, dtype)
 
 
 @every_kernel

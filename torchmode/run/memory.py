@@ -87,7 +87,7 @@ def fit(work: Work, device: torch.device, compile: bool | str) -> int:
 
 def runs_per_chunk(work: Work, device: torch.device) -> int:
     """How many runs to advance together on the present back end. Too large a work is refused."""
-    size, on_gpu = work.algorithm.pop_size, device.type == "cuda"
+    size, on_gpu = work.algorithm.pop_size, _dispatch.is_gpu(device)
     pairs = min(4 * size * size, _MAX_PAIRS) * _BYTES_PER_PAIR
     pairs = max(pairs, work.algorithm.pairwise_bytes(work.n_obj))
     working = work.population_bytes * (_WORKING_COPIES if on_gpu else _STATE_COPIES) + pairs

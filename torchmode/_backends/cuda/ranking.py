@@ -16,8 +16,7 @@ from torchmode.ops.pareto.ranking import distinct_front, leading_ranks, nondomin
 
 def arrays(size: int, like: Tensor, *, reals: int = 0, ints: int = 0, doubles: int = 0) -> int:
     """The scratch for so many arrays of each type, each with `size` entries."""
-    widths = ((reals, like.itemsize), (ints, 4), (doubles, 8))
-    return sum(count * scratch_bytes(size * width) for count, width in widths)
+    return scratch_bytes(*[size * like.itemsize] * reals, *[size * 4] * ints, *[size * 8] * doubles)
 
 
 def ranker_bytes(size: int, f: Tensor) -> int:

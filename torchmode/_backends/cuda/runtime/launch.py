@@ -3,8 +3,9 @@
 Nothing is checked here: the operator's condition in `conditions.py` has vouched for the shapes.
 """
 
+import functools
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 import torch
@@ -43,13 +44,14 @@ def launch(
         scratch: The `scratch_bytes` of a block. If it needs any, the kernel takes an `Arena` first.
     """
     outputs = [out] if isinstance(out, Tensor) else list(out)
-    values = list(_flat(arguments))
-    inputs = [value for value in values if isinstance(value, Tensor)]
     spilled = None
     if scratch > MAX_SHARED_BYTES:
         spilled = like.new_empty(blocks * scratch, dtype=torch.uint8)
-    arena = [spilled, scratch, scratch] if scratch else []
-    parameters = b"".join(map(_packed, [*arena, *values, *outputs]))
+    words = [0 if spilled is None else spilled.data_ptr(), scratch, scratch] if scratch else []
+    inputs: list[Tensor] = []
+    _encode(arguments, words, inputs)
+    words += [one.data_ptr() for one in outputs]
+    parameters = struct.pack(f"{len(words)}q", *words)
     lanes = min(MAX_LANES, _rounded_up(lanes, _WARP))
     shared = scratch if spilled is None else 0
     gpu = gpus.get(like.device)
@@ -65,6 +67,7 @@ def launch_items(kernel: str, like: Tensor, count: int, *arguments: Any, out: _O
     return launch(kernel, like, -(-count // MAX_LANES), count, *arguments, out=out, lanes=count)
 
 
+@functools.lru_cache(maxsize=1024)
 def scratch_bytes(*arrays: int) -> int:
     """The size of an `Arena` from which arrays of so many bytes each are taken."""
     return sum(_rounded_up(size, _ALIGNMENT) + _ALIGNMENT for size in arrays)
@@ -74,15 +77,15 @@ def _rounded_up(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
-def _flat(arguments: tuple[Any, ...]) -> Iterator[Any]:
+def _encode(arguments: Iterable[Any], words: list[int], tensors: list[Tensor]) -> None:
+    """Append the 64 bits of each argument to `words`, and each tensor to `tensors`."""
     for argument in arguments:
-        if isinstance(argument, tuple):
-            yield from _flat(argument)
+        if isinstance(argument, int) or argument is None:
+            words.append(argument or 0)
+        elif isinstance(argument, tuple):
+            _encode(argument, words, tensors)
+        elif isinstance(argument, float):
+            words.extend(struct.unpack("q", struct.pack("d", argument)))
         else:
-            yield argument.contiguous() if isinstance(argument, Tensor) else argument
-
-
-def _packed(value: Tensor | float | None) -> bytes:
-    if isinstance(value, Tensor):
-        return struct.pack("Q", value.data_ptr())
-    return struct.pack("d", value) if isinstance(value, float) else struct.pack("q", value or 0)
+            tensors.append(argument.contiguous())
+            words.append(tensors[-1].data_ptr())
