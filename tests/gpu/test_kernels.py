@@ -1,5 +1,6 @@
 """Every CUDA kernel's PTX equals the torch definition. `make gpu-matrix` tries many more cases."""
 
+import pytest
 import torch
 from torch.utils._pytree import tree_leaves
 
