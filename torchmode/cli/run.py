@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_verify(parser, "checkpoint and log")
     add("--out", type=Path, metavar="DIR", help="write fronts.csv, front.png and the result there")
     add("--overwrite", action="store_true", help="replace earlier results in DIR")
-    add("--dtype", choices=["float32", "float64"], help="(default: float32)")
+    add(
+        "--dtype",
+        choices=["float32", "float64"],
+        help="(default: float32; float64 for named variables)",
+    )
     shared.add_device(parser)
 
 

@@ -1,13 +1,10 @@
 """Designs that the user puts into the first population."""
 
-import functools
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
@@ -15,18 +12,18 @@ from torch.nn.utils.rnn import pad_sequence
 from torchmode import indicators, ops
 from torchmode._io import container
 from torchmode._io.tables.formats import read_table, text_table
-from torchmode._io.tables.names import VARIABLES, variable_order
+from torchmode._io.tables.names import VARIABLES
 from torchmode._io.tables.points import designs_in
 from torchmode._io.tables.table import Table
 from torchmode._io.tables.wanted import Wanted
 from torchmode.problem import Problem
-from torchmode.problem.encoding import as_dicts, encode
+from torchmode.problem.encoding import encode
 from torchmode.problem.evaluation.values import as_numbers
-from torchmode.problem.named.codes import Options, instead
 from torchmode.problem.problem import codes_of
 from torchmode.problem.standard_form import signs_of
-from torchmode.results.front import Design, Front
+from torchmode.results.front import Front
 from torchmode.results.result import Result, load
+from torchmode.run.labelled_designs import carried_over, option_readers, options_of, ordered_values
 
 
 class Initial(NamedTuple):
@@ -51,7 +48,7 @@ class Initial(NamedTuple):
 def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int) -> Initial | None:
     if initial is None:
         return None
-    wanted = Wanted.of(problem)._replace(has_options=bool(_options_of(problem)))
+    wanted = Wanted.of(problem)._replace(has_options=bool(options_of(problem)))
     if isinstance(initial, str | os.PathLike):
         path = Path(initial)
         if path.is_file() and container.is_container(path):
@@ -63,7 +60,7 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
     elif isinstance(initial, Result):
         x = _from_result(initial, problem, seeds, pop_size)
     else:
-        designs = _designs_in(initial, problem)
+        designs = ordered_values(initial, problem)
         if codes := codes_of(problem):
             designs = codes.from_values(designs, "initial design")
         x = as_numbers(designs, "initial designs", problem.lower)
@@ -86,59 +83,6 @@ def read_initial(initial: Any, problem: Problem, seeds: list[int], pop_size: int
     return Initial(x.expand(len(seeds), -1, -1))
 
 
-def _designs_in(initial: Any, problem: Problem) -> Any:
-    """The values of `initial`. Where they have labels, these decide the variables' order."""
-    if isinstance(initial, Design | Front):
-        return _carried_over(initial.x, initial.problem, problem, "the design in initial")
-    names, labels = problem.variable_names, _labels_of(initial)
-    if isinstance(initial, Mapping) and codes_of(problem):
-        return initial
-    if not any(isinstance(label, str) for label in labels):
-        is_nested = isinstance(initial, list | tuple)
-        return [_designs_in(part, problem) for part in initial] if is_nested else initial
-    if isinstance(initial, Mapping):  # its order says nothing
-        for name in names:
-            if name not in initial:
-                spare = [str(key) for key in initial if key not in names]
-                raise ValueError(f"initial has no value for {name!r}.{instead(name, spare)}")
-    order = variable_order(list(map(str, labels)), names, "initial")
-    columns = [initial[index if isinstance(initial, tuple) else labels[index]] for index in order]
-    if not codes_of(problem):
-        return np.stack([np.asarray(column, dtype=float) for column in columns], -1)
-    if not (hasattr(initial, "columns") or isinstance(initial, np.ndarray)):
-        return dict(zip(names, columns, strict=True))
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _carried_over(x: Tensor, source: Problem | None, problem: Problem, place: str) -> Tensor:
-    """Designs [..., D] of a `source` problem, which may list variables or options otherwise."""
-    if source is None or VARIABLES.are_default(problem.variable_names):
-        order: Sequence[int] = range(x.shape[-1])
-    else:
-        order = variable_order(source.variable_names, problem.variable_names, place)
-    codes, x = codes_of(problem), x.detach().cpu().double()
-    carried = x[..., order]
-    if source and codes and codes_of(source) and len(order) == problem.n_var:
-        is_design = ~x.isnan().any(-1)
-        values = (list(design.values()) for design in as_dicts(source, x[is_design]))
-        renamed = (
-            dict(zip(codes.columns, map(row.__getitem__, order), strict=True)) for row in values
-        )
-        numbers = [codes.to_numbers(design, place) for design in renamed]
-        carried[is_design] = x.new_tensor(numbers).view(-1, problem.n_var)
-    return carried
-
-
-def _labels_of(values: Any) -> list[Any]:
-    """The labels of a dict, a data frame, a series, a named tuple or a structured array."""
-    if isinstance(values, Mapping):
-        return list(values)
-    if isinstance(values, np.ndarray | np.void):
-        return list(values.dtype.names or ())
-    found = (getattr(values, name, None) for name in ("columns", "_fields", "index"))
-    return next((list(labels) for labels in found if isinstance(labels, Iterable)), [])
-
-
 def _are_trials(initial: Any) -> bool:
     """Whether it is Optuna's data frame, whose failed trials must be left out as in its file."""
     labels = list(map(str, getattr(initial, "columns", ())))
@@ -147,7 +91,7 @@ def _are_trials(initial: Any) -> bool:
 
 def _from_table(table: Table, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
     """The designs of a table, or its best. A fronts.csv serves as the result that it came from."""
-    found = designs_in(table, Wanted.of(problem), _option_readers(table, problem))
+    found = designs_in(table, Wanted.of(problem), option_readers(table, problem))
     x = torch.from_numpy(found.x)
     # Checked here too, where the line of each design is known.
     encode(problem, x[None], found.places.__getitem__)
@@ -165,28 +109,9 @@ def _from_table(table: Table, problem: Problem, seeds: list[int], pop_size: int)
     return _from_fronts(fronts, seeds, pop_size)
 
 
-def _option_readers(table: Table, problem: Problem) -> dict[str, Callable[[str], float]]:
-    """For each variable with options, the function from a cell's text to its number."""
-
-    def read(options: Options, cell: str) -> float:
-        for value in (cell, table.numerals.real_or_nan(cell)):
-            try:
-                return options.number(value)
-            except ValueError as error:
-                needed = error
-        raise ValueError(f"{cell!r} must be {needed}. Correct it.")
-
-    return {name: functools.partial(read, one) for name, one in _options_of(problem).items()}
-
-
-def _options_of(problem: Problem) -> dict[str, Options]:
-    columns = codes.columns if (codes := codes_of(problem)) else {}
-    return {name: column for name, column in columns.items() if isinstance(column, Options)}
-
-
 def _from_result(result: Result, problem: Problem, seeds: list[int], pop_size: int) -> Tensor:
     x = _best_of(result, seeds, pop_size)
-    return _carried_over(x, result.problem, problem, "the result in initial")
+    return carried_over(x, result.problem, problem, "the result in initial")
 
 
 def _best_of(result: Result, seeds: list[int], pop_size: int) -> Tensor:

@@ -53,12 +53,13 @@ def optimize(
         generations: How many follow the first population; 250 if no budget is given.
         evaluations: The exact number for each run, in place of `generations`.
         device: "auto" takes CUDA where it works, and otherwise the CPU.
-        dtype: `torch.float32` or `torch.float64`; torch's default if left out.
+        dtype: `torch.float32` or `torch.float64`; if left out, torch's default, or float64 for
+            named variables.
         compile: Whether to use compiled kernels, which give the same bits. On a CPU, "auto" uses
             them if they are cached, and builds them once a process has requested 15 million
             evaluations. On CUDA, "auto" and True use them from the start, or warn and use torch.
         initial: Designs for the first population: one [D], several [P, D], each run's own
-            [R, P, D], a file or an earlier result. The rest are sampled.
+            [R, P, D], dicts, a table, a file or an earlier result. The rest are sampled.
         stop: A `TimeLimit`, `Target` or `Stall`; a function from the result so far to one bool or
             one per run; or a list of these. A run that stops is evaluated no more.
         checkpoint: A file to save to at intervals, at the end, on an error and on Ctrl-C. The same
