@@ -84,7 +84,8 @@ problems = [
 [[algorithms]]
 name = "gde3"
 label = "ours"
-F = [0.3, 0.5]
+sweep = { F = [0.3, 0.5] }
+per_problem = { kita = { CR = 0.5 } }
 pop_size = 20
 
 [[algorithms]]
@@ -123,7 +124,11 @@ def study_samples(folder):
     (folder / "front.csv").write_text("seed,f1,f2\n1,0,1\n2,1,0\n", encoding="utf-8")
     published = sorted(PACKAGE.glob("study/published/**/*.toml"))
     samples = {folder / path.name: path.read_bytes() for path in published}
-    return samples | {folder / f"all{number}.toml": STUDY.encode() for number in range(6)}
+    samples |= {folder / f"all{number}.toml": STUDY.encode() for number in range(6)}
+    for path, content in samples.items():
+        path.write_bytes(content)
+        read_study(path)  # a faulty sample would hide every check behind its fault
+    return samples
 
 
 def read_points(path, rng):
@@ -260,8 +265,6 @@ def main():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", UserWarning)
         rng = random.Random(arguments.seed)
-        if arguments.target == "studies":
-            list(map(read_study, samples))  # a faulty sample would hide all checks behind its fault
         outcomes = fuzz(samples, change, read, arguments.seconds, rng, arguments.out)
     print(f"{outcomes.total():,} inputs: {dict(outcomes)}")
     return bool(set(outcomes) - {"result", "clear error"})
