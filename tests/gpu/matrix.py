@@ -48,3 +48,4 @@ def assert_runs_like_the_cpu(problem, algorithm, generations, **options):
         result = run()
     assert len(gpu.launches) >= 2 * generations
     assert_same_runs(result, expected)
+    return gpu.launches

@@ -36,3 +36,17 @@ def test_an_epsilon_archive_is_trimmed_once_in_eight_generations(epsilon):
                 optimizer.tell(*values)
             reads.append(recorder.calls[torch.ops.aten.item.default])
     assert reads == [generation % 8 == 0 for generation in range(18)]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "kernel"),
+    [
+        (tm.ParetoDE(pop_size=9, selection="pairwise_elite", strategy="best/2"), "pick_elite"),
+        (tm.GDE3(pop_size=9, F=torch.tensor([0.9, 2.0]), bound_rule="reflect"), "repaired"),
+        (tm.MODEDE(pop_size=9, period=18, window=9, bound_rule="resample"), "uniform"),
+        (tm.NSGA2(pop_size=9, tournament="dominance", batch_size=3), "tournament_winners"),
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_other_settings_reach_their_kernels_and_equal_the_cpu(algorithm, kernel):
+    assert kernel in assert_runs_like_the_cpu(toys.problem(toys.holed), algorithm, 4)

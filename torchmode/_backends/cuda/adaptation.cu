@@ -51,7 +51,7 @@ KERNEL improvement(Arena arena, Index size, Index n_obj, const Real* trials, con
   each(n_obj,
        [&](int k) { widths[k] = live_range(k, size, n_obj, parents, violation + first).width(); });
   each(size, [&](int row) {
-    Real total = 0;
+    Real total = -0.0;  // to which adding the first share gives just that share
 #pragma unroll 1
     for (int k = 0; k < n_obj; ++k) {
       const Real share = (parents[row * n_obj + k] - trials[row * n_obj + k]) / widths[k];

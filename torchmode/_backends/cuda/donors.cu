@@ -71,7 +71,9 @@ KERNEL pick_dominator(Index rows, Index size, Index n_obj, const Real* f, const 
       violation[row] <= 0 && !any_below(n_obj, [&](int k) { return is_nan(own[k]); });
   const auto dominates = [&](int rival) {
     const Real* theirs = f + (first + rival) * n_obj;
-    const auto is_worse = [&](int k) { return !(theirs[k] <= (is_feasible ? own[k] : infinity())); };
+    const auto is_worse = [&](int k) {
+      return !(theirs[k] <= (is_feasible ? own[k] : infinity()));
+    };
     return front[first + rival] && !any_below(n_obj, is_worse);
   };
   const int found = front[row] ? 0 : count_passing(size, dominates);

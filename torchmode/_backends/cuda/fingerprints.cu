@@ -50,7 +50,8 @@ KERNEL take_located(Index items, Index count, Index width, const Index* index, P
   Real value = blank;
 #pragma unroll
   for (const auto page : pages.page) {
-    if (0 <= row && row < page.size) value = page.rows[(run * page.size + row) * width + item % width];
+    if (0 <= row && row < page.size)
+      value = page.rows[(run * page.size + row) * width + item % width];
     row -= page.size;
   }
   out[item] = value;
