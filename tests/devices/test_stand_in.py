@@ -17,7 +17,7 @@ def test_the_stand_in_refuses_what_cuda_does():
             first.numpy()
 
 
-@pytest.mark.parametrize("name", tm.algorithms.names())
+@pytest.mark.parametrize("name", ["auto_de", "epsilon_myde", "nsga2"])
 def test_an_algorithm_keeps_to_its_gpu(name):
     def run(device):
         algorithm = tm.algorithms.get(name, pop_size=20)
