@@ -49,6 +49,7 @@ def test_workers_never_evaluate_one_design_side_by_side(tmp_path):
 
 def test_a_study_shares_one_cache_and_shows_one_error(tmp_path, monkeypatch):
     monkeypatch.setattr("torchmode.study.execution.scheduler._SECONDS_PER_SLICE", 0.0)
+    monkeypatch.setattr("torchmode.study.report.write_report", lambda *_: None)
     once = Counted(panel)
     problem = tm.Problem.from_variables(once, VARIABLES, ["mass", "life"], on_error="fail")
     algorithms = [tm.GDE3(pop_size=8), tm.NSGA2(pop_size=8)]
