@@ -51,3 +51,8 @@ def test_the_ideal_and_the_extreme_points_are_those_of_all_feasible_designs_so_f
     state = tell(algorithm, state._replace(pop=others), population([(9, 1), (9, 9), (9, 9)]))
     assert state.extra["ideal"].tolist() == [[1, 1]]
     assert state.extra["extremes"].tolist() == [[[9, 1], [1, 9]]]
+
+
+def test_an_infeasible_design_is_no_extreme_point():
+    algorithm, infeasible = tm.NSGA3(pop_size=2), population([(0, 1), (1, 0)], g=[1, 1])
+    assert tell(algorithm, infeasible, infeasible).extra["extremes"].isnan().all()

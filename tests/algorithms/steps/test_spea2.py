@@ -61,3 +61,9 @@ def test_children_are_crossed():
 
 def test_children_are_mutated():
     variation.assert_polynomial_mutation(tm.SPEA2, p_c=0)
+
+
+def test_a_vacant_slot_never_mates():
+    pop = population([(1, 1), (math.nan, math.nan), (math.nan, math.nan)], runs=20)
+    pop = pop.vacate(pop.f[..., 0].isnan())
+    assert (ask(tm.SPEA2(pop_size=3, p_c=0, p_m=0), pop) == [1, 0, 0]).all()
