@@ -227,3 +227,8 @@ def test_a_checkpoint_of_other_options_is_refused(tmp_path):
     )
     with pytest.raises(ValueError, match=r"material.*'cfrp'.*'oak'"):
         tm.optimize(changed, SMALL, generations=2, checkpoint=tmp_path / "run")
+
+
+def test_workers_give_the_same_designs_and_outputs():
+    alone, shared = (tm.optimize(toys.named(workers=n), SMALL, generations=1) for n in (1, 2))
+    assert shared.to_dicts() == alone.to_dicts()
