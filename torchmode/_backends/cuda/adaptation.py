@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from torchmode import rng
 from torchmode._backends import conditions
 from torchmode._backends.conditions import in_a_block
 from torchmode._backends.cuda.runtime.launch import launch, launch_items, scratch_bytes
@@ -20,6 +21,10 @@ def _roulette_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
     weights = sample.uniform(sample.n_obj + 2) + 1e-3
     yield sample.keys(), weights, sample.size
     yield sample.keys(), weights.where(weights >= weights[:, -1:], 0), sample.size
+    # A first draw below one half then falls exactly where the second option begins.
+    drawn = rng.integers(sample.keys(1), 1 << 31, (1,))
+    edge = (drawn * RESOLUTION // ((1 << 31) - drawn)).to(sample.dtype) / RESOLUTION
+    yield sample.keys(1), torch.cat([edge, torch.ones_like(edge)], 1), 1
 
 
 @kernel(roulette, when=conditions.ROULETTE, cases=_roulette_cases)

@@ -63,7 +63,9 @@ def _(key: Key, shape: tuple[int, ...], dtype: torch.dtype) -> Tensor:
 
 
 def _coin_cases(sample: Sample) -> Iterator[tuple[Any, ...]]:
-    for probability in (0.3, 0.0, 1.0, sample.uniform(1, 1)):
+    # Exactly what each run's first coin draws, which is a miss.
+    edge = rng.raw_ints(sample.keys(), 1, torch.int16)[:, 0].to(sample.dtype) * 2.0**-16 + 0.5
+    for probability in (0.3, 0.0, 1.0, sample.uniform(1, 1), edge):
         yield sample.keys(), probability, (sample.size, sample.n_obj)
 
 
