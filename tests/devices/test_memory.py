@@ -221,9 +221,11 @@ def test_what_is_left_under_a_ulimit_counts(kind, used, tmp_path, monkeypatch):
     [
         (lambda: tm.problems.get("zdt1", n_var=10**12), "Give a smaller n_var"),
         (lambda: tm.problems.get("wfg4", n_obj=10**400), "Give a smaller n_obj"),
+        (lambda: toys.problem(n_obj=10**12), "Give a smaller n_obj"),
+        (lambda: tm.EpsilonMyDE(archive_size=10**400), "archive_size has more than 300 digits"),
         (lambda: tm.optimize("zdt1", generations=10**400), r"more than 10\*\*200 generations"),
         (lambda: tm.optimize("zdt1", evaluations=10**400), r"more than 10\*\*200 generations"),
-        (lambda: tm.optimize("zdt1", tm.GDE3(pop_size=10**400), device="cpu"), "GiB or more"),
+        (lambda: tm.optimize("zdt1", tm.GDE3(pop_size=10**100), device="cpu"), "GiB or more"),
     ],
 )
 def test_an_absurd_size_gets_a_message(call, message):

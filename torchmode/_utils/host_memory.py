@@ -8,6 +8,7 @@ from pathlib import Path
 _PROCESS = Path("/proc/self")
 _CGROUPS = Path("/sys/fs/cgroup")
 _MAX_GIB_SHOWN = 10**15
+_BYTES_PER_VARIABLE = 256
 
 
 def host_memory() -> int | None:
@@ -16,6 +17,17 @@ def host_memory() -> int | None:
         return None
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return min([physical, *_cgroup_limits(), *_ulimits()])
+
+
+def check_problem_size(name: str, count: int) -> int:
+    """Return a `count` of variables or objectives, unless their bounds and names cannot fit."""
+    needed, free = count * _BYTES_PER_VARIABLE, host_memory()
+    if free is not None and needed > free:
+        raise MemoryError(
+            f"{name} is so large that the problem alone would take {format_bytes(needed)}, but "
+            f"this process has {format_bytes(free)}. Give a smaller {name}."
+        )
+    return count
 
 
 def format_bytes(count: int) -> str:

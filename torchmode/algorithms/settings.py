@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+import sys
 import typing
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, TypeAlias
@@ -65,7 +66,12 @@ class Count:
     optional: bool = False
 
     def _check(self, name: str, value: Any) -> int | None:
-        return None if value is None and self.optional else check_count(name, value, self.least)
+        if value is None and self.optional:
+            return None
+        count = check_count(name, value, self.least)
+        if count > sys.float_info.max:
+            raise ValueError(f"{name} has more than 300 digits, which nothing can count. Lower it.")
+        return count
 
 
 class _StepSize:

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from torchmode._utils.checks import check_choice, check_count, check_flag
 from torchmode._utils.fronts import check_front
+from torchmode._utils.host_memory import check_problem_size
 from torchmode.problem import checks
 from torchmode.problem.evaluation.adapters import OnArrays, OneAtATime, check_function, name_of
 from torchmode.problem.evaluation.objective import Objective
@@ -365,7 +366,7 @@ class Problem:
         }
         counts = {key: len(given) for key, given in described.items() if given is not None}
         if n_obj is not None:
-            counts["n_obj"] = check_count("n_obj", n_obj)
+            counts["n_obj"] = check_problem_size("n_obj", check_count("n_obj", n_obj))
         if len(set(counts.values())) > 1:
             raise ValueError(f"Give one entry per objective in each, but the lengths are {counts}.")
         return min(counts.values(), default=None)

@@ -6,7 +6,7 @@ Importing this package loads neither torch nor numpy, so that listing the names 
 import numbers
 from typing import TYPE_CHECKING, Any
 
-from torchmode._utils.host_memory import format_bytes, host_memory
+from torchmode._utils.host_memory import check_problem_size
 from torchmode._utils.lazy import public_dir
 from torchmode._utils.registry import Entry, Registry
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 __all__ = ["get", "names"]
 __dir__ = public_dir(__name__)
 
-_BYTES_PER_VARIABLE = 256
 _SUMMARIES = {
     "zdt": {
         "zdt1": "convex front",
@@ -130,18 +129,8 @@ def get(name: str, **options: Any) -> "Problem":
     """
     for option, size in options.items():
         if isinstance(size, numbers.Integral):
-            _check_fit(option, int(size))
+            check_problem_size(option, int(size))
     return REGISTRY.build(name, options)
-
-
-def _check_fit(option: str, size: int) -> None:
-    """Every option is a number of variables or objectives, each with its bounds and its name."""
-    needed, free = size * _BYTES_PER_VARIABLE, host_memory()
-    if free is not None and needed > free:
-        raise MemoryError(
-            f"{option} is so large that the problem alone would take {format_bytes(needed)}, but "
-            f"this process has {format_bytes(free)}. Give a smaller {option}."
-        )
 
 
 def names() -> list[str]:
