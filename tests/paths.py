@@ -10,6 +10,7 @@ from torch.utils._pytree import tree_map_only
 
 from tests.ops.cases import assert_same_bits
 from torchmode import _dispatch
+from torchmode._backends import cache
 from torchmode._backends.cpp import build
 from torchmode._backends.select import choose_kernels
 
@@ -35,10 +36,18 @@ class Recorder(TorchDispatchMode):
 def kernels():
     """The C++ back end. Only a machine without a compiler skips: a failed build must fail."""
     try:
-        build.library_path()
+        build.find_compiler()
     except build.BuildError as error:
         pytest.skip(str(error))
     return choose_kernels(True, torch.device("cpu"), 0)
+
+
+@functools.cache
+def built_library():
+    """The content of the real library, for stand-ins of the compiler."""
+    kernels()
+    stored = cache.intact_files(cache.cache_folder(), build.library_name(), ".so")
+    return next(iter(stored.values()))
 
 
 def on_path(name):

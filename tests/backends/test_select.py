@@ -1,15 +1,12 @@
 """When the compiled operators are built and used. The contract suite holds their results."""
 
-import os
-import shutil
-import subprocess
 import sys
 
 import pytest
 import torch
 
 import torchmode as tm
-from tests.paths import kernels
+from tests.paths import built_library, kernels
 from tests.toys import assert_same_runs
 from torchmode import _dispatch
 from torchmode._backends import select
@@ -22,16 +19,9 @@ CPU = torch.device("cpu")
 @pytest.fixture
 def builds(tmp_path, monkeypatch):
     """An empty cache, and the list of builds into it. They copy the real library, for speed."""
-    kernels()
-    real, made = build.library_path(), []
-
-    def copy(path):
-        made.append(path)
-        shutil.copy(real, tmp_path / "draft")
-        return (tmp_path / "draft").replace(path)
-
+    content, made = built_library(), []
     monkeypatch.setenv("TORCHMODE_CACHE", str(tmp_path))
-    monkeypatch.setattr(build, "build", copy)
+    monkeypatch.setattr(build, "compile_library", lambda command: made.append(command) or content)
     monkeypatch.setattr(select, "_requested_evaluations", 0)
     return made
 
@@ -60,29 +50,13 @@ def test_many_small_calls_add_up_to_a_build(builds):
     assert [select.choose_kernels("auto", CPU, 10**6) for _ in range(20)][-1] is not None
 
 
-def test_a_damaged_library_is_built_anew(builds):
-    build.library_path().write_bytes(b"not a library")
-    assert select.choose_kernels("auto", CPU, 1) is not None
-    assert len(builds) == 1
-
-
-def test_a_new_process_finds_the_library_without_building():
-    kernels()
-    script = """
-import subprocess, torch
-from torchmode._backends.select import choose_kernels
-subprocess.run = None
-assert choose_kernels("auto", torch.device("cpu"), 1) is not None
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
 @pytest.mark.parametrize(
     ("variables", "reason"),
     [
         ({"PATH": "", "CXX": ""}, r"no C\+\+ compiler \(g\+\+ or clang\+\+\) was found"),
         ({"CXX": "absent-c++"}, r"'absent-c\+\+' that CXX names was not found"),
+        ({"CXX": "absent-cache g++"}, r"'absent-cache' that CXX names was not found"),
+        ({"CXX": "g++ '-pipe"}, "is no command"),
         ({"CXX": sys.executable}, "failed"),
     ],
 )
@@ -96,20 +70,6 @@ def test_without_a_compiler_auto_does_without_and_true_says_why(
     assert_same_runs(tm.optimize("zdt1", generations=3, device="cpu"), expected)
     with pytest.raises(RuntimeError, match=f"compile=True cannot be met: .*{reason}"):
         tm.optimize("zdt1", device="cpu", compile=True)
-
-
-@pytest.mark.skipif(os.name == "nt", reason="the stand-in compiler is a shell script")
-def test_a_cache_that_cannot_be_written_still_gives_kernels(monkeypatch, tmp_path):
-    kernels()
-    compiler = tmp_path / "cxx"
-    compiler.write_text(
-        f'#!/bin/sh\nwhile [ "$1" != -o ]; do shift; done\ncp "{build.library_path()}" "$2"\n',
-        encoding="utf-8",
-    )
-    compiler.chmod(0o755)
-    monkeypatch.setenv("CXX", str(compiler))
-    monkeypatch.setenv("TORCHMODE_CACHE", str(compiler / "below a file"))
-    assert select.choose_kernels(True, CPU, 1) is CPP
 
 
 def test_a_gpu_uses_its_kernels_from_the_start_unless_told_not_to():

@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from tests.gpu import ptx
+from torchmode._backends.cache import cache_folder
 from torchmode._backends.cpp import build
 
 HERE = Path(__file__).parent
-CACHE = build.cache_folder() / "tests"
+CACHE = cache_folder() / "tests"
 FLAGS = ["-std=c++17", "-O1", "-ffp-contract=off", "-fno-strict-aliasing", "-w", "-shared", "-fPIC"]
 INPUT, OUTPUT, SCRATCH = range(3)  # `Role` in memory.h
 
@@ -34,7 +35,8 @@ def shared_library(source, *headers):
         CACHE.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=CACHE) as folder:
             draft = Path(folder, "draft.so")
-            subprocess.run([build._compiler(), *FLAGS, HERE / source, "-o", draft], check=True)
+            command = [*build.find_compiler(), *FLAGS, HERE / source, "-o", draft]
+            subprocess.run(command, check=True)
             draft.replace(path)
     return path
 

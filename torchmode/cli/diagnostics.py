@@ -5,7 +5,7 @@ import platform
 
 import torch
 
-from torchmode._backends.cpp.build import cache_folder
+from torchmode._backends.cache import cache_folder
 from torchmode._backends.device import choose_device, why_no_cuda
 from torchmode._backends.select import why_not_compiled
 from torchmode.results.metadata import versions

@@ -1,9 +1,8 @@
-"""Build the kernels once for each machine, and keep them between processes."""
+"""Compile the C++ kernels into one library."""
 
-import atexit
-import hashlib
 import os
 import platform
+import shlex
 import shutil
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import torch
 
+from torchmode._backends.cache import digest
 from torchmode._utils import splitmix
 
 _SOURCES = Path(__file__).parent
@@ -24,22 +24,33 @@ _EXTENSIONS = {
     "AVX2": _AVX2,
     "AVX512": (*_AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl"),
 }
+_ADVICE = "Install g++ or clang++, or name a working compiler in CXX"
 
 
 class BuildError(RuntimeError):
     """The kernels cannot be had here."""
 
 
-def _compiler() -> str:
-    named = os.environ.get("CXX")
-    for name in [named] if named else ["g++", "clang++", "c++"]:
-        if found := shutil.which(name):
-            return found
-    raise BuildError(
-        f"the C++ compiler {named!r} that CXX names was not found"
-        if named
-        else "no C++ compiler (g++ or clang++) was found"
-    )
+def find_compiler() -> list[str]:
+    """The compiler's command. As for make, CXX may have several words, such as "ccache g++"."""
+    if named := os.environ.get("CXX", "").strip():
+        program, *arguments = _words(named)
+        if found := shutil.which(program):
+            return [found, *arguments]
+        raise BuildError(f"the C++ compiler {program!r} that CXX names was not found. {_ADVICE}")
+    for program in ("g++", "clang++", "c++"):
+        if found := shutil.which(program):
+            return [found]
+    raise BuildError(f"no C++ compiler (g++ or clang++) was found. {_ADVICE}")
+
+
+def _words(command: str) -> list[str]:
+    if shutil.which(command):  # a path may hold spaces
+        return [command]
+    try:
+        return shlex.split(command, posix=os.name != "nt")
+    except ValueError as error:
+        raise BuildError(f"CXX={command!r} is no command ({error}). {_ADVICE}") from None
 
 
 def rng_defines() -> list[str]:
@@ -52,43 +63,37 @@ def rng_defines() -> list[str]:
     return [f"-D{name}={value}ULL" for name, value in constants.items()]
 
 
-def _command() -> list[str]:
+def _flags() -> list[str]:
     extensions = _EXTENSIONS.get(torch.backends.cpu.get_cpu_capability(), ())
-    return [_compiler(), *_FLAGS, *_LINKING, *extensions, *rng_defines()]
+    return [*_FLAGS, *_LINKING, *extensions, *rng_defines()]
 
 
-def cache_folder() -> Path:
-    if chosen := os.environ.get("TORCHMODE_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    return Path(os.path.expanduser(base), "torchmode")  # noqa: PTH111 (Path's raises without a home)
+def library_name() -> str:
+    """The name for these sources and this platform. A node without the compiler finds it too."""
+    files = sorted([*_SOURCES.glob("*.h"), *_SOURCES.glob("*.cpp")])
+    setting = repr((_flags(), sys.platform, platform.machine(), platform.libc_ver())).encode()
+    return f"kernels-{digest(setting + b''.join(file.read_bytes() for file in files))}"
 
 
-def library_path() -> Path:
-    """Where the kernels for these sources, this compiler and this CPU belong."""
-    digest = hashlib.sha256(repr((_command(), platform.machine(), platform.libc_ver())).encode())
-    for source in sorted([*_SOURCES.glob("*.h"), *_SOURCES.glob("*.cpp")]):
-        digest.update(source.read_bytes())
-    return cache_folder() / f"kernels-{digest.hexdigest()[:16]}.so"
-
-
-def build(path: Path) -> Path:
-    """Compile to `path`, or for this process alone if its folder cannot be written."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        workshop = Path(tempfile.mkdtemp(dir=path.parent))
-    except OSError:
-        workshop = Path(tempfile.mkdtemp())
-        path = workshop / f"own-{path.name}"
-    atexit.register(shutil.rmtree, workshop, ignore_errors=True)
-    draft = workshop / "draft.so"
-    command = [*_command(), str(_SOURCES / "kernels.cpp"), "-o", str(draft)]
+def compile_library(compiler: list[str]) -> bytes:
+    """The library's content, with threads if the compiler can provide them."""
     # Torch on Linux brings GCC's OpenMP. A second runtime, as clang would link, can abort it.
-    threaded = sys.platform == "linux" and "clang" not in Path(command[0]).resolve().name
-    for threading in [["-fopenmp"], []] if threaded else [[]]:
-        done = subprocess.run([*command, *threading], capture_output=True, errors="replace")
-        if done.returncode == 0 and draft.is_file():
-            return draft.replace(path)
-    lines = done.stderr.splitlines()
-    first_error = next((line for line in lines if "error" in line), f"status {done.returncode}")
-    raise BuildError(f"the C++ compiler {command[0]} failed ({first_error.strip()})")
+    threaded = sys.platform == "linux" and not _is_clang(compiler)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            output = Path(folder, "kernels.so")
+            command = [*compiler, *_flags(), str(_SOURCES / "kernels.cpp"), "-o", str(output)]
+            for threading in [["-fopenmp"], []] if threaded else [[]]:
+                done = subprocess.run([*command, *threading], capture_output=True, errors="replace")
+                if done.returncode == 0 and output.is_file():
+                    return output.read_bytes()
+    except OSError as error:
+        raise BuildError(f"the C++ compiler {compiler[0]} could not run ({error})") from None
+    lines = done.stderr.splitlines() or [f"status {done.returncode}"]
+    cause = next((line for line in lines if "error" in line), lines[-1]).strip()
+    raise BuildError(f"the C++ compiler {shlex.join(compiler)} failed ({cause}). {_ADVICE}")
+
+
+def _is_clang(compiler: list[str]) -> bool:
+    programs = [Path(found) for word in compiler if (found := shutil.which(word))]
+    return any("clang" in program.name + program.resolve().name for program in programs)

@@ -13,7 +13,7 @@ from pathlib import Path
 import filelock
 import torch
 
-from torchmode._backends.cpp.build import cache_folder
+from torchmode._backends.cache import cache_folder
 from torchmode._backends.cuda.runtime import build, nvrtc
 from torchmode._backends.cuda.runtime.errors import KernelError
 
