@@ -10,6 +10,7 @@ import torch
 from tests.paths import BACKENDS, PATHS, on_path
 from torchmode import _dispatch, rng
 from torchmode.run import samples
+from torchmode.study.report.document import Section
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The suite runs one process per core.
@@ -66,3 +67,11 @@ def cheap(monkeypatch):
 @pytest.fixture
 def expensive(monkeypatch):
     monkeypatch.setattr(samples, "_CHEAP_SECONDS_PER_CALL", -math.inf)
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Reports leave out their figures, which take most of their time."""
+    monkeypatch.setattr(
+        "torchmode.study.report.writing.problem_section", lambda _, info, __: Section(info.label)
+    )

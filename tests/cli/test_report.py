@@ -11,7 +11,7 @@ algorithms = ["pareto_de", "mode"]
 """
 
 
-def test_the_report_is_written_again_the_same_or_with_other_choices(cli):
+def test_the_report_is_written_again_the_same_or_with_other_choices(cli, request):
     Path("s.toml").write_text(STUDY, encoding="utf-8")
     assert cli("study s.toml --out out")[0] == 0
     page = Path("out/report.html")
@@ -20,6 +20,7 @@ def test_the_report_is_written_again_the_same_or_with_other_choices(cli):
     assert cli("report out") == (0, f"Wrote {page}\n", "")
     assert page.read_bytes() == first
 
+    request.getfixturevalue("no_pictures")
     assert cli("report out --baseline MODE --test T-test")[0] == 0
     assert [row["algorithm"] for row in read_table(page.parent, "igd_tests")] == ["pareto_de"]
     assert "Student" in page.read_text(encoding="utf-8")

@@ -4,13 +4,8 @@ import pytest
 
 from tests.study.report.outcomes import compile_latex, read_table
 from torchmode.study import load, reproduce, runner
-from torchmode.study.report import writing
-from torchmode.study.report.document import Section
 
-
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(writing, "problem_section", lambda _, info, __: Section(info.label))
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def test_a_quick_run_says_so_and_gives_no_verdict(cli):

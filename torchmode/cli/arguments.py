@@ -84,6 +84,15 @@ def add_verify(parser: argparse.ArgumentParser, stored: str) -> None:
     )
 
 
+def add_normalize(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--normalize",
+        action=argparse.BooleanOptionalAction,
+        help="scale each objective by the range of the reference front before scoring "
+        f"(default: {default})",
+    )
+
+
 def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     parser.add_argument(

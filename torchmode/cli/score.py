@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--objectives", type=_labels, metavar="A,B", help="their columns, by label or number")
     add("--run-column", type=_labels, metavar="NAME", help="the column that tells runs apart")
     add("--indicators", type=_words, metavar="A,B", help="(default: the usual ones that apply)")
+    shared.add_normalize(parser, "no")
     add("--out", type=Path, metavar="FILE", help="write the table there as CSV, with all digits")
     add("--overwrite", action="store_true", help="replace an earlier table")
 
@@ -86,12 +87,15 @@ def execute(arguments: argparse.Namespace) -> None:
         names=arguments.indicators,
         objectives=arguments.objectives or (),
         run_columns=arguments.run_column or (),
+        normalize=bool(arguments.normalize),
     )
     if arguments.out:
         scores.write(arguments.out)
     print(format_table([scores.header, *scores.rows_with_summaries()]))
     if scores.readings:
         print("", *(f"{path}: {text}" for path, text in scores.readings.items()), sep="\n")
+    if arguments.normalize:
+        print("\nThe objectives are normalised by the range of the reference front.")
     if scores.ref:
         print(f"\nReference point: {', '.join(f'{value:.6g}' for value in scores.ref)}")
     if arguments.out:

@@ -74,6 +74,7 @@ def score_files(
     names: Sequence[str] | None = None,
     objectives: Sequence[str] = (),
     run_columns: Sequence[str] = (),
+    normalize: bool = False,
 ) -> Scores:
     """The indicators `names` of every front in `paths`, whose points count as they stand.
 
@@ -87,6 +88,7 @@ def score_files(
         names: By default, the usual indicators for which enough is known.
         objectives: The columns that hold them, by label or by number from 1.
         run_columns: The columns that tell runs apart, likewise.
+        normalize: Whether to scale each objective so that the reference front spans 0 to 1.
     """
     asked = list(dict.fromkeys(map(canonical_name, names or ())))
     if problem is None and not objectives:
@@ -113,11 +115,16 @@ def score_files(
     point = _reference_point(problem, ref, reference, n_obj)
     references = {"front": reference, "ref": point, "cec2007": problem.cec2007}
     missing = [need for need, given in references.items() if given is None]
+    if normalize and reference is None:
+        raise ValueError(f"--normalize takes its scale from {_HOW_TO_GIVE['front']}.")
     chosen = _choose_indicators(asked, missing, n_obj)
 
     def measure(f: np.ndarray) -> list[float]:
         points = torch.from_numpy(f)
-        return [float(score_on(problem, name, points, None, reference, point)) for name in chosen]
+        return [
+            float(score_on(problem, name, points, None, reference, point, normalize))
+            for name in chosen
+        ]
 
     has_volume = any(INDICATORS[name].needs == "ref" for name in chosen)
     if has_volume and ref and not are_senses_known:

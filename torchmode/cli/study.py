@@ -2,11 +2,13 @@
 
 import argparse
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from torchmode._utils.plural import counted
 from torchmode.cli import arguments as shared
+from torchmode.cli.tables import format_table
 
 if TYPE_CHECKING:
     from torchmode.study.config.parse import StudyLike
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder for the results; the runs that it already holds are not made again",
     )
     shared.add_verify(parser, "stored runs")
+    shared.add_normalize(parser, "as the file says")
     add_execution(parser)
 
 
@@ -46,7 +49,7 @@ def summarize(outcome: "Outcome") -> int:
     print(f"{outcome.title}: {counted(runs, 'run')}")
     for line in describe_doubts(outcome):
         print(line)
-    print(f"Wrote report.html, runs.csv and fronts/ to {outcome.folder}")
+    print(f"Wrote report.html, runs.csv, tables/, figures/ and fronts/ to {outcome.folder}")
     for line in describe_failures(outcome):
         print(f"torchmode: error: {' '.join(line.split())}", file=sys.stderr)
     return 1 if outcome.failures else 0
@@ -64,9 +67,20 @@ def run_study(study: "StudyLike", out: Path, arguments: argparse.Namespace) -> "
         device=arguments.device,
         compile=arguments.compile,
         verify=getattr(arguments, "verify", None),
+        normalize=getattr(arguments, "normalize", None),
         finish=write_report,
     )
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    return summarize(run_study(arguments.study, arguments.out, arguments))
+    outcome = run_study(arguments.study, arguments.out, arguments)
+    _print_main_table(outcome)
+    return summarize(outcome)
+
+
+def _print_main_table(outcome: "Outcome") -> None:
+    from torchmode.study.report.terminal import main_table
+
+    if table := main_table(outcome):
+        notes = [textwrap.fill(note, 80) for note in table.notes]
+        print(table.caption, format_table(table.rows), *notes, sep="\n\n", end="\n\n")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from torchmode import indicators
-from torchmode._utils.checks import unknown
+from torchmode._utils.checks import check_flag, unknown
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -93,6 +93,7 @@ def score(
     ref: Values | None = None,
     maximize: Maximize = False,
     cec2007: Sequence[Any] | None = None,
+    normalize: bool = False,
 ) -> Tensor:
     """Compute a quality indicator by name.
 
@@ -108,6 +109,8 @@ def score(
         ref: The reference point [M], for "hypervolume".
         maximize: Whether objectives are maximised: one bool, or one per objective.
         cec2007: The constants (lower, upper, utility, ...) of a CEC 2007 problem, for "r2_cec2007".
+        normalize: Whether to scale each objective first, so that `front` spans 0 to 1 and units do
+            not matter. Give `ref` unscaled. "r2_cec2007" has its own scale, and keeps it.
 
     Returns:
         Float64 [...], one value per set.
@@ -115,9 +118,15 @@ def score(
     Example:
         >>> score("hypervolume", [[1, 3], [3, 1]], ref=[4, 4]).item()
         5.0
+        >>> score("igd", [[0, 500]], front=[[0, 500], [1, 0]], normalize=True)
+        tensor(0.7071, dtype=torch.float64)
     """
     name = canonical_name(indicator)
     entry = INDICATORS[name]
+    check_flag("normalize", normalize)
+    if normalize and entry.needs != "cec2007":
+        f, front, ref = _normalized(f, front, ref, maximize)
+        maximize = False
     arguments: Sequence[Any] = ()
     if entry.needs:
         given = {"front": front, "ref": ref, "cec2007": cec2007}[entry.needs]
@@ -126,6 +135,21 @@ def score(
         arguments = _arguments(name, given, maximize)
     options = {"maximize": maximize} if entry.directed else {}
     return getattr(indicators, name)(f, *arguments, mask=mask, **options)
+
+
+def _normalized(
+    f: Values, front: Values | None, ref: Values | None, maximize: Maximize
+) -> tuple[Tensor, Tensor, Tensor | None]:
+    from torchmode.indicators.inputs import as_point
+    from torchmode.indicators.scaling import onto_front
+
+    if front is None:
+        raise ValueError(f"normalize=True takes its scale from {_HOW_TO_GIVE['front']}")
+    scaled = onto_front(f, front, maximize)
+    point = None
+    if ref is not None:
+        point = onto_front(as_point("ref", ref, scaled.shape[-1]), front, maximize)
+    return scaled, onto_front(front, front, maximize), point
 
 
 def _arguments(name: str, given: Any, maximize: Maximize) -> Sequence[Any]:

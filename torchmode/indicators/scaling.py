@@ -44,6 +44,16 @@ def normalize(f: Values, ideal: Values, nadir: Values) -> Tensor:
         return to_tensor((values - best) / np.where(extent == 0, 1, extent), device_of(f))
 
 
+def onto_front(values: Values, front: Values, maximize: Maximize) -> Tensor:
+    """`values` [..., M], minimised and scaled so that `front` [P, M] spans 0 to 1."""
+    numbers = as_numbers("f", values)
+    points = as_front(front, numbers.shape[-1] if numbers.ndim else None)
+    # Turned first, since `normalize` cannot tell the sense of an objective without a range.
+    signs = as_signs(maximize, points.shape[1])
+    points = points * signs
+    return normalize(numbers * signs, points.min(axis=0), points.max(axis=0)).to(device_of(values))
+
+
 def reference_point(front: Values, *, maximize: Maximize = False) -> Tensor:
     """Choose a hypervolume reference point: 10 % of the front's range beyond its nadir point.
 

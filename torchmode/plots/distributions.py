@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
-from matplotlib.typing import ColorType
+from matplotlib.typing import ColorType, LineStyleType
 
 from torchmode._utils.checks import check_flag
 from torchmode.indicators.inputs import Values, as_numbers
@@ -24,6 +24,7 @@ def convergence(
     log: bool = False,
     label: str | None = None,
     color: ColorType | None = None,
+    linestyle: LineStyleType = "-",
     ax: Axes | None = None,
 ) -> Axes:
     """Plot a convergence curve: the median over the runs, in its interquartile band.
@@ -38,6 +39,7 @@ def convergence(
         log: Whether to use a logarithmic scale, which applies if all that is drawn is positive.
         label: The legend entry of this series.
         color: Its colour; the next of the palette by default.
+        linestyle: That of the median, such as "--", to tell series apart without colour.
         ax: The Matplotlib axis to draw on; a new figure by default.
 
     Returns:
@@ -58,7 +60,7 @@ def convergence(
     padded = np.pad(drawn, 1)
     alone = drawn & ~padded[:-2] & ~padded[2:]  # no line would show these
     marker = "o" if alone.any() else ""
-    ax.plot(x, median, marker=marker, markersize=4, markevery=alone.tolist(), **style)
+    ax.plot(x, median, ls=linestyle, marker=marker, markersize=4, markevery=alone.tolist(), **style)
     ax.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
     if log:
         ax.set_yscale("log" if 0 < ax.dataLim.y0 < np.inf else "linear")

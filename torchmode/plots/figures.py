@@ -1,23 +1,25 @@
 """Figures, axes and colours, for the plots and for the layers that write them to files."""
 
+import contextlib
 import io
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe & Ito's colours without the faint yellow and the black of a true front; then colours of
-# Paul Tol's schemes, each chosen to differ from those before it in lightness or in blueness.
+# Colours of Okabe & Ito and of Paul Tol, without the black of a true front. The first six share no
+# hue, and each later one differs from those before it in lightness or in blueness.
 _COLORS = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288"),
-    *("#882255", "#999933", "#777777", "#225522", "#ee8866", "#aa4499", "#44bb99"),
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#332288", "#999933", "#56b4e9"),
+    *("#882255", "#e69f00", "#777777", "#225522", "#ee8866", "#aa4499", "#44bb99"),
     *("#663333", "#ddcc77", "#6699cc", "#ee3377", "#666633", "#bbbbbb"),
 )
 
 
 def palette(count: int) -> list[str]:
-    """`count` colours. The first seven are safest for colour-blind readers; they repeat past 20."""
+    """`count` colours. The first four are safest for colour-blind readers; they repeat past 20."""
     return [_COLORS[index % len(_COLORS)] for index in range(count)]
 
 
@@ -59,11 +61,17 @@ def axis_or_new(ax: Axes | None, n_obj: int = 2) -> Axes:
     return ax
 
 
+@contextlib.contextmanager
+def missing_glyphs_ignored() -> Iterator[None]:
+    """A label in a script that the font lacks shows as boxes, which is warning enough."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from", UserWarning)
+        yield
+
+
 def png_bytes(figure: Figure, dpi: float = 150) -> bytes:
     """`figure` as a PNG file."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A label in a script that the font lacks shows as boxes, which is warning enough.
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from", UserWarning)
+    with missing_glyphs_ignored():
         figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()

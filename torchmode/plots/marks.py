@@ -39,12 +39,14 @@ def front_style(color: str) -> dict[str, Any]:
     return {"color": color, "label": "true front", "gid": _FRONT}
 
 
-def draw_true_front(ax: Axes, truth: np.ndarray) -> None:
+def draw_true_front(ax: Axes, truth: np.ndarray, *, behind: bool = False) -> None:
     """Draw `truth` [P, 2 or 3] as fine dots, since a line would join its pieces.
 
-    It lies on top, where other points cannot hide it, so a surface is drawn sparsely.
+    It lies on top, where other points cannot hide it, so a surface is drawn sparsely. Points
+    that are too few to hide it need it `behind` them.
     """
     flat = truth.shape[1] == 2
     truth = thin(truth, MAX_DOTS if flat else 2_000)
     size = np.interp(len(truth), [100, 1_000], [2.2, 1.1])
-    draw_dots(ax, truth, markersize=size, zorder=3, **front_style("black" if flat else "0.25"))
+    color = "black" if flat else "0.55" if behind else "0.25"
+    draw_dots(ax, truth, markersize=size, zorder=1 if behind else 3, **front_style(color))

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from torchmode.indicators.inputs import Values
+from torchmode.indicators.inputs import Values, as_front
 from torchmode.indicators.sets import as_sets
 from torchmode.plots.figures import axis_or_new
 from torchmode.plots.labels import note_if_empty, objective_names, series_style, show_legend
@@ -23,6 +23,7 @@ from torchmode.plots.parallel import add_profiles, draw_scales
 from torchmode.plots.ticks import keep_numbers_apart
 
 _MAX_LINES = 600
+_FEW_POINTS = 500
 
 
 def fronts(
@@ -33,6 +34,7 @@ def fronts(
     names: Sequence[str] | None = None,
     label: str | None = None,
     color: ColorType | None = None,
+    span: Values | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the points of one or many runs in objective space.
@@ -51,6 +53,8 @@ def fronts(
         names: The names of the M objectives; f1, f2, ... by default.
         label: The legend entry of this series.
         color: Its colour; the next of the palette by default.
+        span: Points [P, M] that the axes must reach too, though they are not drawn. Panels that
+            are each given the points of all get the same axes.
         ax: The Matplotlib axis to draw on; a new figure by default.
 
     Returns:
@@ -70,6 +74,7 @@ def fronts(
         )
     titles = objective_names(names, sets.n_obj)
     truth = front_to_draw(front, sets.n_obj, ax)
+    extent = None if span is None else as_front(span, sets.n_obj, "span")
     ax = axis_or_new(ax, sets.n_obj)
     points = sets.f[sets.live]  # [n, M]
     style = series_style(ax, label, color)
@@ -84,19 +89,32 @@ def fronts(
             outline = np.stack([truth.min(axis=0), truth.max(axis=0)])
             add_profiles(ax, outline, color="black", linestyle="--", zorder=3, label="its range")
         add_profiles(ax, thin(points, _MAX_LINES), **style)
+        if extent is not None:
+            add_profiles(ax, thin(extent, 0), visible=False)
         draw_scales(ax, titles)
     else:
         _draw_scatter(ax, points, truth, titles, style)
+    if extent is not None and not parallel:
+        _reach(ax, extent)
     note_if_empty(ax, len(points) > 0)
     show_legend(ax, outside=parallel)
     return ax
+
+
+def _reach(ax: Any, points: np.ndarray) -> None:
+    """Widen the axes to hold `points` [n, 1 to 3]."""
+    if ax.name == "3d":
+        ax.auto_scale_xyz(*points.T, had_data=True)
+    else:
+        ax.update_datalim(points[:, [0, -1]], updatex=points.shape[1] == 2)
+        ax.autoscale_view()
 
 
 def _draw_scatter(
     ax: Axes, points: np.ndarray, truth: np.ndarray | None, titles: list[str], style: dict[str, Any]
 ) -> None:
     if truth is not None:
-        draw_true_front(ax, truth)
+        draw_true_front(ax, truth, behind=len(titles) == 3 and len(points) <= _FEW_POINTS)
     points = thin(points, MAX_DOTS)
     crowding = np.log10(max(len(points), 1))
     size = np.interp(crowding, [2, 4], [5.5, 3.5] if len(titles) == 2 else [4.5, 1.8])

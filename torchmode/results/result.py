@@ -149,18 +149,21 @@ class Result:
         vars(design).update(vars(found))
         return design
 
-    def score(self, indicator: str, *, front: Any = None, ref: Any = None) -> Tensor:
+    def score(
+        self, indicator: str, *, front: Any = None, ref: Any = None, normalize: bool = False
+    ) -> Tensor:
         """Compute a quality indicator for each run; see `tm.indicators.score`.
 
         Args:
             indicator: One of `tm.indicators.names()`.
             front: The reference front, in the user's signs; by default the problem's own.
             ref: The hypervolume's reference point, likewise.
+            normalize: Whether to scale each objective so that the reference front spans 0 to 1.
 
         Returns:
             Float64 [R].
         """
-        return score_on(self.problem, indicator, self.f, self.mask, front, ref)
+        return score_on(self.problem, indicator, self.f, self.mask, front, ref, normalize)
 
     def plot(self, ax: "Axes | None" = None, *, by: str | None = None) -> "Axes":
         """Plot the fronts of all runs, over the true one if that is known.

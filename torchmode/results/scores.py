@@ -35,13 +35,21 @@ def score_on(
     mask: Tensor | None,
     front: Any = None,
     ref: Any = None,
+    normalize: bool = False,
 ) -> Tensor:
     """`tm.indicators.score`, with what `problem` knows in place of what is not given."""
     needs = INDICATORS[canonical_name(indicator)].needs
     if needs == "ref" and ref is None:
         ref = default_reference_point(problem, front)
-    if needs == "front" and front is None:
+    if (needs == "front" or normalize) and front is None:
         front = problem.pareto_front()
     return indicators.score(
-        indicator, f, mask, front=front, ref=ref, maximize=problem.maximize, cec2007=problem.cec2007
+        indicator,
+        f,
+        mask,
+        front=front,
+        ref=ref,
+        maximize=problem.maximize,
+        cec2007=problem.cec2007,
+        normalize=normalize,
     )

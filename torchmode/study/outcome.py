@@ -131,6 +131,8 @@ class Outcome:
             result has no file for the problem.
         failures: What could not be computed.
         folder: Where the study is kept.
+        normalize: Whether the scores are of objectives scaled so that each problem's `front` spans
+            0 to 1. Fronts and reference points are never scaled.
     """
 
     title: str
@@ -143,6 +145,7 @@ class Outcome:
     cells: dict[tuple[str, str], Cell]
     failures: tuple[Failure, ...] = ()
     folder: Path
+    normalize: bool = False
 
     def to_pandas(self) -> "DataFrame":
         """Convert the runs to a pandas table.

@@ -1,6 +1,7 @@
 """Run a study: read it, compute what its folder lacks, and write what it found."""
 
 import contextlib
+import dataclasses
 import os
 import warnings
 from collections.abc import Callable
@@ -40,6 +41,7 @@ def run(
     compile: bool | str = "auto",
     verify: bool | None = None,
     progress: bool | None = None,
+    normalize: bool | None = None,
 ) -> Outcome:
     """Run every algorithm on every problem, and write the runs, the fronts and a report to `out`.
 
@@ -58,6 +60,7 @@ def run(
             objectives. By default a few stored designs are evaluated again only if that is cheap.
             True evaluates four at any cost, and False checks nothing.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
+        normalize: Whether the indicators are of normalised objectives, in place of the study's key.
 
     Returns:
         The fronts and scores of all runs. `load(out)` gives the same later.
@@ -87,6 +90,7 @@ def run(
         compile=compile,
         verify=verify,
         progress=progress,
+        normalize=normalize,
         finish=write_report,
     )
     for line in describe_failures(outcome):
@@ -103,19 +107,22 @@ def compute(
     compile: bool | str = "auto",
     verify: bool | None = None,
     progress: bool | None = None,
+    normalize: bool | None = None,
     finish: Callable[[Outcome], object] | None = None,
 ) -> Outcome:
     """`run` without the report and the warnings.
 
     `finish` is called while `out` is still locked.
     """
-    for name, flag in (("progress", progress), ("verify", verify)):
+    for name, flag in (("progress", progress), ("verify", verify), ("normalize", normalize)):
         if flag is not None:
             check_flag(name, flag)
     if not isinstance(ray, bool | str | None):
         raise TypeError(f"ray must be True or the address of a cluster, but got {ray!r}.")
     device = str(device if ray else choose_device(device))
     parsed = read_study(study)
+    if normalize is not None:
+        parsed = dataclasses.replace(parsed, normalize=normalize)
     out = Path(out)
     plan.check_fit(parsed, compile)
     check_inputs(parsed, out)

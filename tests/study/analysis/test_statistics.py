@@ -47,8 +47,27 @@ def test_both_tests_are_scipys_with_ties_and_unequal_sizes(seed):
     a, b = (rng.normal(shift, size=rng.integers(3, 30)).round(seed % 4) for shift in (0, 0.5))
     effect = np.mean([(x < y) + (x == y) / 2 for x in a for y in b])
     assert rank_sum(a, b) == pytest.approx((stats.mannwhitneyu(a, b).pvalue, effect, effect > 0.5))
-    expected = (stats.ttest_ind(a, b).pvalue, effect, a.mean() < b.mean())
+    expected = (
+        stats.ttest_ind(a, b, equal_var=len(a) == len(b)).pvalue,
+        effect,
+        a.mean() < b.mean(),
+    )
     assert t_test(a, b) == pytest.approx(expected)
+
+
+def test_equal_counts_keep_students_test():
+    a, b = np.array([1.0, 2, 9]), np.array([4.0, 5, 5])
+    assert t_test(a, b).p == pytest.approx(stats.ttest_ind(a, b).pvalue)
+
+
+def test_few_wide_runs_against_many_narrow_ones_seldom_differ_by_chance():
+    rng = np.random.default_rng(0)
+    pairs = [(rng.normal(0, 5, 10), rng.normal(0, 1, 100)) for _ in range(100)]
+    assert sum(t_test(*pair).p < 0.05 for pair in pairs) <= 12  # pooling gives about 47
+
+
+def test_ties_do_not_make_three_runs_significant():
+    assert rank_sum(np.zeros(3), np.ones(3)).p == pytest.approx(0.1)
 
 
 def test_a_worked_rank_sum():

@@ -12,17 +12,11 @@ from tests.study.report.outcomes import compile_latex, make_outcome, read_table
 from torchmode import plots
 from torchmode.study import write_report
 from torchmode.study.outcome import Failure
-from torchmode.study.report import writing
-from torchmode.study.report.document import Section, digits_to_tell_apart, format_number
+from torchmode.study.report.document import digits_to_tell_apart, format_number
 from torchmode.study.report.latex import escape
 
 LOW, HIGH = np.arange(8.0), np.arange(12.0) + 20
 AWKWARD = ["<b>", "a_b & 5%", "=1+1", r"[$\x$] {{ 7*7 }} #~^|", '*"ε-é" 差分', "w" * 150]
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(writing, "problem_section", lambda _, info, __: Section(info.label))
 
 
 def page_of(outcome, **options):
@@ -65,10 +59,12 @@ class TestTables:
 
     def test_another_baseline_and_test(self, tmp_path):
         outcome = make_outcome(tmp_path, {("p", "a"): LOW, ("p", "b"): HIGH})
-        write_report(outcome, baseline="b", test="t-test")
+        page = page_of(outcome, baseline="b", test="t-test")
+        assert ("Welch" in page, "Student" in page) == (True, False)
+        welch = stats.ttest_ind(LOW, HIGH, equal_var=False).pvalue
         (row,) = read_table(tmp_path, "igd_tests")
         assert (row["algorithm"], row["result"]) == ("a", "win")
-        assert float(row["p"]) == pytest.approx(stats.ttest_ind(LOW, HIGH).pvalue, abs=0, rel=1e-9)
+        assert float(row["p"]) == pytest.approx(welch, abs=0, rel=1e-9)
         with pytest.raises(ValueError, match="Unknown baseline 'c'"):
             write_report(outcome, baseline="c")
         with pytest.raises(ValueError, match="Did you mean 't-test'"):
@@ -153,7 +149,7 @@ def test_labels_stay_text_and_the_page_stands_alone(tmp_path):
 def test_one_run_with_any_number_of_maximised_objectives(tmp_path, n_obj):
     problem = {"maximize": (True,) * n_obj}
     page = page_of(make_outcome(tmp_path, {("p", "a"): [0.5]}, n_obj=n_obj, problem=problem))
-    kinds = ["the fronts of a", "attainment surfaces", "convergence of igd", "box plots of igd"]
+    kinds = ["the front of a", "attainment surfaces", "convergence of igd", "box plots of igd"]
     assert pictures_in(page) == [f"p: {k}" for k in kinds if n_obj == 2 or "attain" not in k]
     assert f"{n_obj}, all maximised" in page
 
@@ -170,6 +166,7 @@ def test_runs_that_found_nothing_count_as_worst(tmp_path, monkeypatch):
     assert np.isposinf(curves[1][:, 1:]).all()
 
 
+@pytest.mark.usefixtures("axes")
 def test_a_sweep_of_twenty_gets_a_heat_map_and_few_fronts(tmp_path, monkeypatch):
     drawn, heatmap = [], plots.heatmap
     monkeypatch.setattr(plots, "heatmap", lambda *a, **k: drawn.append(a) or heatmap(*a, **k))
@@ -178,16 +175,17 @@ def test_a_sweep_of_twenty_gets_a_heat_map_and_few_fronts(tmp_path, monkeypatch)
     scores = {("p", label): [50 - 10 * at["F"] - at["CR"]] for label, at in swept.items()}
     pictures = pictures_in(page_of(make_outcome(tmp_path, scores, swept=swept)))
     leaders = ["de F=0 CR=0", *(f"de F=3 CR={CR}" for CR in range(5))]
-    assert pictures[:7] == [*(f"p: the fronts of {a}" for a in leaders), "p: attainment surfaces"]
+    assert pictures[:7] == [*(f"p: the front of {a}" for a in leaders), "p: attainment surfaces"]
     ((values, rows, columns),) = drawn
     assert values.tolist() == [[50 - 10 * F - CR for CR in columns] for F in rows]
 
 
+@pytest.mark.usefixtures("axes")
 def test_the_best_of_each_entry_is_drawn_before_the_rest_of_a_sweep(tmp_path):
     swept = {f"de F={F}": {"F": F} for F in range(7)}
     scores = {("p", label): [place] for place, label in enumerate([*swept, "last"])}
     pictures = pictures_in(page_of(make_outcome(tmp_path, scores, swept=swept, n_obj=1)))
-    assert pictures[4:6] == ["p: the fronts of de F=4", "p: the fronts of last"]
+    assert pictures[4:6] == ["p: the front of de F=4", "p: the front of last"]
 
 
 def test_numbers_too_large_to_draw_do_not_cost_the_report(tmp_path):
@@ -195,7 +193,7 @@ def test_numbers_too_large_to_draw_do_not_cost_the_report(tmp_path):
     outcome.cells["p", "a"].scores["igd"][0] = 1.7e308
     page = page_of(outcome)
     assert "too large to draw" in page
-    assert "p: the fronts of a" in pictures_in(page)
+    assert "p: the front of a" in pictures_in(page)
 
 
 def test_numbers():

@@ -10,7 +10,8 @@ import numpy as np
 
 from torchmode.indicators.catalog import MAX_OBJECTIVES_FOR_VOLUME, MAX_OBJECTIVES_OF_MOOCORE
 from torchmode.results import metadata
-from torchmode.study.analysis.scores import Padded, describe_problem, pad, score_curves, score_runs
+from torchmode.results.scores import is_defined
+from torchmode.study.analysis.scores import Padded, Scorer, describe_problem, pad
 from torchmode.study.config.schema import ExternalFronts, ProblemEntry, Study, Task, revision_entry
 from torchmode.study.outcome import Cell, Failure, Outcome, ProblemInfo
 from torchmode.study.storage.store import Store, StoredRun
@@ -40,6 +41,7 @@ def collect_outcome(study: Study, store: Store, errors: Mapping[str, str], folde
         cells=collector.cells,
         failures=tuple(collector.failures),
         folder=folder,
+        normalize=study.normalize,
     )
 
 
@@ -65,7 +67,7 @@ class _Collector:
             message = f"Its references cannot be used. {type(error).__name__}: {error}"
             self.failures += [Failure(entry.label, label, message) for label in fronts]
             return None
-        names = self._indicators(info)
+        names = [name for name in self._indicators(info) if is_defined(name, entry.problem, n_obj)]
         for label, padded in fronts.items():
             self.cells[entry.label, label] = self._cell(entry, label, padded, info, names)
         return info
@@ -112,7 +114,8 @@ class _Collector:
         self, entry: ProblemEntry, label: str, own: Padded, info: ProblemInfo, names: list[str]
     ) -> Cell:
         source = self._study.cells[entry.label, label]
-        scores = score_runs(names, own, entry.problem, info)
+        scorer = Scorer(info, self._study.normalize, entry.problem.cec2007)
+        scores = scorer.score_runs(names, own)
         if isinstance(source, ExternalFronts):
             return Cell(seeds=list(source.fronts), f=own.f, mask=own.mask, scores=scores)
         runs = runs_of(source, self._study, self._store)
@@ -128,7 +131,7 @@ class _Collector:
             mask=own.mask,
             scores=scores,
             settings=metadata.plain(source.algorithm.settings),
-            curves=score_curves(runs, source.evaluations, scores, entry.problem, info),
+            curves=scorer.score_curves(runs, source.evaluations, scores),
             failures=np.array([run.failures for run in runs], dtype=np.float64),
             evaluations=np.full(len(runs), source.evaluations, dtype=np.int64),
             seconds=np.array([run.seconds for run in runs], dtype=np.float64),

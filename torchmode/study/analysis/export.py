@@ -3,8 +3,7 @@
 import contextlib
 import functools
 import json
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,12 @@ from torchmode.problem import Problem
 from torchmode.results.front import columns_of, unpacked_front
 from torchmode.results.table import as_rows
 from torchmode.study.analysis.collect import runs_of
+from torchmode.study.analysis.file_names import file_names
 from torchmode.study.config.schema import ExternalFronts, Study
 from torchmode.study.outcome import Outcome, runs_table
 from torchmode.study.storage import outcome_file
 from torchmode.study.storage.store import Store, StoredRun
 
-_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-_MAX_NAME_LENGTH = 60
 _FRONTS = "fronts"
 
 
@@ -50,25 +48,10 @@ def export(outcome: Outcome, study: Study, store: Store) -> None:
     _write_fronts(outcome, study, store)
 
 
-def _file_names(labels: Iterable[str]) -> dict[str, str]:
-    """For each label, a name that any system takes, and that no other has in any letter case."""
-    names, taken = {}, set()
-    for label in labels:
-        stem = re.sub(r"[^\w=.,()-]+", "_", label)[:_MAX_NAME_LENGTH].strip("._") or "_"
-        stem = f"_{stem}" if _RESERVED_ON_WINDOWS.match(stem) else stem
-        name, number = stem, 1
-        while name.casefold() in taken:
-            number += 1
-            name = f"{stem}-{number}"
-        names[label] = name
-        taken.add(name.casefold())
-    return names
-
-
 def _front_files(outcome: Outcome) -> dict[tuple[str, str], Path]:
     root = outcome.folder / _FRONTS
-    folders = _file_names(outcome.problems)
-    files = _file_names(outcome.algorithms)
+    folders = dict(zip(outcome.problems, file_names(outcome.problems), strict=True))
+    files = dict(zip(outcome.algorithms, file_names(outcome.algorithms), strict=True))
     return {
         (problem, algorithm): root / folders[problem] / f"{files[algorithm]}.csv"
         for problem, algorithm in outcome.cells

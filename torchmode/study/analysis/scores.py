@@ -1,7 +1,7 @@
 """Score the runs on one problem against one reference front and point."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from torchmode import indicators
 from torchmode.indicators.inputs import Values, as_front, as_point, as_signs
 from torchmode.problem import Problem
 from torchmode.problem.checks import numbered
-from torchmode.results.scores import default_reference_point, is_defined
+from torchmode.results.scores import default_reference_point
 from torchmode.study.config.schema import ProblemEntry
 from torchmode.study.outcome import Curves, ProblemInfo
 from torchmode.study.storage.store import StoredRun
@@ -62,51 +62,56 @@ def _merged_front(cells: Iterable[Padded], problem: Problem) -> np.ndarray | Non
     return merged if len(merged) else None
 
 
-def score_runs(
-    names: Iterable[str], runs: Padded, problem: Problem, info: ProblemInfo
-) -> dict[str, np.ndarray]:
-    n_obj = runs.f.shape[-1]
-    # References are lacking only if no run has a point, and then any gives the empty set's score.
-    placeholder = np.zeros(n_obj)
-    return {
-        name: indicators.score(
-            name,
-            *runs,
-            front=placeholder[None] if info.front is None else info.front,
-            ref=placeholder if info.reference_point is None else info.reference_point,
-            maximize=problem.maximize,
-            cec2007=problem.cec2007,
-        ).numpy()
-        for name in names
-        if is_defined(name, problem, n_obj)
-    }
+class Scorer(NamedTuple):
+    """Measures runs against the references of one problem."""
 
+    info: ProblemInfo
+    normalize: bool
+    cec2007: Sequence[Any] | None = None
 
-def score_curves(
-    runs: Sequence[StoredRun],
-    evaluations: int,
-    final: Mapping[str, np.ndarray],
-    problem: Problem,
-    info: ProblemInfo,
-) -> Curves | None:
-    """The scores of the recorded fronts, closed by the `final` ones at the budget `evaluations`."""
-    runs = runs[:_MAX_CURVES]
-    cost = max(len(run.f) for run in runs) ** max(1, len(info.maximize) - 2)
-    names = list(final)
-    if cost > _MAX_HYPERVOLUME_COST_IN_A_CURVE and "hypervolume" in names:
-        names.remove("hypervolume")
-    if len(info.maximize) > 3 and "hypervolume_estimate" in names:  # a tenth of a second each
-        names.remove("hypervolume_estimate")
-    record_points = sorted(set.intersection(*(set(run.earlier) for run in runs)))
-    if not (names and record_points):
-        return None
-    # One call for all record points, since an indicator first has to index the reference front.
-    fronts = pad([run.earlier[spent] for spent in record_points for run in runs])
-    earlier = score_runs(names, fronts, problem, info)
-    return Curves(
-        np.array([*record_points, evaluations], dtype=np.int64),
-        {
-            name: np.append(earlier[name], final[name][: len(runs)]).reshape(-1, len(runs))
+    def score_runs(self, names: Iterable[str], runs: Padded) -> dict[str, np.ndarray]:
+        front, point = self.info.front, self.info.reference_point
+        # References lack only if no run has a point, and then any gives the empty set's score.
+        placeholder = np.zeros(runs.f.shape[-1])
+        return {
+            name: indicators.score(
+                name,
+                *runs,
+                front=placeholder[None] if front is None else front,
+                ref=placeholder if point is None else point,
+                maximize=self.info.maximize,
+                cec2007=self.cec2007,
+                normalize=self.normalize,
+            ).numpy()
             for name in names
-        },
-    )
+        }
+
+    def score_curves(
+        self,
+        runs: Sequence[StoredRun],
+        evaluations: int,
+        final: Mapping[str, np.ndarray],
+    ) -> Curves | None:
+        """The scores of the recorded fronts, closed by the `final` ones at `evaluations`."""
+        runs = runs[:_MAX_CURVES]
+        cost = max(len(run.f) for run in runs) ** max(1, len(self.info.maximize) - 2)
+        names = list(final)
+        if cost > _MAX_HYPERVOLUME_COST_IN_A_CURVE and "hypervolume" in names:
+            names.remove("hypervolume")
+        if (
+            len(self.info.maximize) > 3 and "hypervolume_estimate" in names
+        ):  # a tenth of a second each
+            names.remove("hypervolume_estimate")
+        record_points = sorted(set.intersection(*(set(run.earlier) for run in runs)))
+        if not (names and record_points):
+            return None
+        # One call for all record points, since an indicator first has to index the reference front.
+        fronts = pad([run.earlier[spent] for spent in record_points for run in runs])
+        earlier = self.score_runs(names, fronts)
+        return Curves(
+            np.array([*record_points, evaluations], dtype=np.int64),
+            {
+                name: np.append(earlier[name], final[name][: len(runs)]).reshape(-1, len(runs))
+                for name in names
+            },
+        )

@@ -79,21 +79,23 @@ def rank_sum(losses: np.ndarray, other: np.ndarray) -> Difference:
     """Wilcoxon's rank-sum test of two samples of losses, which may differ in size.
 
     It is exact for a small sample without ties, and otherwise normal with corrections for ties
-    and continuity. If all values are equal, p = 1.
+    and continuity. If all values are equal, p = 1. Ties never bring p below the exact test's least.
     """
     ranks = stats.rankdata(np.concatenate([losses, other]))
     if ranks.min() == ranks.max():
         return Difference(1.0, 0.5, False)
     test = stats.mannwhitneyu(ranks[len(losses) :], ranks[: len(losses)])
     effect = float(test.statistic) / (len(losses) * len(other))
-    return Difference(float(test.pvalue), effect, effect > 0.5)
+    least = 2 / math.comb(len(ranks), len(losses))
+    return Difference(max(float(test.pvalue), least), effect, effect > 0.5)
 
 
 def t_test(losses: np.ndarray, other: np.ndarray) -> Difference:
-    """Student's t-test with pooled variance.
+    """Student's t-test for samples of one size, and Welch's (1947) for others.
 
-    An unscored run leaves no mean to test, so the rank-sum test then stands in. It also does for
-    a single run, and where neither sample varies.
+    Pooling the variances is safe only for equal sizes. An unscored run leaves no mean to test, so
+    the rank-sum test then stands in. It also does for a single run, and where neither sample
+    varies.
     """
     by_rank = rank_sum(losses, other)
     ours, theirs = summarize(losses), summarize(other)
@@ -102,7 +104,13 @@ def t_test(losses: np.ndarray, other: np.ndarray) -> Difference:
         return by_rank
     gap = (ours.mean - theirs.mean) / scale
     test = stats.ttest_ind_from_stats(
-        gap, ours.sd / scale, ours.runs, 0, theirs.sd / scale, theirs.runs
+        gap,
+        ours.sd / scale,
+        ours.runs,
+        0,
+        theirs.sd / scale,
+        theirs.runs,
+        equal_var=ours.runs == theirs.runs,
     )
     return Difference(float(test.pvalue), by_rank.effect, gap < 0)
 

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from torchmode._backends.device import choose_dtype
+from torchmode._utils.checks import check_flag
 from torchmode._utils.tensors import dtype_name
+from torchmode.algorithms.base import Algorithm
 from torchmode.indicators.catalog import INDICATORS
 from torchmode.results.scores import is_defined
 from torchmode.run import arguments
-from torchmode.study.config import external, fields
+from torchmode.study.config import external, fields, sources
 from torchmode.study.config.algorithms import (
     AlgorithmEntry,
     expand_sweep,
@@ -33,6 +35,7 @@ _KEYS = (
     "evaluations",
     "dtype",
     "indicators",
+    "normalize",
     "baseline",
     "test",
     "record_every",
@@ -59,13 +62,15 @@ def read_study(study: StudyLike) -> Study:
 def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
     table = fields.as_table(given, _KEYS)
     entries = fields.as_list("algorithms", table.get("algorithms"))
-    _check_placement(entries)
+    _check_placement(entries[-1], folder)
     seeds = arguments.as_seeds(fields.as_int_if_whole(table.get("seeds", _DEFAULT_SEEDS)))
     dtype = table.get("dtype")
     if isinstance(dtype, str):
         dtype = fields.as_choice("dtype", dtype, ["float32", "float64"])
     shared_dtype = dtype_name(choose_dtype(dtype))
     test: Any = fields.as_choice("test", table.get("test", "rank-sum"), ["rank-sum", "t-test"])
+    normalize = table.get("normalize", False)
+    check_flag("normalize", normalize)
     every = table.get("record_every")
     budget = parse_budget(table, Budget(arguments.DEFAULT_GENERATIONS, None))
     problems = parse_problems(fields.as_list("problems", table.get("problems")), budget, folder)
@@ -80,6 +85,7 @@ def _parse(given: Mapping[str, Any], title: str, folder: Path) -> Study:
         record_every=fields.as_count("record_every", 0 if every is False else every, 0),
         indicators=_parse_indicators(table.get("indicators", _DEFAULT_INDICATORS), problems),
         indicators_are_default="indicators" not in table,
+        normalize=normalize,
         baseline=fields.as_choice("baseline", baseline, algorithms),
         test=test,
         problems=problems,
@@ -96,14 +102,22 @@ def _check_limit(what: str, size: int) -> None:
         )
 
 
-def _check_placement(entries: list[Any]) -> None:
+def _check_placement(last: Any, folder: Path) -> None:
     """In TOML, a line that is added at the end of the file falls into the last algorithm."""
-    for key in entries[-1] if isinstance(entries[-1], Mapping) else ():
-        if fields.spelling(key, _KEYS):
+    for key in last if isinstance(last, Mapping) else ():
+        name = fields.spelling(key, _KEYS)
+        if name and not (name == "normalize" and _has_setting(last, name, folder)):
             raise ValueError(
                 f"{key} is a key of the whole study, but stands in an algorithm's table. Move it "
                 "above the first [[algorithms]]."
             )
+
+
+def _has_setting(entry: Mapping[str, Any], name: str, folder: Path) -> bool:
+    if external.is_external(entry):
+        return False
+    source = sources.find(entry, Algorithm, folder)
+    return source.takes_any_keyword or name in source.keywords
 
 
 def _parse_indicators(given: Any, problems: Mapping[str, ProblemEntry]) -> tuple[str, ...]:

@@ -81,6 +81,7 @@ class Study:
     """In generations. 0 records nothing, and `None` leaves the choice to each batch."""
     indicators: tuple[str, ...]
     indicators_are_default: bool
+    normalize: bool
     baseline: str
     test: Literal["rank-sum", "t-test"]
     problems: dict[str, ProblemEntry]

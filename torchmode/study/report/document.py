@@ -54,7 +54,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
+    name: str
+    """What its files are named after. It may hold users' text."""
     png: bytes
+    pdf: bytes
     width: int
     """In CSS pixels, as is `height`."""
     height: int
@@ -65,6 +68,7 @@ class Picture:
 class Gallery:
     caption: str
     pictures: Sequence[Picture]
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Tables as LaTeX that pdflatex compiles with standard packages alone."""
 
+import dataclasses
 import math
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from torchmode.study.report.document import Section, Table, TableCell
 
@@ -78,20 +79,38 @@ def _escape_character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
-def fragment(table: Table) -> str:
+def _for_print(table: Table, problems: Mapping[str, str]) -> Table:
+    """`table` with the titles of `problems` in place of their labels."""
+    header = list(table.header)
+    rows = table.rows
+    if header[0] == "problem":
+        rows = [
+            [dataclasses.replace(first, text=problems.get(first.text, first.text)), *rest]
+            for first, *rest in rows
+        ]
+    else:
+        header[1:] = [problems.get(title, title) for title in header[1:]]
+    return dataclasses.replace(table, header=header, rows=rows)
+
+
+def fragment(table: Table, problems: Mapping[str, str]) -> str:
     """`table` for `\\input` into a paper: a float, or a longtable if it would overrun a page."""
+    table = _for_print(table, problems)
     packages = "booktabs, graphicx" if _is_short(table) else "booktabs, longtable"
     return "\n".join([f"% Needs \\usepackage{{{packages}}}", *_lines(table, "htbp"), ""])
 
 
-def standalone(title: str, warnings: Sequence[str], sections: Sequence[Section]) -> str:
+def standalone(
+    title: str, warnings: Sequence[str], sections: Sequence[Section], problems: Mapping[str, str]
+) -> str:
     """A whole document of the tables of `sections`."""
     lines = [_PREAMBLE, f"{{\\LARGE {escape(title)}\\par}}"]
     lines += [f"\\textbf{{{escape(text)}}}\n" for text in warnings]
     for section in (section for section in sections if section.tables):
         lines.append(f"\\section*{{{escape(section.title)}}}")
         lines += [f"{escape(text)}\n" for text in (*section.warnings, *section.paragraphs)]
-        lines += [line for table in section.tables for line in _lines(table, "H")]
+        for table in section.tables:
+            lines += _lines(_for_print(table, problems), "H")
         lines.append(r"\clearpage")
     return "\n".join([*lines, r"\end{document}", ""])
 

@@ -1,29 +1,31 @@
 """The section of one problem: its fronts, and how each indicator varies on it."""
 
-import io
+import functools
 import itertools
-import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from PIL import Image
 
 from torchmode import plots
-from torchmode.plots.figures import add_axis, new_figure, palette, png_bytes
+from torchmode.plots.figures import palette
 from torchmode.plots.labels import literal
 from torchmode.study.analysis.statistics import as_losses
 from torchmode.study.outcome import AlgorithmInfo, Outcome, ProblemInfo
 from torchmode.study.report.comparison import Comparison
 from torchmode.study.report.document import Gallery, Picture, Section
+from torchmode.study.report.figure_files import as_picture
+from torchmode.study.report.names import indicator_title, within_sentence
+from torchmode.study.report.panels import HEIGHT, fitted, move_legend_below, new_panel
 
 _MAX_OVERLAID = 6
 _MAX_BOXES = 24
-_LABEL_WIDTH = 30
-_WIDTH, _HEIGHT = 4.6, 3.5
-_DPI, _CSS_DPI = 130, 96
+_MAX_PROBLEM_IN_A_NAME = 24
+# For readers who see no colour, and for print.
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (2, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _LOG_RATIO = 30
 
 
@@ -42,28 +44,29 @@ def problem_section(
             f"plots up to {_MAX_BOXES}: the baseline, then the best by the first indicator, with "
             "one from each sweep before a second."
         )
-    curves = "Curves are medians in their quartile bands"
+    curves = "Convergence curves are medians in their quartile bands"
     if sampled := artist.runs_in_curves():
         curves += f", of the first {sampled} runs"
+    over_runs = itertools.chain(artist.attainment(), artist.convergence())
     kinds = {
-        "The fronts of all runs, sampled if there are too many points to draw": artist.fronts(),
-        f"Over the runs. {curves}": itertools.chain(artist.attainment(), artist.convergence()),
-        "The scores of the runs": artist.boxes(),
-        "Medians over the swept settings; brighter is better": artist.heatmaps(),
+        "Fronts": (artist.fronts(), artist.about_fronts()),
+        "Over the runs": (over_runs, f"{curves}."),
+        "The scores of the runs": (artist.boxes(), ""),
+        "Medians over the swept settings": (artist.heatmaps(), "Brighter is better."),
     }
     galleries, warnings = [], []
-    for caption, drawing in kinds.items():
+    for caption, (drawing, note) in kinds.items():
         try:
             with np.errstate(over="raise"):
                 if pictures := list(drawing):
-                    galleries.append(Gallery(caption, pictures))
+                    galleries.append(Gallery(caption, pictures, note))
         except ArithmeticError:  # Matplotlib cannot lay out an axis that nears 1e308
             warnings = ["Some plots are left out, since their numbers are too large to draw."]
     return Section(info.label, paragraphs, warnings, galleries=galleries)
 
 
 class _Artist:
-    """Draws one problem. An algorithm keeps its colour across problems while the palette lasts."""
+    """Draws one problem. Up to six algorithms keep their colours across problems."""
 
     def __init__(self, outcome: Outcome, info: ProblemInfo, comparisons: list[Comparison]) -> None:
         self.outcome = outcome
@@ -72,15 +75,17 @@ class _Artist:
         all_labels = list(outcome.algorithms)
         self.labels = [label for label in all_labels if (info.label, label) in outcome.cells]
         self.cells = {label: outcome.cells[info.label, label] for label in self.labels}
-        self.colors = dict(zip(all_labels, palette(len(all_labels)), strict=True))
-        if len(set(self.colors.values())) < len(all_labels):
-            shown = self._shown(_MAX_OVERLAID)
-            self.colors.update(zip(shown, palette(len(shown)), strict=True))
-        self.titles = {label: _fitted(label, place) for place, label in enumerate(all_labels, 1)}
+        order = all_labels
+        if len(all_labels) > _MAX_OVERLAID:
+            # Those that share a panel take the first colours, which differ most.
+            order = list(dict.fromkeys([*self._shown(_MAX_OVERLAID), *all_labels]))
+        self.colors = dict(zip(order, palette(len(order)), strict=True))
+        self.dashes = dict(zip(order, _DASHES, strict=False))
+        self.titles = {label: fitted(label, place) for place, label in enumerate(all_labels, 1)}
         self.n_obj = len(info.maximize)
         self.axes_options: dict[str, Any] = {
             "front": None if info.front_is_merged else info.front,
-            "names": [_fitted(name, place) for place, name in enumerate(info.objective_names, 1)],
+            "names": [fitted(name, place) for place, name in enumerate(info.objective_names, 1)],
         }
 
     def _shown(self, count: int) -> list[str]:
@@ -91,18 +96,19 @@ class _Artist:
         order = sorted(by_rank, key=lambda a: (a != self.outcome.baseline, a not in heads.values()))
         return [label for label in self.labels if label in order[:count]]
 
-    def _series(self, label: str) -> dict[str, Any]:
-        return {"label": self.titles[label], "color": self.colors[label]}
+    def _line(self, label: str) -> dict[str, Any]:
+        return {
+            "label": self.titles[label],
+            "color": self.colors[label],
+            "linestyle": self.dashes[label],
+        }
 
-    def _picture(self, ax: Axes, what: str) -> Picture:
+    def _picture(self, ax: Axes, name: str, what: str) -> Picture:
         assert isinstance(ax.figure, Figure)
-        # A palette image is a third of the size.
-        with Image.open(io.BytesIO(png_bytes(ax.figure, _DPI))) as image:
-            small = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
-        png = io.BytesIO()
-        small.save(png, format="png")
-        width, height = (round(side * _CSS_DPI / _DPI) for side in small.size)
-        return Picture(png.getvalue(), width, height, f"{self.info.label}: {what}")
+        problem = self.info.label
+        return as_picture(
+            ax.figure, f"{problem[:_MAX_PROBLEM_IN_A_NAME]}_{name}", f"{problem}: {what}"
+        )
 
     def runs_in_curves(self) -> int | None:
         """How many runs the curves cover, if that is not all."""
@@ -112,25 +118,79 @@ class _Artist:
                     return values.shape[1]
         return None
 
+    def _median_run(self, label: str) -> int:
+        """The middle run by the first indicator, then by the next. Of two it is the better."""
+        keys = [
+            as_losses(each.scores[self.info.label][label], each.larger_is_better)
+            for each in reversed(self.comparisons)
+        ]
+        return int(np.lexsort(keys)[(len(keys[0]) - 1) // 2]) if keys else 0
+
+    def _panel_mask(self, label: str) -> np.ndarray:
+        """The points of the median run. One objective leaves room for all runs, side by side."""
+        mask = self.cells[label].mask
+        is_median = np.arange(len(mask)) == self._median_run(label)
+        return mask & is_median[:, None] if self.n_obj > 1 else mask
+
+    @functools.cached_property
+    def _span(self) -> np.ndarray | None:
+        """The points of all front panels and the true front, which each panel has to reach."""
+        sets = [self.cells[a].f[self._panel_mask(a)] for a in self._shown(_MAX_OVERLAID)]
+        if (front := self.axes_options["front"]) is not None:
+            sets.append(front)
+        points = np.concatenate(sets)
+        points = points[np.isfinite(points).all(axis=1)]
+        return points if len(points) else None
+
+    def _fix_limits(self, ax: Axes) -> None:
+        """Keep a flat `ax` at the shared limits: one bad run's surface must not widen them."""
+        if self._span is not None:
+            ax.update_datalim(self._span)
+            ax.autoscale_view()
+            ax.autoscale(enable=False)
+
     def fronts(self) -> Iterator[Picture]:
         for label in self._shown(_MAX_OVERLAID):
-            cell = self.cells[label]
-            ax = add_axis(new_figure(_WIDTH, _HEIGHT), self.n_obj)
-            plots.fronts(cell.f, cell.mask, color=self.colors[label], ax=ax, **self.axes_options)
-            ax.set_title(literal(self.titles[label]), size="medium")
-            if self.n_obj > 3:
-                _move_legend_below(ax)
-            yield self._picture(ax, f"the fronts of {label}")
+            cell, color = self.cells[label], self.colors[label]
+            ax = new_panel(literal(self.titles[label]), n_obj=self.n_obj)
+            run = f"seed {cell.seeds[self._median_run(label)]}" if self.n_obj > 1 else None
+            style = {"label": run, "color": color, "span": self._span} | self.axes_options
+            plots.fronts(cell.f, self._panel_mask(label), ax=ax, **style)
+            if self.n_obj == 2 and len(cell.seeds) > 1:
+                self._fix_limits(ax)
+                self._attainment(label, ax, color=to_rgba(color, 0.55))
+            if self.n_obj != 3:  # a cube leaves its corners free
+                move_legend_below(ax)
+            yield self._picture(ax, f"front_{label}", f"the front of {label}")
+
+    def about_fronts(self) -> str:
+        if self.n_obj == 1:
+            return "Each dot is a run. The panels share their scale."
+        text = "Each panel shows the first run."
+        if self.comparisons:
+            order = ", then by ".join(within_sentence(each.title) for each in self.comparisons[:2])
+            text = f"Each panel shows the median run by {order}."
+        text += " The panels share their axes."
+        if self.n_obj == 2 and any(len(cell.seeds) > 1 for cell in self.cells.values()):
+            text += (
+                " The lines are attainment surfaces: they bound what one run (best), half of the "
+                "runs (median) and every run (worst) dominate."
+            )
+        return text
+
+    def _attainment(self, label: str, ax: Axes, /, **style: Any) -> None:
+        cell, options = self.cells[label], self.axes_options | style
+        plots.attainment(cell.f, cell.mask, maximize=self.info.maximize, ax=ax, **options)
 
     def attainment(self) -> Iterator[Picture]:
         if self.n_obj != 2:
             return
-        ax = _axis("attainment surfaces")
+        ax = new_panel("Median attainment surfaces")
+        self._fix_limits(ax)
         for label in self._shown(_MAX_OVERLAID):
-            cell, style = self.cells[label], self._series(label) | self.axes_options
-            plots.attainment(cell.f, cell.mask, maximize=self.info.maximize, ax=ax, **style)
-        _move_legend_below(ax)
-        yield self._picture(ax, "attainment surfaces")
+            self._attainment(label, ax, band=False, **self._line(label))
+        move_legend_below(ax)
+        yield self._picture(ax, "attainment", "attainment surfaces")
 
     def convergence(self) -> Iterator[Picture]:
         recorded = {a: c for a in self._shown(_MAX_OVERLAID) if (c := self.cells[a].curves)}
@@ -144,28 +204,30 @@ class _Artist:
             }
             if not curves:
                 continue
-            ax = _axis(f"convergence of {name}")
+            ax = new_panel("Convergence")
+            title = indicator_title(name, self.outcome.normalize)
             log = not larger and _spans_decades(list(curves.values()))
             for label, values in curves.items():
-                evaluations, style = recorded[label].evaluations, self._series(label)
-                plots.convergence(evaluations, values, name=name, log=log, ax=ax, **style)
-            _move_legend_below(ax)
-            yield self._picture(ax, f"convergence of {name}")
+                evaluations, style = recorded[label].evaluations, self._line(label)
+                plots.convergence(evaluations, values, name=title, log=log, ax=ax, **style)
+            move_legend_below(ax)
+            yield self._picture(ax, f"convergence_{name}", f"convergence of {name}")
 
     def boxes(self) -> Iterator[Picture]:
         for comparison in self.comparisons:
-            scores = comparison.scores[self.info.label]
+            name, scores = comparison.indicator, comparison.scores[self.info.label]
             labels = [label for label in self._shown(_MAX_BOXES) if label in scores]
             lines = sum(self.titles[label].count("\n") + 1 for label in labels)
-            ax = _axis(f"final {comparison.indicator}", max(_HEIGHT, 1 + 0.24 * lines))
+            ax = new_panel("Final scores", height=max(HEIGHT, 1 + 0.24 * lines))
             plots.boxes(
                 {self.titles[label]: scores[label] for label in labels},
+                name=comparison.title,
                 log=not comparison.larger_is_better and _spans_decades(list(scores.values())),
                 colors=[self.colors[label] for label in labels],
                 ax=ax,
             )
             ax.tick_params(labelsize="small")
-            yield self._picture(ax, f"box plots of {comparison.indicator}")
+            yield self._picture(ax, f"boxes_{name}", f"box plots of {name}")
 
     def heatmaps(self) -> Iterator[Picture]:
         sweeps: dict[int, list[AlgorithmInfo]] = {}
@@ -184,18 +246,19 @@ class _Artist:
         for point in (point for point in points if point.label in summaries):
             place = tuple(values.index(point.swept[name]) for name, values in settings.items())
             grid[place] = summaries[point.label].median
-        ax = _axis(literal(_fitted(points[0].group, points[0].entry + 1)))
+        ax = new_panel(literal(fitted(points[0].group, points[0].entry + 1)))
         plots.heatmap(
             grid,
             rows,
             columns,
             row_name=row_name,
             column_name=column_name,
-            name=comparison.indicator,
+            name=comparison.title,
             larger_is_better=comparison.larger_is_better,
             ax=ax,
         )
-        return self._picture(ax, f"{comparison.indicator} over {row_name} and {column_name}")
+        what = f"{comparison.indicator} over {row_name} and {column_name}"
+        return self._picture(ax, f"sweep_{comparison.indicator}_{points[0].group}", what)
 
 
 def _varied(outcome: Outcome, algorithm: AlgorithmInfo) -> dict[str, list[Any]]:
@@ -206,36 +269,6 @@ def _varied(outcome: Outcome, algorithm: AlgorithmInfo) -> dict[str, list[Any]]:
         for name in algorithm.swept
     }
     return {name: values for name, values in taken.items() if len(values) > 1}
-
-
-def _axis(title: str, height: float = _HEIGHT) -> Axes:
-    ax = add_axis(new_figure(_WIDTH, height))
-    ax.set_title(title, size="medium")
-    return ax
-
-
-def _move_legend_below(ax: Axes) -> None:
-    """Many long labels would cover the data, or squeeze it from the side."""
-    legend, figure = ax.get_legend(), ax.figure
-    if legend is None or not isinstance(figure, Figure):
-        return
-    handles: list[Any] = legend.legend_handles
-    titles = [text.get_text() for text in legend.get_texts()]
-    legend.remove()
-    columns = 3 if max(map(len, titles)) < 16 else 2
-    lines = sum(title.count("\n") + 1 for title in titles)
-    figure.set_figheight(_HEIGHT + 0.18 * max(lines / columns - 2, 0))
-    place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
-    figure.legend(handles, titles, fontsize="small", columnspacing=1, **place)
-
-
-def _fitted(label: str, place: int) -> str:
-    """`label` on a few short lines. One that must be cut gets its `place`, to stay distinct."""
-    if len(label) <= _LABEL_WIDTH:
-        return label
-    if len(label) > 2 * _LABEL_WIDTH:
-        label = f"{label[:25]}…{label[-25:]} ({place})"
-    return textwrap.fill(label, _LABEL_WIDTH)
 
 
 def _spans_decades(samples: list[np.ndarray]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from torchmode._utils.plural import counted
 from torchmode.indicators.catalog import INDICATORS, MAX_OBJECTIVES_FOR_VOLUME
 from torchmode.study.outcome import Outcome
+from torchmode.study.report import cautions
 from torchmode.study.report.comparison import LEVEL, Comparison, PairwiseTest
 from torchmode.study.report.document import (
     ABSENT,
@@ -16,10 +17,15 @@ from torchmode.study.report.document import (
     format_number,
     number,
 )
+from torchmode.study.report.names import indicator_title
 
 KINDS = ("means", "ranks", "statistics", "tests")
-_MARKS: dict[str, tuple[str, Tone]] = {"win": ("+", "good"), "tie": ("≈", ""), "loss": ("−", "bad")}
-_TEST_NAMES = {"rank-sum": "Wilcoxon's rank-sum test", "t-test": "Student's t-test"}
+_MARKS: dict[str, tuple[str, Tone]] = {
+    "win": ("+", "good"),
+    "tie": ("≈", ""),
+    "loss": ("−", "bad"),
+    "untested": ("†", "quiet"),
+}
 _MAX_ROWS_UNFOLDED = 24
 _MAX_ACROSS = 6  # more algorithms go down the side, unless the problems are more still
 _STATISTICS = ("mean", "sd", "median", "q1", "q3", "best", "worst")
@@ -29,6 +35,8 @@ def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
     name = comparison.indicator
     direction = "Larger" if comparison.larger_is_better else "Smaller"
     paragraphs = [f"{INDICATORS[name].summary}. {direction} is better."]
+    if comparison.title != indicator_title(name):
+        paragraphs.append("Each objective is scaled so that the reference front spans 0 to 1.")
     if missing := ", ".join(each for each in outcome.problems if each not in comparison.scores):
         paragraphs.append(
             f"It is left out for {missing}: beyond {MAX_OBJECTIVES_FOR_VOLUME} objectives it can "
@@ -38,17 +46,20 @@ def indicator_section(outcome: Outcome, comparison: Comparison) -> Section:
         )
     tables = []
     if comparison.labels:
-        tables.append(_means(comparison, _merged_note(outcome, comparison)))
+        tables.append(means_table(outcome, comparison))
         if len(comparison.labels) > 1:
             tables.append(_ranks(comparison))
         tables.append(_statistics(comparison))
     if any(comparison.pairwise.values()):
         tables.append(_tests(comparison))
-    return Section(name, paragraphs, _unscored_warnings(comparison), tables)
+    warnings = cautions.blank_rows(comparison) + cautions.unscored_runs(comparison)
+    return Section(comparison.title, paragraphs, warnings, tables)
 
 
 def _merged_note(outcome: Outcome, comparison: Comparison) -> str:
     needs = INDICATORS[comparison.indicator].needs
+    if comparison.normalize and needs != "cec2007":
+        needs = "front"  # which gives the scale
     merged = [
         info.label
         for info in (outcome.problems[problem] for problem in comparison.scores)
@@ -63,19 +74,6 @@ def _merged_note(outcome: Outcome, comparison: Comparison) -> str:
     )
 
 
-def _unscored_warnings(comparison: Comparison) -> list[str]:
-    count = sum(each.unscored for row in comparison.summaries.values() for each in row.values())
-    if not count:
-        return []
-    text = (
-        f"{counted(count, 'run')} found too few points to be scored. Such a run counts as worse "
-        "than any other, which makes a mean infinite; the medians say more there."
-    )
-    if comparison.test == "t-test":
-        text += " The rank-sum test stands in for the t-test where one occurs."
-    return [text]
-
-
 def _sentences(parts: Iterable[str]) -> str:
     return " ".join(filter(None, parts))
 
@@ -84,9 +82,22 @@ def _digits(comparison: Comparison, problem: str) -> int:
     return digits_to_tell_apart(each.mean for each in comparison.summaries[problem].values())
 
 
+def _test_name(comparison: Comparison) -> str:
+    if comparison.test == "rank-sum":
+        return "Wilcoxon's rank-sum test"
+    are_equal = {
+        len(row[label]) == len(row[comparison.baseline])
+        for problem, row in comparison.scores.items()
+        for label in comparison.pairwise[problem]
+    }
+    if len(are_equal) > 1:
+        return "Student's t-test, or Welch's where the numbers of runs differ"
+    return "Student's t-test" if all(are_equal) else "Welch's t-test"
+
+
 def _method(comparison: Comparison) -> str:
     return (
-        f"{_TEST_NAMES[comparison.test]}, two-sided at {LEVEL:.0%}, with Holm's correction over "
+        f"{_test_name(comparison)}, two-sided at {LEVEL:.0%}, with Holm's correction over "
         "the other algorithms on each problem"
     )
 
@@ -106,7 +117,7 @@ def _mean_cell(comparison: Comparison, problem: str, label: str, digits: int) ->
     )
 
 
-def _means(comparison: Comparison, merged_note: str) -> Table:
+def means_table(outcome: Outcome, comparison: Comparison) -> Table:
     labels = comparison.labels
     rows = []
     sheet: list[list[object]] = [
@@ -128,6 +139,10 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
             f"+, ≈ and − mark a win, a tie and a loss against {comparison.baseline}: "
             f"{_method(comparison)}."
         )
+    if any(cell.mark == _MARKS["untested"][0] for row in rows for cell in row):
+        key += " † Not tested or counted: both have only zeros, or no scores."
+    if any(map(comparison.with_too_few_runs, comparison.pairwise)):
+        key += f" A win or a loss takes at least {comparison.seeds_needed()} runs of each."
     header = ["problem", *labels]
     if len(labels) > max(len(rows), _MAX_ACROSS):
         header = ["algorithm", *(row[0].text for row in rows + footer)]
@@ -137,11 +152,11 @@ def _means(comparison: Comparison, merged_note: str) -> Table:
     bold_note = "The best mean is bold." if len(labels) > 1 else ""
     return Table(
         f"{comparison.indicator}_means",
-        f"{comparison.indicator}: mean (sd)",
+        f"{comparison.title}: mean (sd)",
         header,
         rows,
         footer=footer,
-        note=_sentences([bold_note, key, merged_note]),
+        note=_sentences([bold_note, key, _merged_note(outcome, comparison)]),
         sheet=sheet,
     )
 
@@ -159,10 +174,12 @@ def _ranks(comparison: Comparison) -> Table:
         rank, tally = comparison.mean_rank(label), comparison.tally(label)
         counts = [TableCell(str(count), count) for count in tally] if tally else [ABSENT] * 3
         rows.append([TableCell(label), TableCell(f"{rank:.2f}", rank) if rank else ABSENT, *counts])
-    complete, test = comparison.complete, comparison.friedman()
-    notes = [f"Ranked by the mean on {counted(len(complete), 'problem')}; 1 is best."]
-    if partial := [problem for problem in comparison.ranks if problem not in complete]:
+    test = comparison.friedman()
+    notes = [f"Ranked by the mean on {counted(len(comparison.ranked), 'problem')}; 1 is best."]
+    if partial := comparison.partial:
         notes.append(f"Not ranked, since an algorithm has no runs there: {', '.join(partial)}.")
+    if blank := comparison.blank:
+        notes.append(f"Left out, since the row is all zeros or has no scores: {', '.join(blank)}.")
     if test is None:
         notes.append("Friedman's test needs two problems or more.")
     else:
@@ -172,7 +189,7 @@ def _ranks(comparison: Comparison) -> Table:
         )
     return Table(
         f"{comparison.indicator}_ranks",
-        f"{comparison.indicator}: mean ranks, and results against {comparison.baseline}",
+        f"{comparison.title}: mean ranks, and results against {comparison.baseline}",
         ["algorithm", "mean rank", "wins", "ties", "losses"],
         rows,
         note=_sentences(notes),
@@ -196,7 +213,7 @@ def _statistics(comparison: Comparison) -> Table:
             rows.append([TableCell(problem), TableCell(label), *cells])
     return Table(
         f"{comparison.indicator}_statistics",
-        f"{comparison.indicator}: mean, median, quartiles, best and worst",
+        f"{comparison.title}: mean, median, quartiles, best and worst",
         ["problem", "algorithm", *counts, *_STATISTICS],
         rows,
         keys=2,
@@ -208,11 +225,13 @@ def _tests(comparison: Comparison) -> Table:
     def cells(test: PairwiseTest) -> list[TableCell]:
         effect = TableCell(f"{test.effect:.2f}", test.effect)
         result = TableCell(test.result, tone=_MARKS[test.result][1])
+        if test.result == "untested":
+            return [ABSENT, ABSENT, ABSENT, result]
         return [number(test.p, 2), number(test.adjusted_p, 2), effect, result]
 
     return Table(
         f"{comparison.indicator}_tests",
-        f"{comparison.indicator}: tests and effect sizes against {comparison.baseline}",
+        f"{comparison.title}: tests and effect sizes against {comparison.baseline}",
         ["problem", "algorithm", "p", "p (Holm)", "effect A", "result"],
         [
             [TableCell(problem), TableCell(label), *cells(test)]
@@ -222,7 +241,6 @@ def _tests(comparison: Comparison) -> Table:
         keys=2,
         prose=1,
         note=f"{_method(comparison)}. Vargha and Delaney's A is the chance that a run beats one "
-        "of the baseline's: 0.5 is no effect. A tie means that no difference was shown, as is "
-        "bound to happen with very few runs.",
+        "of the baseline's: 0.5 is no effect. A tie means that no difference was shown.",
         folded=True,
     )

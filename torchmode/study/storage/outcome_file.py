@@ -40,6 +40,7 @@ def save(outcome: Outcome) -> None:
         "indicators": outcome.indicators,
         "baseline": outcome.baseline,
         "test": outcome.test,
+        "normalize": outcome.normalize,
         "environment": outcome.environment,
         "problems": [
             vars(info) | {"front": put(info.front), "reference_point": put(info.reference_point)}
@@ -121,4 +122,5 @@ def load(folder: str | os.PathLike[str]) -> Outcome:
         cells={tuple(own["labels"]): cell(own) for own in metadata["cells"]},
         failures=tuple(map(Failure._make, metadata["failures"])),
         folder=folder,
+        normalize=metadata.get("normalize", False),
     )
