@@ -44,7 +44,7 @@ def write_figures(folder: Path, sections: Sequence[Section]) -> None:
     """Write the pictures of `sections`, and remove those that only an earlier report had."""
     galleries = [gallery for section in sections for gallery in section.galleries]
     pictures = [picture for gallery in galleries for picture in gallery.pictures]
-    files = {}
+    files: dict[str, bytes] = {}
     for stem, picture in zip(file_names(each.name for each in pictures), pictures, strict=True):
         files |= {f"{stem}.pdf": picture.pdf, f"{stem}.png": picture.png}
     record = folder / _WRITTEN

@@ -154,8 +154,8 @@ class _Artist:
             cell, color = self.cells[label], self.colors[label]
             ax = new_panel(literal(self.titles[label]), n_obj=self.n_obj)
             run = f"seed {cell.seeds[self._median_run(label)]}" if self.n_obj > 1 else None
-            style = {"label": run, "color": color, "span": self._span} | self.axes_options
-            plots.fronts(cell.f, self._panel_mask(label), ax=ax, **style)
+            style: dict[str, Any] = {"label": run, "color": color, "span": self._span}
+            plots.fronts(cell.f, self._panel_mask(label), ax=ax, **style, **self.axes_options)
             if self.n_obj == 2 and len(cell.seeds) > 1:
                 self._fix_limits(ax)
                 self._attainment(label, ax, color=to_rgba(color, 0.55))
