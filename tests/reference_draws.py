@@ -54,6 +54,16 @@ def crossover(key, parent, mutant, CR, forced):
     return [mutant[d] if d == always or is_hit(coins[d], CR) else x for d, x in enumerate(parent)]
 
 
+def exponential_crossover(key, parent, mutant, CR, forced):
+    d, made = pieces(key, 1, "I")[0] * len(parent) >> 32, list(parent)
+    for taken, coin in enumerate(pieces(key, len(parent) + 2, "h")[2:]):
+        if not (is_hit(coin, CR) or (forced and not taken)):
+            break
+        made[d] = mutant[d]
+        d = (d + 1) % len(parent)
+    return made
+
+
 # For each strategy, the number of donors and the mutant.
 STRATEGIES = {
     "rand/1": (3, lambda x, r, best, F, K: r[0] + F * (r[1] - r[2])),
@@ -63,6 +73,11 @@ STRATEGIES = {
     "current/1": (2, lambda x, r, best, F, K: x + F * (r[0] - r[1])),
     "current-to-best/1": (2, lambda x, r, best, F, K: x + K * (best - x) + F * (r[0] - r[1])),
     "current-to-rand/1": (3, lambda x, r, best, F, K: x + K * (r[0] - x) + F * (r[1] - r[2])),
+}
+STRATEGIES |= {
+    "current-to-pbest/1": STRATEGIES["current-to-best/1"],
+    "rand/1/exp": STRATEGIES["rand/1"],
+    "best/2/exp": STRATEGIES["best/2"],
 }
 
 
@@ -89,7 +104,8 @@ def trial(key, i, pool, lower, upper, *, strategy, rule, F, K, CR, forced, best,
         donor_key, cross_key = (child(key, 0, i, 2 * attempt + k) for k in (0, 1))
         chosen = distinct(donor_key, len(pool), count, i) if donors is None else donors[attempt]
         mutant = mutant_of(parent, pool[chosen], pool[best], number(F), number(K))
-        made = crossover(cross_key, parent, mutant, CR, forced)
+        cross = exponential_crossover if strategy.endswith("/exp") else crossover
+        made = cross(cross_key, parent, mutant, CR, forced)
         if all(low <= v <= high for v, low, high in zip(made, lower, upper, strict=True)):
             return made
     units = uniform(child(key, 3, i), len(parent), 53 if pool.itemsize == 8 else 24)

@@ -46,9 +46,13 @@ def test_draws_equal_plain_integer_arithmetic(count):
 def test_a_draw_has_the_shape_of_its_key_and_then_its_own(batch, shape):
     key = keys(math.prod(batch)).view(batch)
     draws = [rng.bits(key, shape), rng.integers(key, 5, shape), rng.coins(key, 0.5, shape)]
-    draws += [draw(key, shape, dtype) for draw in (rng.uniform, rng.normal) for dtype in DTYPES]
+    draws += [
+        draw(key, shape, dtype)
+        for draw in (rng.uniform, rng.normal, rng.cauchy)
+        for dtype in DTYPES
+    ]
     assert {draw.shape for draw in draws} == {(*batch, *shape)}
-    assert [draw.dtype for draw in draws] == [torch.int64, torch.int64, torch.bool, *DTYPES * 2]
+    assert [draw.dtype for draw in draws] == [torch.int64, torch.int64, torch.bool, *DTYPES * 3]
 
 
 RELATIVES = {
@@ -85,6 +89,27 @@ def test_uniform_and_normal_have_their_distributions(dtype):
     cuts = [-3, -2, -1, -0.3, 0, 0.3, 1, 2, 3]
     assert normal.isfinite().all()
     assert_rate(normal < torch.tensor(cuts), [(1 + math.erf(c / 2**0.5)) / 2 for c in cuts])
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_cauchy_has_its_distribution(dtype):
+    cuts = [-100, -10, -1, -0.3, 0, 0.3, 1, 10, 100]
+    below = rng.cauchy(keys(10), (4000,), dtype).view(-1, 1) < torch.tensor(cuts)
+    assert_rate(below, [0.5 + math.atan(cut) / math.pi for cut in cuts])
+
+
+def test_cauchy_inverts_its_distribution_on_the_uniform_stream():
+    units = rng.uniform(keys(1), (50,), torch.float64)[0].tolist()
+    expected = [math.tan(math.pi * (unit - 0.5)) for unit in units]
+    assert rng.cauchy(keys(1), (50,), torch.float64)[0].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_the_extreme_cauchy_draws_are_finite_and_opposite(dtype, monkeypatch):
+    extremes = rng.to_unit(torch.tensor([0, -1]), dtype)
+    monkeypatch.setattr(rng, "uniform", lambda *_: extremes)
+    lowest, highest = rng.cauchy(keys(1), (2,), dtype).tolist()
+    assert 1e6 < highest == -lowest < math.inf
 
 
 def test_integers_and_coins_take_one_setting_per_run():

@@ -22,7 +22,19 @@ from torchmode._utils.lazy import public_dir
 from torchmode._utils.splitmix import BRANCH, COIN_SIDES, GAMMA, MIX, SIBLING
 from torchmode._utils.tensors import as_count, per_run, same_size_integer
 
-__all__ = ["Key", "at", "bits", "coins", "integers", "key", "normal", "split", "spread", "uniform"]
+__all__ = [
+    "Key",
+    "at",
+    "bits",
+    "cauchy",
+    "coins",
+    "integers",
+    "key",
+    "normal",
+    "split",
+    "spread",
+    "uniform",
+]
 __dir__ = public_dir(__name__)
 
 Key: TypeAlias = Tensor
@@ -215,6 +227,22 @@ def normal(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
     """
     radius, angle = uniform(key, (2, *shape), dtype).unbind(key.ndim)
     return torch.sqrt(-2 * torch.log(1 - radius)) * torch.cos(2 * math.pi * angle)
+
+
+def cauchy(key: Key, shape: _Shape, dtype: torch.dtype) -> Tensor:
+    """Draw standard Cauchy numbers, as JADE and SHADE do for F. All are finite.
+
+    Args:
+        key: The random keys, [R].
+        shape: The shape to draw for each key.
+        dtype: `torch.float32` or `torch.float64`.
+
+    Returns:
+        The numbers, [*key.shape, *shape]. Half of them lie between -1 and 1.
+    """
+    centred = uniform(key, shape, dtype) - 0.5
+    # Half a step of `uniform` makes the angles symmetric, and keeps them from the pole.
+    return torch.tan(math.pi * (centred + torch.finfo(dtype).eps / 4))
 
 
 def many_normals(key: Key, count: int, dtype: torch.dtype) -> Tensor:

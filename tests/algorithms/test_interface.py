@@ -65,7 +65,10 @@ def test_it_comes_far_nearer_to_the_front_than_random_search(name):
 
 def test_every_strategy_and_bound_rule_is_a_setting_that_matters(algorithm):
     problem = toys.problem(toys.fenced)
-    for setting, choices in (("strategy", STRATEGIES), ("bound_rule", BOUND_RULES)):
+    strategies = (*STRATEGIES, "rand/1/exp")
+    if algorithm.settings.get("CR") == 1:  # there both crossovers give the mutant
+        algorithm = dataclasses.replace(algorithm, CR=0.5)
+    for setting, choices in (("strategy", strategies), ("bound_rule", BOUND_RULES)):
         outcomes = set()
         for choice in choices if setting in algorithm.settings else ():
             spy = toys.Spy(toys.fenced)

@@ -70,6 +70,7 @@ CALLS = {
     "beats": lambda a: ops.beats(a.pop, a.other),
     "binomial_crossover": lambda a: ops.binomial_crossover(a.key, a.pop.x, a.other.x, a.rate),
     "bits": lambda a: rng.bits(a.key, (2, 3)),
+    "cauchy": lambda a: rng.cauchy(a.key, (37,), a.pop.x.dtype),
     "coins": lambda a: rng.coins(a.key, a.rate, (3, 7)),
     "constrained_dominates": lambda a: ops.constrained_dominates(
         *a.ranked, a.other.f, a.other.violation
@@ -86,6 +87,8 @@ CALLS = {
     "differential_trials clip": lambda a: trials(a, "rand/2", "clip"),
     "differential_trials redraw": lambda a: trials(a, "rand/1", "redraw"),
     "differential_trials resample": lambda a: trials(a, "current-to-best/1", "resample"),
+    "differential_trials exp": lambda a: trials(a, "rand/1/exp", "redraw"),
+    "exponential_crossover": lambda a: ops.exponential_crossover(a.key, a.pop.x, a.other.x, a.rate),
     "discrete_moves": lambda a: ops.discrete_moves(a.key, a.other.x, a.context, a.pop.x),
     "discrete_moves first": lambda a: ops.discrete_moves(a.key, a.other.x, a.context, None),
     "remember_designs": lambda a: ops.remember_designs(None, a.pop.x, a.context),
@@ -106,6 +109,7 @@ CALLS = {
     "one_to_one": lambda a: ops.one_to_one(a.pop, a.other),
     "outranks": lambda a: ops.outranks(a.pop, a.other),
     "per_run": lambda a: ops.per_run(a.rate, a.pop.x),
+    "random_pbest": lambda a: ops.random_pbest(a.key, *a.ranked, a.rate),
     "random_dominator": lambda a: ops.random_dominator(a.key, *a.ranked),
     "rank_and_crowd": lambda a: ops.rank_and_crowd(*a.ranked, a.pop.size // 2),
     "survivors": lambda a: ops.survivors(a.pop, a.other),
@@ -144,7 +148,13 @@ CALLS = {
     ),
 }
 # These read a value back, which a fake tensor does not have.
-READ_THE_HOST = {"epsilon_archive", "nondominated_rank", "outranks", "uncrowded_first"}
+READ_THE_HOST = {
+    "random_pbest",
+    "epsilon_archive",
+    "nondominated_rank",
+    "outranks",
+    "uncrowded_first",
+}
 READ_THE_HOST |= {"rank_and_crowd", "survivors", "rank_and_crowd prune"}
 READ_THE_HOST |= {"clustered_archive", "rank_and_contribute"}
 READ_THE_HOST |= {"survivors distinct", "survivors both"}
@@ -191,7 +201,8 @@ def test_an_ordinary_call_never_falls_past_a_cpp_kernel(name):
     with on_path("compiled"), _dispatch.recording() as calls:
         CALLS[name](sample)
     missed = {operator for operator, backend in calls if operator in compiled and backend != "cpp"}
-    assert missed <= NOT_ALWAYS_COMPILED
+    declined = {"make_trials"} if name.endswith(" exp") else set()  # its kernels are binomial
+    assert missed - NOT_ALWAYS_COMPILED == declined
 
 
 def on_populations(change):

@@ -76,10 +76,10 @@ def _bits_fit_32_bits(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.D < 2**26)
 
 
-def _has_its_donors(
+def _is_binomial_with_its_donors(
     sizes: SimpleNamespace, key: Tensor, x: Tensor, bounds: Bounds, spec: TrialSpec
 ) -> bool:
-    if spec.strategy.needs_best and spec.best is None:
+    if spec.strategy.crossover != "bin" or (spec.strategy.needs_best and spec.best is None):
         return False
     pool_size = sizes.N if spec.outsiders is None else sizes.N + sizes.P
     return bool(sizes.K <= _MAX_DONORS and (spec.donors is not None or pool_size > sizes.K))
@@ -192,7 +192,7 @@ TOURNAMENT = Shapes(
 
 # Variation
 TRIALS = Shapes(
-    _has_its_donors,
+    _is_binomial_with_its_donors,
     key=_KEY,
     x="float[R, N, D]",
     bounds=_BOUNDS,

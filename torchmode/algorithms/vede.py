@@ -10,6 +10,7 @@ from torchmode import ops
 from torchmode.algorithms.base import Algorithm
 from torchmode.algorithms.settings import BoundRule, Count, Probability, Scale, StrategyName
 from torchmode.ops.mating.islands import island_donors, migrants
+from torchmode.ops.variation.mutation import parse_strategy
 from torchmode.population import Context, Population, State
 
 
@@ -53,7 +54,7 @@ class VEDE(Algorithm):
             strategy=self.strategy,
             bound_rule=self.bound_rule,
             donors=lambda key, count: island_donors(key, islands, count),
-            best=migrants(state.pop, islands),
+            best=None if parse_strategy(self.strategy).is_pbest else migrants(state.pop, islands),
         )
 
     def tell(self, state: State, trials: Population, context: Context) -> State:

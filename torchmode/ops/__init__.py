@@ -16,6 +16,7 @@ from torchmode.ops.mating.donors import (
     nearby_donors,
     random_dominator,
 )
+from torchmode.ops.mating.pbest import random_pbest
 from torchmode.ops.mating.tournaments import binary_tournament, crowded_tournament
 from torchmode.ops.pareto.crowding import crowding_distance
 from torchmode.ops.pareto.dominance import constrained_dominates, dominance_matrix, dominates
@@ -26,7 +27,7 @@ from torchmode.ops.survival.pairwise import beats, one_to_one, outranks, wins_le
 from torchmode.ops.survival.replacement import incomparable, supersedes
 from torchmode.ops.survival.truncation import pooled, rank_and_crowd, survivors, uncrowded_first
 from torchmode.ops.variation.bounds import redraw, repair
-from torchmode.ops.variation.crossover import binomial_crossover
+from torchmode.ops.variation.crossover import binomial_crossover, exponential_crossover
 from torchmode.ops.variation.discrete import discrete_moves, remember_designs
 from torchmode.ops.variation.genetic import (
     genetic_children,
@@ -62,6 +63,7 @@ __all__ = [
     "elite_donors",
     "epsilon_archive",
     "epsilon_box",
+    "exponential_crossover",
     "genetic_children",
     "heavy_tailed_mutation",
     "incomparable",
@@ -74,6 +76,7 @@ __all__ = [
     "polynomial_mutation",
     "pooled",
     "random_dominator",
+    "random_pbest",
     "rank_and_contribute",
     "rank_and_crowd",
     "redraw",

@@ -5,6 +5,7 @@ from tests.ops.cases import (
     DTYPES,
     assert_rate,
     assert_same_bits,
+    assert_uniform,
     keys,
     objectives,
 )
@@ -25,6 +26,19 @@ def test_crossover_rates(n_var, forced):
             assert_rate(crossed[run].all(-1), rate**n_var)
     assert (crossed[0].sum(-1) == int(forced)).all()
     assert crossed.any(-1).all() or not forced
+
+
+@pytest.mark.parametrize("forced", [False, True])
+def test_exponential_crossover_takes_one_stretch_of_geometric_length(forced):
+    rates, x = [0, 0.5, 0.875, 1], torch.zeros(4, 4000, 6)
+    crossed = ops.exponential_crossover(keys(4), x, x + 1, torch.tensor(rates), forced=forced) == 1
+    starts = crossed & ~crossed.roll(1, -1)
+    assert (starts.sum(-1) <= 1).all()
+    assert_uniform(starts.nonzero()[:, -1], range(6))
+    at_least = torch.arange(1, 7)
+    for run, rate in enumerate(rates):
+        lengths = crossed[run].sum(-1, keepdim=True)
+        assert_rate(lengths >= at_least, rate ** (at_least.double() - int(forced)))
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

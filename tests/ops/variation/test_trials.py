@@ -44,7 +44,11 @@ def check_trials(pop, bounds, strategy, rule, *, F, CR, K=None, forced=True, **g
     )
     assert trials.dtype == pop.x.dtype
     pool = torch.cat([pop.x, given.get("outsiders", pop.x[:, :0])], 1).numpy()
-    best = given.get("best", ops.random_dominator(rng.split(key, 4)[1], pop.f, pop.violation))
+    ranked = rng.split(key, 4)[1], pop.f, pop.violation
+    if "pbest" in strategy:
+        best = given.get("best", ops.random_pbest(*ranked, given.get("p", 0.1)))
+    else:
+        best = given.get("best", ops.random_dominator(*ranked))
     settings = {"F": F, "CR": CR, "K": F if K is None else K}
     for name, value in settings.items():
         value = torch.as_tensor(value, dtype=torch.float64)
@@ -86,11 +90,27 @@ def test_trials_are_computed_in_the_dtype_of_the_variables(x_dtype, f_dtype):
     check_trials(population(pop.f.to(f_dtype), x=pop.x), bounds, "rand/1", "clip", F=0.3, CR=0.9)
 
 
+@pytest.mark.parametrize("p", [0.6, torch.tensor([0.1, 0.9])])
+def test_p_sets_the_share_that_pbest_is_drawn_from(p):
+    check_trials(*parents(2, 12, 4, torch.float32), "current-to-pbest/1", "clip", F=0.5, CR=1, p=p)
+
+
+@pytest.mark.parametrize("spelling", ["rand/1/bin", "DE/rand/1/bin", "de/rand/1"])
+def test_the_spellings_of_a_strategy_give_the_same_trials(spelling):
+    def trials(strategy):
+        pop, bounds = parents(2, 9, 5, torch.float32)
+        return ops.differential_trials(keys(2), pop, bounds, F=0.5, CR=0.5, strategy=strategy)
+
+    assert_same_bits(trials(spelling), trials("rand/1"))
+
+
 def test_bad_settings_are_refused():
     pop, bounds = parents(1, 3, 2, torch.float32)
     for settings, message in [
         ({}, "pop_size of at least 4"),
         ({"strategy": "rnd/1"}, "Did you mean 'rand/1'"),
+        ({"strategy": "rand/1/expo"}, "Did you mean 'rand/1/exp'"),
+        ({"strategy": "current-to-pbest/1", "p": 10}, "p must be a share .* got 10"),
         ({"bound_rule": "reflct"}, "Did you mean 'reflect'"),
     ]:
         with pytest.raises(ValueError, match=message):

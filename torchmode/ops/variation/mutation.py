@@ -15,9 +15,14 @@ from torchmode._utils.tensors import arange, as_count, per_run
 from torchmode.population import Bounds
 from torchmode.rng import Key
 
-STRATEGIES = ("rand/1", "rand/2", "best/1", "best/2", "current-to-best/1", "current-to-rand/1")
+STRATEGIES = (
+    *("rand/1", "rand/2", "best/1", "best/2"),
+    *("current-to-best/1", "current-to-rand/1", "current-to-pbest/1"),
+)
 _Change = Callable[[Tensor, Tensor, Bounds, Tensor], Tensor]
-_STRATEGY = re.compile(r"(rand|best|current)(?:(?<=current)-to-(rand|best))?/([1-9])")
+_STRATEGY = re.compile(
+    r"(?:DE/|de/)?(rand|best|current)(?:(?<=current)-to-(rand|best|pbest))?/([1-9])(?:/(bin|exp))?"
+)
 
 
 class Strategy(NamedTuple):
@@ -26,6 +31,9 @@ class Strategy(NamedTuple):
     base: str
     toward: str | None
     pairs: int
+    is_pbest: bool
+    """Whether the best is drawn from the top of the population. The formula is the same."""
+    crossover: str
 
     @property
     def donors(self) -> int:
@@ -42,8 +50,13 @@ def parse_strategy(name: str) -> Strategy:
         name += "/1"
     parts = _STRATEGY.fullmatch(name) if isinstance(name, str) else None
     if parts is None:
-        raise ValueError(unknown("strategy", name, STRATEGIES))
-    return Strategy(parts[1], parts[2], int(parts[3]))
+        has_ending = isinstance(name, str) and name.count("/") > 1
+        endings = ("/bin", "/exp") if has_ending else ("",)
+        known = [strategy + ending for strategy in STRATEGIES for ending in endings]
+        raise ValueError(unknown("strategy", name, known))
+    base, toward, pairs, crossover = parts.groups()
+    is_pbest = toward == "pbest"
+    return Strategy(base, "best" if is_pbest else toward, int(pairs), is_pbest, crossover or "bin")
 
 
 def differential_mutation(
@@ -63,9 +76,12 @@ def differential_mutation(
     | `best/1` | best + F (r1 - r2) |
     | `current/1` | x + F (r1 - r2) |
     | `current-to-best/1` | x + K (best - x) + F (r1 - r2) |
+    | `current-to-pbest/1` | The same, with a best from `random_pbest` |
     | `current-to-rand/1` | x + K (r1 - x) + F (r2 - r3) |
 
-    The digit counts the differences: `rand/2` adds F (r4 - r5). K is F unless given.
+    The digit counts the differences: `rand/2` adds F (r4 - r5). K is F unless given. A name may
+    end in its crossover, as in `rand/1/bin` (the same as `rand/1`) and `rand/1/exp`. That ending
+    matters to `differential_trials` and to algorithms, but not here.
 
     Args:
         x: The parents [..., D].

@@ -3,10 +3,9 @@
 from torch import Tensor
 
 from torchmode import rng
-from torchmode.ops.mating.donors import random_dominator
 from torchmode.ops.mating.pools import Pools, neighbour_donors
 from torchmode.ops.variation.mutation import parse_strategy
-from torchmode.ops.variation.trials import differential_trials
+from torchmode.ops.variation.trials import choose_best, differential_trials
 from torchmode.population import Bounds, Population
 from torchmode.rng import Key
 
@@ -25,10 +24,10 @@ def subproblem_trials(
     """`differential_trials` [R, B, D] for the parents of `pools`, with donors from their pools."""
     parents, neighbours, local = pools
     first = parents.shape[-1]  # the population is numbered after the parents
-    best = None
-    if parse_strategy(strategy).needs_best:
+    best, parsed = None, parse_strategy(strategy)
+    if parsed.needs_best:
         key, best_key = rng.split(key, 2)
-        best = first + random_dominator(best_key, pop.f, pop.violation).gather(-1, parents)
+        best = first + choose_best(best_key, pop, parsed).gather(-1, parents)
     return differential_trials(
         key,
         pop.take(parents),

@@ -11,8 +11,9 @@ from torchmode._dispatch import dispatched
 from torchmode._utils.checks import check_choice
 from torchmode._utils.tensors import arange, per_run
 from torchmode.ops.mating.donors import distinct_indices, random_dominator
+from torchmode.ops.mating.pbest import DEFAULT_P, random_pbest
 from torchmode.ops.variation.bounds import BOUND_RULES, redraw, repair
-from torchmode.ops.variation.crossover import Forced, binomial_crossover, check_forced
+from torchmode.ops.variation.crossover import CROSSOVERS, Forced, check_forced
 from torchmode.ops.variation.mutation import Strategy, mutate, parse_strategy
 from torchmode.population import Bounds, Population, take
 from torchmode.rng import Key
@@ -52,11 +53,13 @@ def differential_trials(
     outsiders: Tensor | None = None,
     donors: Callable[[Key, int], Tensor] | None = None,
     best: Tensor | None = None,
+    p: float | Tensor = DEFAULT_P,
 ) -> Tensor:
-    """Make one trial vector for each member, by differential mutation and binomial crossover.
+    """Make one trial vector for each member, by differential mutation and crossover.
 
     This is `distinct_donors`, `differential_mutation`, `binomial_crossover` and `repair` or
-    `redraw` in one call, which compiles into one loop.
+    `redraw` in one call, which compiles into one loop. A strategy that ends in `/exp` takes
+    `exponential_crossover` instead, and is not compiled.
 
     Args:
         key: The random keys, [R].
@@ -71,7 +74,9 @@ def differential_trials(
         outsiders: More designs [R, P, D] to draw donors from, numbered from N.
         donors: Maps keys [R, N, A] and a count to the donors [R, N, A, count] of each member at
             each attempt. By default they are distinct, uniform and never the parent.
-        best: The index [R, N] of each member's best. By default, `random_dominator`.
+        best: The index [R, N] of each member's best. By default, `random_dominator`, or
+            `random_pbest` for `current-to-pbest`.
+        p: The share of the population that `current-to-pbest` draws from, given like `F`.
 
     Returns:
         The trials [R, N, D], within `bounds`.
@@ -93,7 +98,7 @@ def differential_trials(
         )
     attempts = _ATTEMPTS if bound_rule == "redraw" else 1
     if best is None and parsed.needs_best:
-        best = random_dominator(_child(key, _BEST), pop.f, pop.violation)
+        best = choose_best(_child(key, _BEST), pop, parsed, p)
     chosen = None
     if donors is not None:
         keys = rng.per_row(_child(key, _DONORS), (len(key), pop.size, attempts))
@@ -105,6 +110,15 @@ def differential_trials(
     spec = TrialSpec(parsed, attempts, own_repair, forced, F, K, CR, outsiders, best, chosen)
     trials = make_trials(key, x, bounds, spec)
     return trials if own_repair else repair(_child(key, _REPAIR), trials, x, bounds, bound_rule)
+
+
+def choose_best(
+    key: Key, pop: Population, strategy: Strategy, p: float | Tensor = DEFAULT_P
+) -> Tensor:
+    """The index [R, N] of the best that `strategy` names for each member."""
+    if strategy.is_pbest:
+        return random_pbest(key, pop.f, pop.violation, p)
+    return random_dominator(key, pop.f, pop.violation)
 
 
 def _child(key: Key, number: int) -> Key:
@@ -130,7 +144,8 @@ def make_trials(key: Key, x: Tensor, bounds: Bounds, spec: TrialSpec) -> Tensor:
     parent = x[:, :, None].expand_as(donors[0])  # [R, N, A, D]
     best = None if spec.best is None else take(pool, spec.best)[:, :, None]
     mutant = mutate(spec.strategy, parent, donors, best, spec.F, spec.K)
-    trials = binomial_crossover(cross_key, parent, mutant, spec.CR, forced=spec.forced)
+    crossover = CROSSOVERS[spec.strategy.crossover]
+    trials = crossover(cross_key, parent, mutant, spec.CR, forced=spec.forced)
     if spec.attempts > 1:
         return redraw(trials, x, bounds)
     only = trials[:, :, 0]
