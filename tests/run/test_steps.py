@@ -99,11 +99,12 @@ def test_a_seed_is_the_same_alone_resumed_and_by_ask_and_tell(name, fn, tmp_path
 
 
 def test_small_steps_still_fill_the_population_with_designs_on_an_equality():
-    options = {"seeds": 8, "generations": 14}
+    # A front's size has a standard deviation of 5, which these seeds bring to 2 % of the ratio.
+    options = {"seeds": 512, "generations": 14}
     sizes = [
         tm.optimize(toys.problem(toys.waved), tm.NSGA2(pop_size=20, batch_size=size), **options)
-        .mask.sum(-1)
-        .median()
+        .mask.sum(-1, dtype=torch.float64)
+        .mean()
         for size in (None, 3)
     ]
     assert sizes[0] > 10
