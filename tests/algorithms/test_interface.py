@@ -11,7 +11,6 @@ from tests.toys import assert_true
 from torchmode.ops.variation.bounds import BOUND_RULES
 from torchmode.ops.variation.mutation import STRATEGIES
 from torchmode.problem.problem import objective_of
-from torchmode.run.engine import Engine
 
 
 def test_it_is_a_frozen_dataclass_exported_under_its_class_name(name):
@@ -86,15 +85,3 @@ def test_it_proposes_designs_within_the_bounds_by_itself(algorithm):
     tm.optimize(problem, algorithm, seeds=8, generations=12, device="cpu")
     x = torch.cat(seen)
     assert ((problem.lower <= x) & (x <= problem.upper)).all()
-
-
-def test_the_steps_leave_their_inputs_alone(algorithm, device):
-    problem = toys.problem(toys.holed)
-    engine = Engine(problem, algorithm, seeds=2, device=device, compile=False)
-    [batch] = engine.advance(*engine.advance(*engine.start()))
-    held = []
-    batch.map(lambda tensor: held.append((tensor, tensor.clone())))
-    [first], [again] = engine.advance(batch), engine.advance(batch)
-    assert torch.equal(first.state.pop.x, again.state.pop.x)
-    for tensor, copy in held:
-        torch.testing.assert_close(tensor, copy, rtol=0, atol=0, equal_nan=True)

@@ -1,6 +1,5 @@
 """The library's four promises, for every registered algorithm."""
 
-import dataclasses
 import random
 
 import numpy as np
@@ -11,8 +10,6 @@ import torchmode as tm
 from tests import toys
 from tests.paths import kernels
 from tests.toys import assert_same_runs, assert_true
-from torchmode.algorithms.base import annotations_of
-from torchmode.algorithms.settings import varies_by_run
 from torchmode.run import memory
 
 SEEDS = [3, 2**64 - 1, 0, 2**32 + 3, 11]
@@ -71,18 +68,8 @@ def test_a_resumed_run_equals_an_unbroken_one(algorithm, problem, device, tmp_pa
     assert_same_runs(run(checkpoint=tmp_path / "c"), run())
 
 
-def test_each_run_may_have_its_own_settings(algorithm, device):
-    problem = toys.problem(toys.fenced)
-    names = [n for n, kind in annotations_of(type(algorithm)).items() if varies_by_run(kind)]
-    values = {name: [0.1 + 0.02 * k, 0.9, 0.35] for k, name in enumerate(names)}
-
-    def run(seeds, settings):
-        changed = dataclasses.replace(algorithm, **settings)
-        return tm.optimize(problem, changed, seeds=seeds, generations=6, device=device)
-
-    batch = run(3, {n: torch.tensor(v, dtype=torch.float64) for n, v in values.items()})
-    for seed in range(3):
-        assert_same_runs(run([seed], {n: v[seed] for n, v in values.items()}), batch)
+def test_it_keeps_the_rules_that_a_users_class_is_checked_for(algorithm, device):
+    tm.algorithms.check(algorithm, device=device)
 
 
 def test_no_global_state_is_read_or_moved(algorithm, problem):

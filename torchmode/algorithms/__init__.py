@@ -1,4 +1,4 @@
-"""Algorithms by name, and the kinds of setting to annotate one's own with."""
+"""Algorithms by name; and for one's own, the kinds of setting and a check of the rules."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,6 +6,8 @@ from torchmode._utils.lazy import lazy_exports
 from torchmode._utils.registry import Entry, Registry
 
 if TYPE_CHECKING:
+    import torch
+
     from torchmode.algorithms.base import Algorithm
     from torchmode.algorithms.settings import (
         BatchSize,
@@ -31,6 +33,7 @@ __all__ = [
     "Scale",
     "Size",
     "StrategyName",
+    "check",
     "get",
     "names",
 ]
@@ -100,6 +103,33 @@ def names() -> list[str]:
     return list(REGISTRY.entries)
 
 
+def check(
+    algorithm: "Algorithm | str", *, n_obj: int = 2, device: "str | torch.device" = "auto"
+) -> None:
+    """Check that an algorithm keeps the rules that batches, checkpoints and studies rely on.
+
+    Short runs on small problems look for wrong shapes, inputs written in place, global random
+    generators, state kept on `self`, a seed that differs alone and in a batch, and faults in
+    resuming, under constraints, with failed evaluations and with a setting for each run. They do
+    not judge how well the algorithm optimises.
+
+    Args:
+        algorithm: An instance, with the settings to check.
+        n_obj: The number of objectives to check it with.
+        device: As in `optimize`.
+
+    Raises:
+        AssertionError: At the first broken rule, with what was found and how to cure it.
+
+    Example:
+        >>> import torchmode as tm
+        >>> tm.algorithms.check(tm.ParetoDE(pop_size=10))
+    """
+    from torchmode.run.contract.checks import check_all
+
+    check_all(algorithm, n_obj, device)
+
+
 __getattr__, __dir__ = lazy_exports(
-    __name__, dict.fromkeys(set(__all__) - {"get", "names"}, "settings")
+    __name__, dict.fromkeys(set(__all__) - {"check", "get", "names"}, "settings")
 )

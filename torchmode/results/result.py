@@ -7,7 +7,8 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import torch
 from torch import Tensor
@@ -32,17 +33,33 @@ if TYPE_CHECKING:
 FORMAT_VERSION = container.RESULT_VERSION
 
 
-class History(NamedTuple):
-    """The fronts of all runs at T recorded generations. A run that has stopped repeats its last."""
-
+class _HistoryFields(NamedTuple):
     generations: Tensor
-    """[T]"""
     evaluations: Tensor
-    """[T, R]"""
     f: Tensor
-    """[T, R, K, M]"""
     mask: Tensor
-    """[T, R, K]"""
+
+
+class History(_HistoryFields):
+    """The fronts of all runs at T recorded generations. A run that has stopped repeats its last.
+
+    It unpacks as its first four attributes.
+
+    Attributes:
+        generations: Their numbers, [T].
+        evaluations: How many designs each run had evaluated, [T, R].
+        f: The objectives of the fronts, [T, R, K, M].
+        mask: Their live slots, [T, R, K].
+        extra: The entries of `State.extra` that `record` named, each [T, R, ...]. One that changes
+            its size is padded with NaN, or with 0 if it is not floating point.
+    """
+
+    extra: Mapping[str, Tensor] = MappingProxyType({})
+
+    def _replace(self, **changes: Any) -> Self:
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,7 +85,7 @@ class Result:
         generation: The last generation that any run reached.
         stop_reasons: Why each run ended, or `None` while it has not.
         epsilon: The ε [R, M] that each run ended with, if the algorithm has one.
-        history: What `record_every` recorded.
+        history: What `record_every` and `record` recorded.
         environment: The versions, device and dtype that were used.
     """
 
@@ -244,7 +261,8 @@ class Result:
         described["settings"] = metadata.describe_settings(self.settings)
         tensors = self._tensors() | with_prefix("least_", self._least)
         if self.history is not None:
-            tensors |= {f"history/{name}": part for name, part in self.history._asdict().items()}
+            tensors |= with_prefix("history/", self.history._asdict())
+            tensors |= with_prefix("history/extra/", self.history.extra)
         container.write(Path(path), "result", FORMAT_VERSION, described, tensors)
 
     def _tensors(self) -> dict[str, Tensor]:
@@ -296,12 +314,15 @@ def load(path: str | os.PathLike[str]) -> Result:
         The result, on the CPU.
     """
     described, tensors = container.read(Path(path), "result", FORMAT_VERSION)
-    recorded = [tensors.get(f"history/{name}") for name in History._fields]
+    history = None
+    if recorded := without_prefix("history/", tensors):
+        history = History._make(recorded[name] for name in History._fields)
+        history.extra = without_prefix("extra/", recorded)
     return assemble(
         tensors,
         problem=metadata.restore_problem(described["problem"]),
         settings=metadata.restore_settings(described["settings"]),
-        history=None if recorded[0] is None else History._make(recorded),
+        history=history,
         **{name: described[name] for name in _PLAIN_FIELDS},
     )
 

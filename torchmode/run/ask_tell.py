@@ -11,6 +11,7 @@ from torch import Tensor
 from torchmode._io.atomic import check_writable
 from torchmode._io.lock import sole_writer
 from torchmode.algorithms.base import Algorithm
+from torchmode.population import State
 from torchmode.problem import Problem
 from torchmode.problem.encoding import as_dicts
 from torchmode.problem.evaluation import extras
@@ -104,6 +105,19 @@ class Optimizer:
         """Whether the budget is spent."""
         return not self._loop.is_active
 
+    @property
+    def state(self) -> State:
+        """A copy of the algorithm's state after the last `tell`, with the runs in seed order.
+
+        It is in the algorithm's own terms: every objective is minimised, and every variable real.
+        """
+        self._check_started()
+        return self._loop.state()
+
+    def _check_started(self) -> None:
+        if not self._loop.snapshot.has_started:
+            raise RuntimeError("Nothing has been evaluated yet. Call ask and tell first.")
+
     def ask(self) -> Tensor:
         """Propose the designs to evaluate: the same ones until they are told.
 
@@ -192,8 +206,7 @@ class Optimizer:
         Returns:
             What `optimize` would return for the evaluations made.
         """
-        if not self._loop.snapshot.has_started:
-            raise RuntimeError("Nothing has been evaluated yet. Call ask and tell first.")
+        self._check_started()
         result = self._loop.engine.scale_check.check_result(self._loop.result())
         return warn_of_wide_ranges(warn_of_failed_runs(result))
 

@@ -15,7 +15,7 @@ from torchmode._backends.device import choose_device, choose_dtype
 from torchmode._backends.select import choose_kernels
 from torchmode.algorithms.base import Algorithm, is_built_in, takes_batch_size
 from torchmode.algorithms.per_run import for_runs, per_run_settings
-from torchmode.population import Context, Population
+from torchmode.population import Context, Population, State
 from torchmode.problem import Evaluation, Problem
 from torchmode.problem.encoding import Encoding, default_dtype
 from torchmode.problem.problem import objective_of
@@ -189,6 +189,14 @@ class Engine:
         with _dispatch.using(self._kernels), self._mode():
             return self._chunks.apply(update, batch, values)
 
+    def state(self, batch: Batch) -> State:
+        """The algorithm's state, once it has been told of a step that the budget cut short."""
+        if batch.partial is None:
+            assert batch.state is not None
+            return batch.state
+        with _dispatch.using(self._kernels), torch.no_grad():
+            return self._step(batch).tell(batch, batch.partial)
+
     def fronts(self, batch: Batch) -> list[dict[str, Tensor]]:
         """The tensors of the result, for each chunk of the batch."""
         return self._chunks.apply(lambda chunk: [self._fronts(chunk)], batch)
@@ -196,11 +204,7 @@ class Engine:
     def _fronts(self, batch: Batch) -> dict[str, Tensor]:
         held = batch.equality and batch.equality.warmup and batch.equality.warmup.held
         with _dispatch.using(self._kernels):
-            state = batch.state
-            if batch.partial is not None:
-                with torch.no_grad():
-                    state = self._step(batch).tell(batch, batch.partial)
-            assert state is not None
+            state = self.state(batch)
             least, outputs_of = batch.least_violating, functools.partial(self._outputs, batch)
             found = extract.fronts(state, least, held, self.encoding, self.form, outputs_of)
         spent = torch.full_like(batch.failures, self.spent(batch))

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import torch
 
 from torchmode.results import metadata
-from torchmode.results.history import assemble_history
 from torchmode.results.result import Result
 from torchmode.run.loop import Loop
 
@@ -61,7 +60,7 @@ def _result_so_far(loop: Loop, ending: str) -> Result | None:
             ending if n else why for n, why in zip(unmade, result.stop_reasons, strict=True)
         ],
     )
-    history = result.history and assemble_history(snapshot.records, result)
+    history = result.history and finished.history(result)
     return dataclasses.replace(result, history=history)
 
 

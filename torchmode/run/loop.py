@@ -8,12 +8,15 @@ from itertools import chain
 import torch
 from torch import Tensor
 
+from torchmode._utils.checks import unknown
 from torchmode._utils.tensors import dtype_name
+from torchmode.population import State
 from torchmode.problem import Evaluation
 from torchmode.problem.evaluation.values import of_runs
 from torchmode.results import extract, metadata
-from torchmode.results.history import assemble_history, record
-from torchmode.results.result import Result, assemble
+from torchmode.results.history import Record, assemble_history, record
+from torchmode.results.result import History, Result, assemble
+from torchmode.results.states import joined_extra, joined_state
 from torchmode.run.batch import Batch, Snapshot
 from torchmode.run.engine import Engine
 from torchmode.run.stopping import Rules
@@ -28,11 +31,12 @@ class Loop:
         snapshot: Snapshot | None = None,
         rules: Rules | None = None,
         record_every: int | None = None,
+        recorded_entries: Sequence[str] = (),
     ) -> None:
         self.engine = engine
         self.snapshot = snapshot or Snapshot(engine.start())
         self._rules = rules or Rules(None, engine.problem)
-        self._record_every = record_every
+        self._record_every, self._recorded_entries = record_every, recorded_entries
         self._versions = metadata.code_versions(engine.problem, engine.algorithm)
         self._stopped: dict[int, tuple[Batch, list[dict[str, Tensor]]]] = {}
 
@@ -87,7 +91,28 @@ class Loop:
         result = self.result(ending)
         if self._record_every is None:
             return result
-        return dataclasses.replace(result, history=assemble_history(self.snapshot.records, result))
+        return dataclasses.replace(result, history=self.history(result))
+
+    def history(self, result: Result) -> History:
+        """The records, closed by the present `result`."""
+        return assemble_history(self.snapshot.records, self._record(self.snapshot, result))
+
+    def state(self) -> State:
+        """A copy of the algorithm's state, with all runs in the order of their seeds."""
+        return joined_state(*self._states(self.snapshot))
+
+    def _states(self, snapshot: Snapshot) -> tuple[list[State], Tensor]:
+        """Those of the batches, and the order that sorts their runs by seed."""
+        rows = torch.cat([batch.rows for batch in snapshot.batches])
+        return [self.engine.state(batch) for batch in snapshot.batches], rows.argsort()
+
+    def _record(self, snapshot: Snapshot, result: Result) -> Record:
+        if not self._recorded_entries:
+            return record(result)
+        states, order = self._states(snapshot)
+        for state in states:
+            _check_entries(self._recorded_entries, state, self.engine.algorithm.name)
+        return record(result, joined_extra(states, order, self._recorded_entries))
 
     def _commit(self, stepped: Iterable[list[Batch]]) -> None:
         _, records, stop_state, versions = self.snapshot
@@ -112,7 +137,9 @@ class Loop:
         verdicts, stop_state = self._rules.apply(result, snapshot.stop_state)
         for reason, met in verdicts:
             batches = tuple(part for batch in batches for part in _split_off(batch, met, reason))
-        records = (*snapshot.records, record(result)) if is_recorded else snapshot.records
+        records = snapshot.records
+        if is_recorded:
+            records = (*records, self._record(snapshot, result))
         return snapshot._replace(batches=batches, records=records, stop_state=stop_state)
 
     def _result(self, snapshot: Snapshot, ending: str | None) -> Result:
@@ -153,6 +180,15 @@ class Loop:
             # Holding the batch keeps its id its own.
             self._stopped[id(batch)] = batch, self.engine.fronts(batch)
         return self._stopped[id(batch)][1]
+
+
+def _check_entries(names: Sequence[str], state: State, algorithm: str) -> None:
+    for name in names:
+        if name not in state.extra:
+            found = f"The State.extra of {algorithm} is empty, so it has no {name!r}."
+            if state.extra:
+                found = unknown(f"State.extra entry of {algorithm}", name, state.extra)
+            raise ValueError(f"{found} What `record` names must be set by both init and tell.")
 
 
 def _split_off(batch: Batch, met: Tensor, reason: str) -> list[Batch]:

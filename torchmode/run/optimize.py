@@ -41,6 +41,7 @@ def optimize(
     log: str | os.PathLike[str] | None = None,
     verify: bool | None = None,
     record_every: int | None = None,
+    record: str | Iterable[str] | None = None,
     callback: Callable[[Result], Any] | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -72,6 +73,8 @@ def optimize(
             again only if that is cheap. True evaluates four at any cost and refuses a change.
             False checks nothing.
         record_every: Keep every so many generations' objectives in `result.history`.
+        record: Entries of the algorithm's `State.extra` to keep in `result.history.extra`, such as
+            `["F", "CR"]`. They are kept in every generation, unless `record_every` is given.
         callback: Gets the result so far after each generation, and ends all runs by returning True.
         progress: Whether to show a bar. By default, long work has one in a terminal or notebook.
 
@@ -89,6 +92,8 @@ def optimize(
         generations = DEFAULT_GENERATIONS
     if record_every is not None:
         record_every = check_count("record_every", record_every)
+    if entries := _as_entries(record):
+        record_every = record_every or 1
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of the result so far, but got {callback!r}.")
     _check_paths(checkpoint, log)
@@ -107,13 +112,14 @@ def optimize(
         initial=initial,
     )
     rules = Rules(stop, engine.problem)
-    loop = Loop(engine, rules=rules, record_every=record_every)
+    loop = Loop(engine, rules=rules, record_every=record_every, recorded_entries=entries)
     autosave = None
     if checkpoint is not None:
         options = {
             "initial": engine.initial and engine.initial.digest(),
             "stop": rules.describe(),
             "record_every": record_every,
+            "record": entries,
         }
         autosave = Autosave(Path(checkpoint), loop, options, verify)
     with contextlib.ExitStack() as logging, contextlib.ExitStack() as saving:
@@ -125,6 +131,17 @@ def optimize(
             ending = _run(loop, rules.seconds, callback, autosave, progress)
     result = engine.scale_check.check_result(loop.final_result(ending))
     return warn_of_wide_ranges(warn_of_failed_runs(result))
+
+
+def _as_entries(record: Any) -> list[str]:
+    is_list = isinstance(record, Iterable) and not isinstance(record, str)
+    names = list(record) if is_list else [] if record is None else [record]
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError(
+            f'record must name entries of State.extra, as in ["F", "CR"], but got {record!r}. To '
+            "keep the fronts alone, give record_every."
+        )
+    return sorted(set(names))
 
 
 def _check_paths(checkpoint: Any, log: Any) -> None:
