@@ -199,6 +199,14 @@ def test_a_sound_algorithm_passes(pop_size, n_obj):
     assert tm.algorithms.check(Sound(pop_size=pop_size), n_obj=n_obj) is None
 
 
+def test_a_step_may_call_another():
+    class Restarts(Sound):
+        def tell(self, state, trials, context):
+            return self.init(self.select(state.pop, trials), context=context)
+
+    assert tm.algorithms.check(Restarts()) is None
+
+
 def test_a_sweep_stays_among_the_values_that_the_class_accepts():
     class Narrow(TakesTheFirstRunsSetting):
         def __post_init__(self):

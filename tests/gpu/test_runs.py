@@ -17,6 +17,11 @@ def test_a_short_run_equals_the_cpus(name, fn):
     assert_runs_like_the_cpu(toys.problem(fn), tm.algorithms.get(name, pop_size=12), 11)
 
 
+def test_the_trial_kernel_leaves_exponential_crossover_to_torch():
+    algorithm = tm.ParetoDE(pop_size=9, strategy="rand/1/exp")
+    assert "make_trials" not in assert_runs_like_the_cpu(toys.problem(toys.holed), algorithm, 4)
+
+
 def test_compile_false_is_plain_torch():
     with emulated() as gpu, _dispatch.recording() as calls:
         tm.optimize("zdt1", "pareto_de", generations=2, device="cpu", compile=False)
@@ -45,6 +50,7 @@ def test_an_epsilon_archive_is_trimmed_once_in_eight_generations(epsilon):
         (tm.GDE3(pop_size=9, F=torch.tensor([0.9, 2.0]), bound_rule="reflect"), "repaired"),
         (tm.MODEDE(pop_size=9, period=18, window=9, bound_rule="resample"), "uniform"),
         (tm.NSGA2(pop_size=9, tournament="dominance", batch_size=3), "tournament_winners"),
+        (tm.ParetoDE(pop_size=9, strategy="current-to-pbest/1"), "make_trials"),
     ],
     ids=lambda value: getattr(value, "name", value),
 )

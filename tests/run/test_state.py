@@ -9,6 +9,7 @@ import torch
 import torchmode as tm
 from tests import toys
 from torchmode._utils.trees import leaves
+from torchmode.results.states import joined_state
 from torchmode.run import memory
 
 SEEDS = [5, 1, 9]
@@ -63,6 +64,14 @@ def test_writing_into_the_state_changes_no_run(algorithm):
         tensor.zero_()
     optimizer.state.extra.clear()
     assert_same(toys.drive(optimizer, toys.bowls, 2).state, driven(algorithm, SEEDS).state)
+
+
+def test_a_smaller_archive_is_filled_up_with_vacant_slots():
+    small, large = (driven(Noting(pop_size=size), 1).state for size in (4, 6))
+    states = [small._replace(archive=small.pop), small._replace(archive=large.pop)]
+    archive = joined_state(states, torch.tensor([1, 0])).archive
+    assert archive.live.tolist() == [[True] * 6, [True] * 4 + [False] * 2]
+    assert archive.f[1, 4:].isnan().all()
 
 
 def test_the_state_knows_of_a_last_partial_step():

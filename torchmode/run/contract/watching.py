@@ -34,7 +34,9 @@ def watched(algorithm: Algorithm) -> Algorithm:
 def _watched_step(kind: type, name: str) -> Callable[..., Any]:
     label = f"{kind.__name__}.{name}"
 
-    def step(self: Algorithm, *arguments: Any) -> Any:
+    def step(self: Algorithm, *arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != len(_ARGUMENTS[name]):  # called by another step
+            return getattr(kind, name)(self, *arguments, **named)
         inputs = dict(zip(_ARGUMENTS[name], arguments, strict=True))
 
         def surroundings() -> dict[rules.Rule, Contents]:
