@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import inspect
 import typing
+from collections.abc import Hashable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -239,6 +240,19 @@ class Algorithm(abc.ABC):
             A state that this revision can go on from.
         """
         return state
+
+    def _phase(self, context: Context) -> Hashable | None:
+        """All that a built-in's `ask` and `tell` make of `context.generation` and `offset`.
+
+        Steps of one phase share a CUDA graph, in which both are frozen. `None` allows no graph.
+        """
+        return ()
+
+
+def phase_of(algorithm: Algorithm, context: Context) -> Hashable | None:
+    if algorithm.name == "auto_de":
+        return None  # it declares no phase
+    return algorithm._phase(context)  # noqa: SLF001
 
 
 def is_built_in(algorithm: Algorithm) -> bool:

@@ -1,5 +1,6 @@
 """What the algorithms with an ε-archive share: the setting, and the choice of ε without one."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import torch
@@ -12,6 +13,10 @@ from torchmode.ops.archives.adaptive_epsilon import steered_archive
 from torchmode.population import Context, Population, State
 
 _GENERATIONS_PER_TRIM = 8  # of a GPU's archive: each makes the host wait
+
+
+def _trims(context: Context) -> bool:
+    return context.generation % _GENERATIONS_PER_TRIM == 0 and context.offset == 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +43,15 @@ class EpsilonAlgorithm(Algorithm):
                 "for all, or one for each."
             )
 
+    def _phase(self, context: Context) -> Hashable | None:
+        return _trims(context)
+
     def _offer(
         self, state: State | None, newcomers: Population, context: Context
     ) -> tuple[Population, dict[str, Tensor]]:
         """The archive of `state` with `newcomers` offered to it, and what to keep of its ε."""
         archive, extra = (None, {}) if state is None else (state.archive, state.extra)
-        trim = context.generation % _GENERATIONS_PER_TRIM == 0 and context.offset == 0
+        trim = _trims(context)
         if self.epsilon is None:
             planned, size = extra.get("next_epsilon"), self.archive_size
             archive, epsilon, planned = steered_archive(archive, newcomers, planned, size, trim)

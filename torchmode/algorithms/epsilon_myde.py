@@ -1,9 +1,11 @@
 """Santana-Quintero & Coello Coello (2005), "An algorithm based on differential evolution for
 multi-objective problems"."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -25,6 +27,10 @@ from torchmode.ops.variation.mutation import reset_one_variable
 from torchmode.population import Context, Population, State
 
 _EARLY_DONORS, _EARLY_GENERATIONS, _GENERATIONS_TO_FILL = 20, 160, 90
+
+
+def _progress(context: Context) -> float:
+    return (context.generation - 1) / context.generations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +79,7 @@ class EpsilonMyDE(EpsilonAlgorithm):
     def ask(self, state: State, context: Context) -> Tensor:
         pop, archive = state.pop, self._donor_archive(state)
         trial_key, mutation_key = rng.split(context.ask_key, 2)
-        late = ops.per_run(self.sel2, pop.f) <= (context.generation - 1) / context.generations
+        late = ops.per_run(self.sel2, pop.f) <= _progress(context)
         unit = state.extra["epsilon"] if self.epsilon is None else None
         trials = ops.differential_trials(
             trial_key,
@@ -95,12 +101,22 @@ class EpsilonMyDE(EpsilonAlgorithm):
         wins = ops.wins_lenient_duel(context.tell_key, trials, state.pop, worst_g, self.allowance)
         pop = state.pop.replace_where(wins, trials)
         archive, grid = self._offer(state, trials if self.offer == "children" else pop, context)
-        all_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
-        if self.epsilon is None and context.generation < all_from:
+        if self._has_few_donors(context):
             coarse = state.extra.get("next_donor_epsilon", grid["epsilon"])
             is_donor, planned = steered_winners(archive.f, coarse, _EARLY_DONORS)
             grid |= {"is_donor": is_donor, "next_donor_epsilon": planned}
         return State(pop, archive, {**grid, "worst_g": worst_g})
+
+    def _has_few_donors(self, context: Context) -> bool:
+        all_from = min(_EARLY_GENERATIONS, context.generations - _GENERATIONS_TO_FILL)
+        return self.epsilon is None and context.generation < all_from
+
+    def _phase(self, context: Context) -> Hashable | None:
+        if isinstance(self.sel2, Tensor):
+            return None  # only the GPU knows which runs are late
+        # `ask` compares in the run's dtype, and the two may differ by a generation.
+        late = (real(self.sel2) <= real(_progress(context)) for real in (np.float32, np.float64))
+        return super()._phase(context), self._has_few_donors(context), *late
 
     def _donor_archive(self, state: State) -> Population:
         """The members of the archive that may be donors."""

@@ -1,6 +1,7 @@
 """After Zielinski & Laur (2007), "Adaptive parameter setting for a multi-objective particle swarm
 optimization algorithm"."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -64,6 +65,9 @@ class MOPSO(Algorithm):
         experiment = _experiment(state).updated(succeeded, context.generation)
         velocity = trials.x - state.extra["x"]  # the step that the bounds allowed
         return State(bests, archive, {"x": trials.x, "velocity": velocity, **experiment._asdict()})
+
+    def _phase(self, context: Context) -> Hashable:
+        return context.generation % swarm.CORNERS
 
 
 def _experiment(state: State) -> Experiment:

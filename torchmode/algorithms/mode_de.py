@@ -1,5 +1,6 @@
 """Qu & Suganthan (2010), "Multi-objective differential evolution with diversity enhancement"."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
@@ -78,9 +79,8 @@ class MODEDE(Algorithm):
 
     def ask(self, state: State, context: Context) -> Tensor:
         trial_key, random_key = rng.split(context.ask_key, 2)
-        spent = context.generation * self.pop_size
         outsiders = None
-        if spent >= self.period and spent % self.period < self.window:
+        if self._is_in_window(context):
             outsiders = ops.uniform_sample(random_key, context.bounds, self.pop_size)
         return ops.differential_trials(
             trial_key,
@@ -104,6 +104,13 @@ class MODEDE(Algorithm):
             pool = ops.one_to_one(state.pop, trials)
             pop = pool.take(ops.rank_and_crowd(pool.f, pool.violation, self.pop_size))
         return State(pop, competition_archive(state.archive, trials, self.archive_size))
+
+    def _is_in_window(self, context: Context) -> bool:
+        spent = context.generation * self.pop_size
+        return spent >= self.period and spent % self.period < self.window
+
+    def _phase(self, context: Context) -> Hashable:
+        return self._is_in_window(context)
 
     def _from_ranked(self, pool: Population) -> State:
         size = max(self.pop_size, _archive_size(self.archive_size, pool))

@@ -1,6 +1,7 @@
 """Li & Zhang (2009), "Multiobjective optimization problems with complicated Pareto sets, MOEA/D
 and NSGA-II"."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import torch
@@ -106,6 +107,9 @@ class MOEADDE(Algorithm):
     @property
     def _is_steady_state(self) -> bool:
         return self.batch_size not in (None, self.pop_size)
+
+    def _phase(self, context: Context) -> Hashable:
+        return context.offset
 
     def _replace_in_turn(self, state: State, trials: Population, context: Context) -> State:
         pop, extra, key = state.pop, state.extra, context.tell_key

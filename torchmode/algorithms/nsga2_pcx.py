@@ -1,6 +1,7 @@
 """After Kumar, Sharma & Deb (2007), "A hybrid multi-objective optimization procedure using PCX
 based NSGA-II and sequential quadratic programming"."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -62,6 +63,9 @@ class NSGA2PCX(Algorithm):
             return State(ops.survivors(state.pop, trials, distinct=True))
         search, pop = local_search.advance(_search(state), state.pop, trials, stage, context.bounds)
         return State(pop, extra=search._asdict())
+
+    def _phase(self, context: Context) -> Hashable:
+        return (self._search_stage(context),)
 
     def _search_stage(self, context: Context) -> int | None:
         """How far this generation is into an iteration of the local search, if it is in one."""

@@ -27,6 +27,7 @@ from torchmode.run.batch import Batch
 from torchmode.run.calls.evaluator import Evaluator
 from torchmode.run.chunks import Chunks
 from torchmode.run.equality.repair import EqualityRepair
+from torchmode.run.graphs import graphs_for
 from torchmode.run.initial import read_initial
 from torchmode.run.keys import StepKeys
 from torchmode.run.ledger import Ledger, Page
@@ -80,6 +81,7 @@ class Engine:
         self.sampler: Sampler | None = None
         self.last_asked: Batch | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
+        self.graphs = graphs_for(algorithm, self.device, compile)
         self.set_batch_size(arguments.as_batch_size(algorithm, self.budget))
         # Two shortcuts that change no result. Inference mode would bar a user's code from autograd.
         self._mode = torch.inference_mode if is_built_in(algorithm) else torch.no_grad
@@ -104,7 +106,7 @@ class Engine:
         # Elsewhere an algorithm stays as it was published, also on integers.
         adds_moves = self.problem.variables is not None and not self.algorithm.handles_discrete
         self._setup = StepSetup(
-            self.algorithm.name, sizes, self.form, repair, self.initial, adds_moves
+            self.algorithm.name, sizes, self.form, repair, self.initial, adds_moves, self.graphs
         )
 
     def start(self) -> tuple[Batch, ...]:

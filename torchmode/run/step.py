@@ -1,7 +1,7 @@
 """One step of one batch: the algorithm proposes designs, and is told their values."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from torch import Tensor
 
@@ -18,6 +18,9 @@ from torchmode.run.equality.repair import EqualityRepair
 from torchmode.run.initial import Initial
 from torchmode.run.ledger import Ledger
 
+if TYPE_CHECKING:
+    from torchmode.run.graphs.steps import StepGraphs
+
 _DISCRETE_STREAM = -(2**40)  # an algorithm's own streams are not negative
 
 
@@ -32,6 +35,7 @@ class StepSetup(NamedTuple):
     repair: EqualityRepair
     initial: Initial | None
     adds_discrete_moves: bool
+    graphs: "StepGraphs | None"
 
 
 class Step(NamedTuple):
@@ -95,19 +99,24 @@ class Step(NamedTuple):
             advise_per_run(error, self.algorithm)
             raise
 
+    def _run(self, method: Callable[..., Any], *records: Any) -> Any:
+        if self.setup.graphs is None:
+            return method(*records, self.context)
+        return self.setup.graphs.run(self.algorithm, method, records, self.context)
+
     def _tell(self, batch: Batch, trials: Population) -> State:
         if batch.state is None:
             self.algorithm.check_objectives(trials.f.shape[-1])
             method, state = "init", self.algorithm.init(trials, self.context)
         else:
-            method, state = "tell", self.algorithm.tell(batch.state, trials, self.context)
+            method, state = "tell", self._run(self.algorithm.tell, batch.state, trials)
         return checked_state(f"{self.setup.name}.{method}", state, batch.rows.shape[0])
 
     def _ask(self, batch: Batch) -> Tensor:
         if batch.state is None:
             method, x = "start", self.algorithm.start(self.context)
         else:
-            method, x = "ask", self.algorithm.ask(batch.state, self.context)
+            method, x = "ask", self._run(self.algorithm.ask, batch.state)
         setup, runs, bound = self.setup, batch.rows.shape[0], self.context.bounds.lower
         x = checked_designs(f"{setup.name}.{method}", x, runs, setup.sizes, bound)
         if not is_built_in(self.algorithm):  # the check would make a GPU wait

@@ -43,7 +43,7 @@ def reference_directions(count: int, n_obj: int, like: Tensor) -> Tensor:
     If all its points lie on the boundary, the finest lattice that still fits is added inside it,
     shrunk by half (Deb & Jain 2014).
     """
-    return torch.tensor(_reference_directions(count, n_obj), dtype=like.dtype, device=like.device)
+    return _uploaded(like.device, like.dtype, _reference_directions, count, n_obj)
 
 
 @functools.lru_cache(16)

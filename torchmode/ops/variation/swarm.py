@@ -17,6 +17,7 @@ from torchmode.population import Bounds, Population, take
 from torchmode.rng import Key
 
 LOWEST, HIGHEST_INERTIA, HIGHEST_PULL = 0.1, 0.9, 2.4  # of the coefficients' centre
+CORNERS = 8  # of the experiment, which a particle visits in as many generations
 _SPACING = 0.1  # between the centre and each level, and of a move of the centre
 _SIGNIFICANT_Z = 2.58  # two-sided at 1 %
 _LONGEST_EXPERIMENT = 10  # generations

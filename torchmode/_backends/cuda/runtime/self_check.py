@@ -39,15 +39,15 @@ class Declaration(NamedTuple):
             with _dispatch.using(_dispatch.CUDA):
                 result = self.run(*arguments) if self.when(*arguments) else NotImplemented
             with _dispatch.using(None):
-                return _same(result, self.operator(*arguments))
+                return same_bits(result, self.operator(*arguments))
 
 
-def _same(result: Any, expected: Any) -> bool:
+def same_bits(result: Any, expected: Any) -> bool:
     """Whether the bits are equal, except that one NaN is as good as another."""
     if not isinstance(expected, Tensor):
         if result is NotImplemented or not isinstance(expected, tuple | list):
             return bool(result == expected)
-        return len(result) == len(expected) and all(map(_same, result, expected))
+        return len(result) == len(expected) and all(map(same_bits, result, expected))
     if not isinstance(result, Tensor):
         return False
     if (result.dtype, result.shape) != (expected.dtype, expected.shape):
