@@ -102,7 +102,8 @@ def test_variances_rounding_and_misprints():
     xue = figures.figures(catalog.find("xue"))[RowKey("zdt4", "mode", "gd")]
     assert (xue.values["sd"], xue.rounding) == pytest.approx((math.sqrt(0.5002), 5e-6))
     qu = figures.figures(QU)[RowKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007")]
-    assert (qu.values["mean"], qu.misprints) == (-0.0104, {"mean": "-1.04E-03"})
+    assert (qu.values["mean"], qu.values["sd"]) == (-0.0104, 0.00138)
+    assert qu.misprints == {"mean": "-1.04E-03", "sd": "1.38E-04"}
 
 
 @pytest.mark.parametrize(

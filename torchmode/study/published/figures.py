@@ -15,9 +15,11 @@ class RowKey(NamedTuple):
     indicator: str
 
 
-# Each printed value is far outside the best and the worst, or the mean, of its own row.
+# Each printed value is far outside the best and the worst, or the mean, of its own row, or
+# is a deviation too small for its range.
 _MISPRINTS = {
     (RowKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.04E-02",
+    (RowKey("wfg9_m3", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "sd"): "1.38E-03",
     (RowKey("wfg8_m5", "mode_de F=0.35 CR=0.2", "r2_cec2007"), "mean"): "-1.16E-02",
     (RowKey("wfg1_m3", "mode_plain F=0.35 CR=0.2", "r2_cec2007"), "best"): "-9.77E-05",
 }

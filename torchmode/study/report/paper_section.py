@@ -111,7 +111,7 @@ def _means(findings: list[Finding], judged: bool) -> Table:
         rows,
         keys=2,
         prose=len(prose),
-        note=_misprints(findings, {"mean"}),
+        note=_misprints(findings, {"mean", "sd"}),
         sheet=sheet,
     )
 
