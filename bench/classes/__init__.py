@@ -1,0 +1,1 @@
+"""The default algorithm against the best specialist of each class of problem."""
