@@ -159,11 +159,13 @@ class Context(_ContextFields):
         discrete: Which variables [D] are rounded before they are evaluated; `None` if none is.
         categorical: Those of them [D] whose values have no order; `None` if there are none. An
             algorithm may copy such a value or propose a whole number; any other is drawn anew.
+        noisy: Whether the problem says that a design's values vary from call to call.
     """
 
     offset: int
     discrete: Tensor | None
     categorical: Tensor | None
+    noisy: bool
 
     def __new__(
         cls,
@@ -176,9 +178,11 @@ class Context(_ContextFields):
         offset: int = 0,
         discrete: Tensor | None = None,
         categorical: Tensor | None = None,
+        noisy: bool = False,
     ) -> Self:
         self = tuple.__new__(cls, (ask_key, tell_key, bounds, generation, generations))
         self.offset, self.discrete, self.categorical = offset, discrete, categorical
+        self.noisy = noisy
         return self
 
     @classmethod

@@ -13,7 +13,7 @@ import torch
 from bench.classes.cases import MAX_POINTS, Case, cases
 
 SCORES = Path(__file__).with_name("peer_scores.csv")
-SEEDS = 5
+SEEDS = 4
 COMO_KERNELS = 5
 
 

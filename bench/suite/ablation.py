@@ -1,53 +1,59 @@
-"""What each part of `auto_de` is worth, on the problems that it was tuned on."""
+"""What each part of `auto_de` is worth, on some of the problems that it was tuned on."""
 
-import dataclasses
+import contextlib
+from unittest import mock
 
 import numpy as np
-import torch
 
-import torchmode as tm
-from bench.suite.problems import cases, settings
+from bench.classes import cases as classes
+from bench.classes.standing import our_score
+from bench.suite import problems as suite
+from bench.suite.revisions import volumes
 from bench.timing import print_table
+from torchmode.algorithms import auto_de
+from torchmode.ops.components import scouts, strategy_pool
+from torchmode.ops.survival import leaders
 
-SEEDS = range(1000, 1016)
-MOVES = tm.AutoDE._MOVES
+SEEDS = range(1000, 1008)
+MOVES = auto_de._MOVES
+CASES = {case.label: case for _, case in classes.cases(set_aside=False)}
+PROBLEMS = {case.label: case.problem for case in suite.cases() if not case.set_aside}
 
 
-def by_crowding(self: tm.AutoDE, pop: tm.Population, trials: tm.Population) -> torch.Tensor:
-    return tm.ops.rank_and_crowd(*tm.ops.pooled(pop, trials), self.pop_size, prune=True)
+def without(move: int) -> tuple:
+    return auto_de, "_MOVES", MOVES[:move] + MOVES[move + 1 :]
 
 
+# Each part is taken out on the kinds of problem that it is there for.
 CHANGES = {
-    **{f"Without move {k + 1}": {"_MOVES": MOVES[:k] + MOVES[k + 1 :]} for k in range(len(MOVES))},
-    "Moves chosen evenly": {"_EVEN_SHARE": 1.0},
-    "Anyone in place of neighbours": {"_NEIGHBOUR_CANDIDATES": 1},
-    "No trials from the ends": {"_END_SHARE": 0.0},
-    "No heavy-tailed steps": {"_STEPS": 0.0},
-    "No variables drawn anew": {"_RESETS": 0.0},
-    "Always clipping": {"_BOUND_RULES": ("clip",)},
-    "Always the midpoint": {"_BOUND_RULES": ("midpoint",)},
-    "Pruning by crowding": {"_survivors": by_crowding},
+    "Without move 1": (without(0), ["uf4", "wfg4_m5", "s_zdt4"]),
+    "Without move 2": (without(1), ["uf7", "griewanks_10", "rastrigins_10"]),
+    "Without move 3": (without(2), ["valley_10_1e6", "cigar_20_1e4", "griewanks_10"]),
+    "Without move 4": (without(3), ["wfg1_m2", "knapsack_250"]),
+    "Without move 5": (without(4), ["dtlz3"]),
+    "Without move 6": (without(5), ["r_zdt4", "griewanks_10"]),
+    "Moves chosen evenly": ((strategy_pool, "_EVEN_SHARE", 0.999), ["wfg1_m2", "uf4"]),
+    "All members are leaders": ((auto_de.AutoDE, "_leaders", 100), ["wfg1_m2", "uf4"]),
+    "No scouts": ((auto_de, "_SCOUT_SHARE", 0), ["valley_10_1e6", "bowls_200", "wall_3"]),
+    "No explorers": ((scouts, "_EXPLORERS", 99), ["dtlz3"]),
+    "No surrogate": ((auto_de, "_SCREENED", 1), ["zdt1_200", "dtlz2_500"]),
+    "Boxes with many objectives": ((leaders, "_MAX_OBJECTIVES_WITH_BOXES", 99), ["sphere_10"]),
+    "No mutation": ((auto_de, "_MUTATED_VARIABLES", 0), ["zdt4", "uf4"]),
 }
 
 
-def volumes(changes: dict) -> np.ndarray:
-    """Means rather than medians, so that the runs that get stuck count."""
-    variant = dataclasses.dataclass(frozen=True, kw_only=True)(
-        type("Variant", (tm.AutoDE,), changes)
-    )
-    options = {"seeds": SEEDS, "evaluations": settings()["evaluations"], "dtype": torch.float64}
-    results = (tm.optimize(case.problem, variant(), **options) for case in TUNING)
-    return np.array([float(result.score("hypervolume").mean()) for result in results])
+def score(label: str, change: tuple | None = None) -> float:
+    """On the suite's problems the mean, so that the runs that get stuck count."""
+    with mock.patch.object(*change) if change else contextlib.nullcontext():
+        if label in CASES:
+            return our_score(CASES[label], SEEDS)
+        return float(np.mean(volumes(PROBLEMS.get(label, label), SEEDS)))
 
-
-TUNING = [case for case in cases() if not case.set_aside]
 
 if __name__ == "__main__":
-    whole, rows = volumes({}), []
-    for title, changes in CHANGES.items():
-        ratio = volumes(changes) / whole
-        worst, best = (
-            f"{ratio[i]:.3f}, `{TUNING[i].label}`" for i in (ratio.argmin(), ratio.argmax())
-        )
-        rows.append([title, f"{ratio.mean():.3f}", worst, best])
-    print_table(["Change", "Mean ratio", "Worst", "Best"], rows)
+    whole = {label: score(label) for label in {one for _, on in CHANGES.values() for one in on}}
+    rows = [
+        [title, ", ".join(f"`{one}` {score(one, change) / whole[one]:.3f}" for one in on)]
+        for title, (change, on) in CHANGES.items()
+    ]
+    print_table(["Change", "Ratio to the whole algorithm"], rows)

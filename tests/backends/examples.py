@@ -49,6 +49,7 @@ def examples(dtype):
     crosses = rng.coins(key, 0.8, (SIZE, 1))
     pools = Pools(indices(7), competitors[0], crosses[:, :7, 0])
     goals = Subproblems(x[0, :, :2].abs(), f.amin(1), f.amax(1))
+    moves = torch.cat([torch.arange(9).view(3, 3), x[0, :3, :3].abs()], 1)
     return {
         "argsort": (f[..., 0],),
         "average_linkage": (distance, torch.arange(RUNS), RUNS),
@@ -61,6 +62,7 @@ def examples(dtype):
         "extend_front": (torch.cat([front, front[:, :3] * 0.9], 1), 3),
         "extremes": (f, rank == 0),
         "gather_joined": (indices(7) * 2, *constrained),
+        "gather_members": (indices(7), constrained[0]),
         "hash_key": (key, 7),
         "kth_distances": (f, rank < 3, 3),
         "leading_ranks": (f, violation, SIZE),
@@ -69,7 +71,10 @@ def examples(dtype):
         "make_trials": (key, x, bounds, spec),
         "medoids": (distance, indices(SIZE) // 3),
         "mutated_entries": (x, key, torch.ones(RUNS), bounds),
-        "nearest_on_ring": (f, 3, 2),
+        "capped_distances": (x, mate[:, :7]),
+        "draw_moves": (key, moves, (indices(3) + 1).cumsum(-1), f, f.amax(1), 3, 2, 7),
+        "product": (x.mT, f),
+        "solve": (torch.cat([x[:, :N_VAR] + 9 * torch.eye(N_VAR), f[:, :N_VAR]], -1),),
         "nondominated_mask": (f, violation),
         "pcx_children": (x, indices(SIZE, 3), mate, f[..., 0], f[..., 1], bounds),
         "pcx_products": (x, indices(SIZE, 3), mate, bounds.upper),
@@ -81,7 +86,7 @@ def examples(dtype):
         "repeated": (f.round(), x[..., 0]),
         "replace_in_turn": (key, pop, other.take(indices(7)), pools, goals, 2),
         "sbx_children": (x, mate, bounds, crosses, words, rate[:, None, None] + 9),
-        "select_by_contribution": (f, violation, 7),
+        "select_by_contribution": (f, violation, 7, True),
         "select_by_crowding": (f, violation, 7, False, False),
         "select_by_niche": (key, front, rank, front[0, :6], 7),
         "select_by_volume": (front, violation, 7),

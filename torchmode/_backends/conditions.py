@@ -64,10 +64,6 @@ def _takes_from_both(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K <= sizes.A == sizes.N + sizes.P)
 
 
-def _within_one_lap(sizes: SimpleNamespace, *_: Any) -> bool:
-    return bool(sizes.K * sizes.T < sizes.N)
-
-
 def _positions_fit_32_bits(sizes: SimpleNamespace, x: Tensor, *_: Any) -> bool:
     return bool(x.numel() // sizes.R < 2**32)
 
@@ -170,9 +166,6 @@ ARCHIVE_DONORS = Shapes(
     is_late="bool[1, 1, 1] | bool[R, 1, 1]",
     count="K",
 )
-NEIGHBOURS = Shapes(_within_one_lap, key=_KEY, pop=_population("N"), count="K", candidates="T")
-ENDS = Shapes(key=_KEY, pop=_population("N"), share="number")
-CENTROID = Shapes(x="float[R, N, D]")
 SHUFFLES = Shapes(key=_KEY, slots="N", count="K", size="None")
 CRITERIA = Shapes(
     one="int64[R, K]",
@@ -182,7 +175,6 @@ CRITERIA = Shapes(
 )
 DOMINATOR = Shapes(f=_OBJECTIVES, violation=_PER_MEMBER, front="bool[R, N]", raw="int32[R, N]")
 NEARBY = Shapes(f=_OBJECTIVES, size="int64[R]", radius_squared="float[R]", raw="int32[R, A, K]")
-RING = Shapes(_within_one_lap, points=_OBJECTIVES, count="K", candidates="T")
 TOURNAMENT = Shapes(
     one="int64[R, K]",
     other="int64[R, K]",
@@ -230,8 +222,6 @@ _MUTATED: dict[str, Pattern] = {
 }
 WHOLE_MUTATION = Shapes(None, **_MUTATED)
 POLYNOMIAL = Shapes(None, **_MUTATED, eta_m=_PER_RUN)
-ROULETTE = Shapes(key=_KEY, weights="float[R, K]", count="N")
-MOVES = Shapes(key=_KEY, moves="float[K, 7]", choice="int64[R, N]", roles="int64[R, N, Q]")
 TALLY = Shapes(choice="int64[R, N]", reward=_PER_MEMBER, options="K")
 SBX = Shapes(
     x="float[R, N, D]",
@@ -260,7 +250,7 @@ TRUNCATION = Shapes(_at_most_n, f=_OBJECTIVES, rank="int64[R, N]", size="K", pru
 BY_CROWDING = Shapes(
     _at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K", prune="flag", distinct="flag"
 )
-BY_CONTRIBUTION = Shapes(_at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K")
+BY_CONTRIBUTION = Shapes(_at_most_n, f=_OBJECTIVES, violation=_PER_MEMBER, size="K", boxed="flag")
 UNCROWDED = Shapes(
     _at_most_n,
     f=_OBJECTIVES,
@@ -322,3 +312,39 @@ GRID = Shapes(
 LEAST_VIOLATING = Shapes(before=_population("1"), trials=_population("N"))
 MEDOIDS = Shapes(distance="float[R, N, N]", cluster="int64[R, N]")
 LINKAGE = Shapes(_fewer_than_n, distance="float[R, N, N]", merges="int64[R]", steps="K?")
+
+
+def _has_right_sides(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(sizes.K < sizes.W and sizes.K * sizes.W <= _MAX_BLOCK_ENTRIES)
+
+
+PRODUCT = Shapes(a="float[R, I, K]", b="float[R, K, J]")
+SYSTEM = Shapes(_has_right_sides, system="float[..., K, W]")
+CAPPED_DISTANCES = Shapes(points="float[R, A, D]", others="float[R, B, D]")
+
+
+def _has_enough_members(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(2 <= sizes.L <= sizes.N and sizes.N >= 3)
+
+
+MOVES = Shapes(
+    _has_enough_members,
+    key=_KEY,
+    moves="float[K, 6]",
+    limits="int64[R, K]",
+    f=_OBJECTIVES,
+    scale="float[R, M]",
+    leaders="L",
+    strangers="S",
+    count="B",
+)
+SAMPLES = Shapes(
+    key=_KEY,
+    distribution={
+        "mean": "float[R, 1, D]",
+        "step": "float[R, 1, 1]",
+        "shape": "float[R, 1, D] | float[R, D, D]",
+    },
+    count="B",
+    bounds=_BOUNDS,
+)

@@ -1,5 +1,6 @@
 """This project's own design: the algorithm that runs when none is named."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -7,153 +8,227 @@ import torch
 from torch import Tensor
 
 from torchmode import ops, rng
-from torchmode._utils.tensors import constant, sum_in_order
+from torchmode._utils.tensors import constant
+from torchmode._utils.trees import with_prefix, without_prefix
 from torchmode.algorithms.base import Algorithm
-from torchmode.ops.mating.neighbours import (
-    centroid,
-    favour_elite,
-    neighbouring_donors,
-    parents_with_ends,
+from torchmode.algorithms.settings import BatchSize, added
+from torchmode.ops.components import resampling, scouts, surrogate
+from torchmode.ops.components import strategy_pool as pool
+from torchmode.ops.mating.moves import (
+    ANY_1,
+    ANY_2,
+    ANY_3,
+    CENTRE,
+    LEADER,
+    NEAR_1,
+    NEAR_2,
+    SELF,
+    STRANGER,
+    Move,
 )
 from torchmode.ops.survival.contribution import table_bytes
-from torchmode.ops.variation.adaptation import gain, play_moves, roulette, tally
+from torchmode.ops.survival.leaders import is_among, leaders_first
 from torchmode.population import Context, Population, State
-from torchmode.rng import Key
 
-# What a mutant is made from: the parent, its neighbours, a member of the first front, anyone, or
-# the population's centroid.
-SELF, NEAR_1, NEAR_2, ELITE, ANY_1, ANY_2, ANY_3, CENTRE = range(8)
+_MOVES = (
+    Move(ANY_1, ANY_2, ANY_3, 0.03, 0.1, 1.0),  # separable problems
+    Move(SELF, NEAR_1, NEAR_2, 1.0, 0.1, 1.0),  # linked variables
+    Move(SELF, ANY_2, ANY_3, 1.0, 0.1, 1.0),  # rotated problems
+    Move(LEADER, ANY_2, ANY_3, 0.5, 0.0, 0.1),  # borrow a leader's variables
+    Move(STRANGER, SELF, SELF, 0.0, 0.0, 0.0),  # and one of an explorer's
+    Move(SELF, CENTRE, SELF, 1.0, 0.3, 1.0),  # average out local optima
+)
+_MUTATED_VARIABLES = 0.4  # of each trial, on average
+_SCOUT_SHARE = 0.4  # of a step
+_MIN_SCOUTS = 4
+_SMALL_BUDGET, _SMALL_STEP = 2000, 10
+_SCREENED = 8  # trials for each that is evaluated, in small steps
+_REPEAT_SHARE = 0.4  # of a step, under noise
+_REFINING_SHARE = 0.15  # of the budget, at its end
 
 
-class Move(NamedTuple):
-    """The mutant base + F (plus - minus), with F uniform in its range, crossed at the rate CR."""
+class _Shares(NamedTuple):
+    """How many designs of a step come from each source, in this order."""
 
-    base: int
-    plus: int
-    minus: int
-    CR: float
-    min_F: float
-    max_F: float
-    weight: float = 1.0
+    scouted: int
+    bred: int
+    repeated: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class AutoDE(Algorithm):
     """Differential evolution with nothing to tune. It returns at most `pop_size` designs.
 
-    Each trial makes one of a few moves, and each run favours those that have lately gained most
-    (probability matching, as in Qin, Huang & Suganthan 2009). Survivors are chosen by what they add
-    to the front; see `tm.ops.rank_and_contribute`. The objectives' units do not matter.
-    With discrete variables, each run remembers its recent designs and avoids repeating them; see
-    `tm.ops.discrete_moves`.
+    The population is the best of all that has been evaluated, by `tm.ops.rank_and_contribute`, so
+    the objectives' units do not matter. Trials come from a pool of DE strategies. Beside them,
+    scouts search for narrow valleys, for better local fronts and for the ends of the front. In
+    steps of up to ten designs, a surrogate model picks the trials instead. If the problem is
+    `noisy`, the best members are evaluated again, and their values are means.
+
+    Attributes:
+        batch_size: The number of designs in a step. Under `evaluations=`, `optimize` and studies
+            take `None` as "auto": 10 up to 2,000 evaluations, a quarter of the population below
+            8,000, and else half of it.
     """
 
-    revision: ClassVar[int] = 2
-    handles_discrete: ClassVar[bool] = True
+    batch_size: BatchSize = added(None, formerly=None)
 
-    _MOVES: ClassVar[tuple[Move, ...]] = (
-        Move(ANY_1, ANY_2, ANY_3, 0.1, 0.1, 1.0),  # a few variables: separable problems
-        Move(SELF, NEAR_1, NEAR_2, 1.0, 0.1, 1.0),  # along the front: linked variables
-        Move(SELF, ANY_2, ANY_3, 0.9, 0.1, 1.0),  # across the population: rotated problems
-        Move(ELITE, ANY_2, ANY_3, 0.5, 0.0, 0.1),  # borrow an elite's variables
-        Move(SELF, CENTRE, SELF, 1.0, 0.3, 1.0, weight=0.4),  # average out many local optima
-    )
-    _MEMORY: ClassVar[float] = 0.8  # the share of its record that a move keeps each generation
-    _EVEN_SHARE: ClassVar[float] = 0.1  # of the trials, whatever the moves have gained
-    _END_SHARE: ClassVar[float] = 0.1  # of the trials, made from the ends of the front
-    _ELITE_SHARE: ClassVar[float] = 0.5  # of the dominated parents, if a variable is discrete
-    _STEPS: ClassVar[float] = 0.4  # variables of each trial that take a heavy-tailed step
-    _RESETS: ClassVar[float] = 0.1  # and that are drawn anew, to find narrow valleys
-    # Clipping finds optima on a bound, and halving the way to it those near one.
-    _BOUND_RULES: ClassVar[tuple[str, ...]] = ("clip", "midpoint")
-    _NEIGHBOUR_CANDIDATES: ClassVar[int] = 6
+    revision: ClassVar[int] = 2
+    prefers_auto_batch: ClassVar[bool] = True
+    handles_discrete: ClassVar[bool] = True
+    handles_noise: ClassVar[bool] = True
+
+    def start(self, context: Context) -> Tensor:
+        count = min(_SMALL_STEP, self.pop_size) if self._screens else self.pop_size
+        x = ops.uniform_sample(context.ask_key, context.bounds, count)
+        return ops.discrete_moves(rng.at(context.ask_key, 0), x, context, None)
+
+    def init(self, first: Population, context: Context) -> State:
+        pop = first.take(self._survivors(first.f, first.violation))
+        extra = _entries("move_", pool.first_record(_MOVES, pop))
+        if self._screens:
+            extra |= _entries("known_", surrogate.remember(None, first))
+        elif (count := self._scout_count(context)) >= _MIN_SCOUTS and scouts.suit(context):
+            extra |= _entries("scout_", scouts.send_out(first, count, context.bounds))
+        if context.discrete is not None:
+            extra["memory"] = ops.remember_designs(None, first.x, context, self.pop_size)
+        if context.noisy:
+            extra["samples"] = torch.ones_like(pop.violation)
+        return State(pop, extra=extra)
+
+    def ask(self, state: State, context: Context) -> Tensor:
+        state = self._usable(state, context)
+        pop, extra, shares = state.pop, state.extra, self._shares(state, context)
+        parts = [self._new_designs(state, context, shares)] if shares.bred else []
+        if shares.repeated:
+            again = resampling.least_certain(pop, extra["samples"], shares.repeated)
+            parts.append(ops.take(pop.x, again))
+        return torch.cat(parts, 1) if len(parts) > 1 else parts[0]
+
+    def _new_designs(self, state: State, context: Context, shares: _Shares) -> Tensor:
+        pool_key, scout_key, mutation_key, grid_key = rng.split(context.ask_key, 4)
+        pop, bounds, sent = state.pop, context.bounds, _scouts(state)
+        strangers = sent.explorers.x if sent and sent.explorers.size else pop.x[:, -1:]
+        count = shares.bred * (_SCREENED if self._screens else 1)
+        x = self._pool(state).breed(pool_key, count, strangers, context)
+        x = ops.heavy_tailed_mutation(mutation_key, x, bounds, _MUTATED_VARIABLES / x.shape[-1])
+        if sent:
+            x = torch.cat([scouts.propose(scout_key, sent, shares.scouted, bounds), x], 1)
+        x = ops.discrete_moves(grid_key, x, context, pop.x, state.extra.get("memory"))
+        if self._screens:
+            x = ops.take(x, surrogate.most_promising(x, _known(state), pop, context, shares.bred))
+        return x
+
+    def tell(self, state: State, trials: Population, context: Context) -> State:
+        state = self._usable(state, context)
+        pop, extra, new = state.pop, dict(state.extra), trials
+        if context.noisy:
+            pop, samples, new = resampling.average_repeats(pop, extra["samples"], trials)
+        keep = self._survivors(*ops.pooled(pop, new))
+        pop = ops.take_joined(keep, pop, new)
+        extra |= self._lessons(state, trials, keep, pop, context)
+        if context.discrete is not None:
+            extra["memory"] = ops.remember_designs(extra["memory"], trials.x, context)
+        if not context.noisy:
+            return State(pop, extra=extra)
+        extra["samples"] = ops.take(samples, keep)
+        return State(pop, resampling.trusted(pop, extra["samples"]), extra)
+
+    def _lessons(
+        self, state: State, trials: Population, keep: Tensor, pop: Population, context: Context
+    ) -> dict[str, Tensor]:
+        """What the sources of `trials` learn, now that those in `keep` make up `pop`."""
+        if self._screens:
+            return _entries("known_", surrogate.remember(_known(state), trials))
+        shares, sent = self._shares(state, context), _scouts(state)
+        if not shares.bred:
+            return {}
+        pool_key, scout_key = rng.split(context.ask_key, 2)
+        bred = slice(shares.scouted, shares.scouted + shares.bred)
+        survived = is_among(keep, state.pop.size + trials.size)[:, state.pop.size :][:, bred]
+        generations = self._step / self.pop_size
+        record = self._pool(state).credit(pool_key, _part(trials, bred), survived, generations)
+        if not sent:
+            return _entries("move_", record)
+        scouted = _part(trials, slice(shares.scouted))
+        sent = scouts.report(scout_key, sent, scouted, pop, context.bounds)
+        return _entries("move_", record) | _entries("scout_", sent)
+
+    def _survivors(self, f: Tensor, violation: Tensor) -> Tensor:
+        size = min(self.pop_size, f.shape[1])
+        return leaders_first(f, violation, size, min(self._leaders, size))
+
+    def _pool(self, state: State) -> pool.StrategyPool:
+        leaders = min(self._leaders, state.pop.size)
+        record = pool.Record(**without_prefix("move_", state.extra))
+        return pool.StrategyPool(_MOVES, state.pop, leaders, record)
+
+    def _shares(self, state: State, context: Context) -> _Shares:
+        spent = context.generation + context.offset / self.pop_size
+        is_late = spent >= (1 - _REFINING_SHARE) * (context.generations + 1)
+        # Without a batch_size, a run must not depend on its budget.
+        if context.noisy and self.batch_size and is_late:
+            return _Shares(0, 0, self._step)
+        scouted, repeated = (
+            self._scout_count(context) if _scouts(state) else 0,
+            self._repeats(context),
+        )
+        return _Shares(scouted, self._step - scouted - repeated, repeated)
+
+    def _repeats(self, context: Context) -> int:
+        return round(self._step * _REPEAT_SHARE) if context.noisy else 0
+
+    def _scout_count(self, context: Context) -> int:
+        return int((self._step - self._repeats(context)) * _SCOUT_SHARE)
+
+    @property
+    def _step(self) -> int:
+        return self.batch_size or self.pop_size
+
+    @property
+    def _screens(self) -> bool:
+        return self.batch_size is not None and self.batch_size <= _SMALL_STEP
+
+    @property
+    def _leaders(self) -> int:
+        return max(_SMALL_STEP, min(self._step, self.pop_size // 5))
+
+    def _usable(self, state: State, context: Context) -> State:
+        """`state`, or a new start from its population if it was stored for another kind of run."""
+        fits = bool(state.extra) and ("samples" in state.extra) == context.noisy
+        return state if fits else self.init(state.pop, context)
+
+    def migrate_state(self, state: State, revision: int) -> State:
+        return State(state.pop)
+
+    def auto_batch_size(self, evaluations: int | None) -> int:
+        budget = math.inf if evaluations is None else evaluations
+        if budget <= _SMALL_BUDGET or budget < self.pop_size:
+            return min(_SMALL_STEP, self.pop_size)
+        steps = 4 if budget < 4 * _SMALL_BUDGET else 2
+        return min(max(2 * _SMALL_STEP, math.ceil(self.pop_size / steps)), self.pop_size)
 
     def min_pop_size(self) -> tuple[int, str]:
         return 4, "three donors"
 
     def pairwise_bytes(self, n_obj: int) -> int:
-        return table_bytes(2 * self.pop_size, n_obj)
+        may_screen = self.batch_size == "auto" or self._screens
+        return table_bytes(2 * self.pop_size, n_obj) + may_screen * surrogate.TABLE_BYTES
 
-    def start(self, context: Context) -> Tensor:
-        return self._on_grid(super().start(context), context, None)
 
-    def init(self, first: Population, context: Context) -> State:
-        record = first.f.new_ones(len(first.f), 2, len(self._MOVES))
-        return State(first, extra={"record": record, **self._memory(None, first, context)})
+def _entries(prefix: str, component: pool.Record | scouts.Scouts | Population) -> dict[str, Tensor]:
+    return with_prefix(prefix, component._asdict())
 
-    def _on_grid(self, x: Tensor, context: Context, state: State | None) -> Tensor:
-        if context.discrete is None:
-            return x
-        members, memory = (state.pop.x, state.extra.get("memory")) if state else (None, None)
-        return ops.discrete_moves(rng.at(context.ask_key, 0), x, context, members, memory)
 
-    def _memory(self, state: State | None, new: Population, context: Context) -> dict[str, Tensor]:
-        if context.discrete is None:
-            return {}
-        memory = state.extra.get("memory") if state else None  # revision 1 had none
-        return {"memory": ops.remember_designs(memory, new.x, context)}
+def _part(trials: Population, slots: slice) -> Population:
+    index = constant(tuple(range(trials.size)[slots]), trials.x, torch.int64)
+    return trials.take(index.expand(len(trials.x), -1))
 
-    def _choices(self, state: State, context: Context) -> tuple[Tensor, Tensor, Tensor]:
-        """The parent and the move [R, N] of each trial, and the table of moves."""
-        pop, (parent_key, move_key) = state.pop, rng.split(context.tell_key, 2)
-        moves = constant(self._MOVES, pop.x)
-        gained, tried = state.extra["record"].unbind(1)
-        merit = (gained / tried.clamp(min=1e-3) + 1e-5) * moves[:, -1]
-        share = merit / sum_in_order(merit)[:, None]
-        weights = share * (1 - self._EVEN_SHARE) + self._EVEN_SHARE / len(moves)
-        parent = parents_with_ends(parent_key, pop, self._END_SHARE)
-        if context.discrete is not None:
-            parent = favour_elite(rng.at(context.tell_key, 0), pop, parent, self._ELITE_SHARE)
-        return parent, roulette(move_key, weights, self.pop_size), moves
 
-    def _donor_roles(self, key: Key, pop: Population, parent: Tensor) -> Tensor:
-        """For each trial, who plays SELF, NEAR_1 and so on: [R, N, 8]. The centroid is number N."""
-        near_key, elite_key, any_key = rng.split(key, 3)
-        roles = [
-            parent[..., None],
-            ops.take(neighbouring_donors(near_key, pop, 2, self._NEIGHBOUR_CANDIDATES), parent),
-            ops.elite_donors(rng.spread(elite_key, pop.size)[..., None], pop, 1)[:, :, 0],
-            ops.distinct_donors(any_key, pop.size, 3),
-            torch.full_like(parent[..., None], pop.size),
-        ]
-        return torch.cat(roles, -1)
+def _scouts(state: State) -> scouts.Scouts | None:
+    fields = without_prefix("scout_", state.extra)
+    return scouts.Scouts(**fields) if fields else None
 
-    def ask(self, state: State, context: Context) -> Tensor:
-        pop, bounds, n_var = state.pop, context.bounds, state.pop.x.shape[-1]
-        donor_key, F_key, trial_key, step_key, reset_key = rng.split(context.ask_key, 5)
-        parent, choice, moves = self._choices(state, context)
-        roles = self._donor_roles(donor_key, pop, parent)
-        donors, F, CR = play_moves(F_key, moves, choice, roles)
-        pool = torch.cat([pop.x, centroid(pop.x)], 1)
-        if context.categorical is not None:
-            # Options have no differences: these donors come from a copy in which all are alike.
-            donors[..., 1:] += pool.shape[1]
-            pool = torch.cat([pool, pool.masked_fill(context.categorical, 0)], 1)
-        trials = ops.differential_trials(
-            trial_key,
-            pop.take(parent),
-            bounds,
-            F=F,
-            CR=CR,
-            bound_rule=self._BOUND_RULES[context.generation % len(self._BOUND_RULES)],
-            outsiders=pool,
-            donors=lambda key, count: donors[:, :, None] + pop.size,
-        )
-        trials = ops.heavy_tailed_mutation(step_key, trials, bounds, self._STEPS / n_var)
-        trials = ops.uniform_mutation(reset_key, trials, bounds, self._RESETS / n_var)
-        return self._on_grid(trials, context, state)
 
-    def tell(self, state: State, trials: Population, context: Context) -> State:
-        pop = state.pop
-        parent, choice, _ = self._choices(state, context)
-        parents = pop.take(parent)
-        better = ops.beats(trials, parents)
-        keep = self._survivors(pop, trials)
-        survived = torch.zeros_like(better).repeat(1, 2).scatter_(1, keep, True)[:, pop.size :]
-        reward = gain(trials, parents) * (better & survived)
-        record = state.extra["record"] * self._MEMORY + tally(choice, reward, len(self._MOVES))
-        extra = {"record": record, **self._memory(state, trials, context)}
-        return State(ops.take_joined(keep, pop, trials), extra=extra)
-
-    def _survivors(self, pop: Population, trials: Population) -> Tensor:
-        return ops.rank_and_contribute(*ops.pooled(pop, trials), self.pop_size)
+def _known(state: State) -> Population:
+    return Population(**without_prefix("known_", state.extra))

@@ -88,13 +88,19 @@ class Algorithm(abc.ABC):
         pop_size: The number of designs evaluated in each generation.
         revision: A number of the class, which rises when its results change. Studies keep the runs
             of two revisions apart, and `migrate_state` converts a checkpoint of an earlier one.
+        prefers_auto_batch: Whether `optimize` and studies take a `batch_size` of `None` as "auto"
+            when the budget is given in evaluations.
         handles_discrete: Whether the class has its own moves for discrete variables. If not, its
             designs for a problem of named variables pass through `tm.ops.discrete_moves`.
+        handles_noise: Whether the class keeps the mean of a design's values if `context.noisy`. A
+            result then has the constraint values and extra outputs of its first evaluation.
     """
 
     pop_size: Size = 100
     revision: ClassVar[int] = 1
+    prefers_auto_batch: ClassVar[bool] = False
     handles_discrete: ClassVar[bool] = False
+    handles_noise: ClassVar[bool] = False
 
     def __new__(cls, *positional: Any, **settings: Any) -> Self:
         for name in settings:
@@ -261,3 +267,12 @@ def is_built_in(algorithm: Algorithm) -> bool:
 
 def takes_batch_size(algorithm: Algorithm) -> bool:
     return annotations_of(type(algorithm)).get("batch_size") is BatchSize
+
+
+def for_budget(algorithm: Algorithm, evaluations: int | None) -> Algorithm:
+    """The algorithm as `optimize` and studies run it, under a budget of `evaluations` or not."""
+    is_unset = takes_batch_size(algorithm) and algorithm.settings["batch_size"] is None
+    if evaluations is None or not (algorithm.prefers_auto_batch and is_unset):
+        return algorithm
+    changes: dict[str, Any] = {"batch_size": "auto"}
+    return dataclasses.replace(algorithm, **changes)

@@ -52,6 +52,15 @@ def squared_distances(points: Tensor, others: Tensor) -> Tensor:
     return total
 
 
+@dispatched
+def capped_distances(points: Tensor, others: Tensor) -> Tensor:
+    """`squared_distances` to which no coordinate adds more than 1, so that some may be labels."""
+    total = points.new_zeros(*points.shape[:2], others.shape[1])
+    for mine, theirs in zip(points.unbind(-1), others.unbind(-1), strict=True):
+        total += (mine[..., None] - theirs[:, None]).square_().clamp_(max=1)
+    return total
+
+
 def nearest_member(points: Tensor, members: Tensor, live: Tensor) -> Tensor:
     """For each of `points` [R, A, K], the nearest of the `members` [R, N, K] that is `live` [R, N].
 

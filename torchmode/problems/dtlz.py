@@ -122,6 +122,7 @@ def _dtlz(
     front: Callable[[int], fronts.Array | None] = fronts.sphere,
     reference_point: Callable[[int], list[float]] = lambda n_obj: [1.1] * n_obj,
     source: str = "Deb, Thiele, Laumanns & Zitzler (2005)",
+    revision: int = 1,
 ) -> Problem:
     n_obj = check_count("n_obj", n_obj, 2)
     usual = n_obj - 1 + n_distance
@@ -134,7 +135,17 @@ def _dtlz(
         source=source,
         reference_point=reference_point(n_obj),
         front=partial(front, n_obj),
+        revision=revision,
     )
+
+
+def _spherical(name: str, values: Callable[..., Tensor], *sizes: Any, **options: Any) -> Problem:
+    """In float32, cos(π / 2) is below 0, so a design on that bound would gain from a larger g."""
+    return _dtlz(name, partial(_nonnegative, values), *sizes, revision=2, **options)
+
+
+def _nonnegative(values: Callable[..., Tensor], position: Tensor, distance: Tensor) -> Tensor:
+    return values(position, distance).clamp_(min=0)
 
 
 def dtlz1(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
@@ -152,29 +163,29 @@ def dtlz1(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
 
 def dtlz2(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
     """The unit sphere."""
-    return _dtlz("dtlz2", dtlz2_values, n_obj, n_var)
+    return _spherical("dtlz2", dtlz2_values, n_obj, n_var)
 
 
 def dtlz3(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
     """The unit sphere, behind many local fronts."""
-    return _dtlz("dtlz3", dtlz3_values, n_obj, n_var)
+    return _spherical("dtlz3", dtlz3_values, n_obj, n_var)
 
 
 def dtlz4(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
     """The unit sphere, with the position variables raised to the power 100."""
-    return _dtlz("dtlz4", _dtlz4, n_obj, n_var)
+    return _spherical("dtlz4", _dtlz4, n_obj, n_var)
 
 
 def dtlz5(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
     """A curve on the unit sphere. Above three objectives the front is not known."""
-    return _dtlz(
+    return _spherical(
         "dtlz5", _dtlz5, n_obj, n_var, front=_curve_front, reference_point=_curve_reference
     )
 
 
 def dtlz6(*, n_obj: int = 3, n_var: int | None = None) -> Problem:
     """DTLZ5 with a sum of tenth roots as the distance."""
-    return _dtlz(
+    return _spherical(
         "dtlz6", _dtlz6, n_obj, n_var, front=_curve_front, reference_point=_curve_reference
     )
 

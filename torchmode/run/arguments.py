@@ -76,8 +76,9 @@ def as_seeds(seeds: int | Iterable[int], may_repeat: bool = False) -> Sequence[i
     return [int(seed) for seed in given]
 
 
-def as_budget(generations: int | None, evaluations: int | None, pop_size: int) -> int | None:
+def as_budget(generations: int | None, evaluations: int | None, algorithm: Algorithm) -> int | None:
     """The number of evaluations that each run may make, if one was given."""
+    pop_size = algorithm.pop_size
     if generations is not None and evaluations is not None:
         raise ValueError(
             f"Got both generations={generations} and evaluations={evaluations}. Give one budget."
@@ -85,7 +86,10 @@ def as_budget(generations: int | None, evaluations: int | None, pop_size: int) -
     if generations is not None:
         budget = (check_count("generations", generations, 0) + 1) * pop_size
     elif evaluations is not None:
-        budget = check_count("evaluations", evaluations, pop_size, "(one population of pop_size)")
+        budget = check_count("evaluations", evaluations)
+        step = as_batch_size(algorithm, budget) if takes_batch_size(algorithm) else None
+        reason = "(one step of batch_size)" if step else "(one population of pop_size)"
+        check_count("evaluations", budget, step or pop_size, reason)
     else:
         return None
     if budget // pop_size > 10**_MAX_BUDGET_DIGITS:

@@ -57,7 +57,7 @@ class Engine:
         self.problem = problem = arguments.as_problem(problem)
         self.algorithm = algorithm = arguments.as_algorithm(algorithm)
         self.pop_size = algorithm.pop_size
-        self.budget = arguments.as_budget(generations, evaluations, self.pop_size)
+        self.budget = arguments.as_budget(generations, evaluations, algorithm)
         self.dtype = choose_dtype(dtype or default_dtype(problem))
         listed = arguments.as_seeds(seeds, may_repeat)
         arguments.check_settings(algorithm, problem, len(listed))
@@ -77,7 +77,7 @@ class Engine:
         self._keys = StepKeys(self.seeds, self.device, self._kernels)
         self._objective = objective_of(problem)
         self.evaluator = Evaluator(problem)
-        self.ledger = Ledger(is_noisy=bool(problem.noisy))
+        self.ledger = Ledger(is_noisy=bool(problem.noisy) and not algorithm.handles_noise)
         self.sampler: Sampler | None = None
         self.last_asked: Batch | None = None
         self._varies_by_run = bool(per_run_settings(algorithm))
@@ -243,6 +243,7 @@ class Engine:
             offset=batch.offset,
             discrete=self.encoding.discrete,
             categorical=self.encoding.categorical,
+            noisy=bool(self.problem.noisy),
         )
         return Step(self._setup, algorithm, context)
 

@@ -16,6 +16,7 @@ from torchmode._io.tables.names import VARIABLES
 from torchmode._io.tables.points import designs_in
 from torchmode._io.tables.table import Table
 from torchmode._io.tables.wanted import Wanted
+from torchmode.population import Context
 from torchmode.problem import Problem
 from torchmode.problem.encoding import encode
 from torchmode.problem.evaluation.values import as_numbers
@@ -30,15 +31,13 @@ class Initial(NamedTuple):
     x: Tensor
     """Float64 [R, P, D] on the CPU, with NaN where a run has fewer than P designs."""
 
-    def overlay(self, sample: Tensor, rows: Tensor) -> Tensor:
-        """`sample` [R, N, D], with these designs in its first slots."""
+    def overlay(self, sample: Tensor, rows: Tensor, context: Context) -> Tensor:
+        """`sample` [R, N, D], with these designs in its first slots. It grows if they are more."""
         given = self.x[rows].to(sample)
-        if given.shape[1] > sample.shape[1]:
-            raise ValueError(
-                f"initial holds {given.shape[1]} designs, but the algorithm starts with "
-                f"{sample.shape[1]}. Give fewer, or raise its batch_size."
-            )
         count = given.shape[1]
+        if count > sample.shape[1]:
+            more = ops.uniform_sample(context.tell_key, context.bounds, count - sample.shape[1])
+            sample = torch.cat([sample, more], 1)
         return torch.cat([given.where(~given.isnan(), sample[:, :count]), sample[:, count:]], 1)
 
     def digest(self) -> str:

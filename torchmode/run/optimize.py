@@ -12,11 +12,11 @@ import torch
 from torch import Tensor
 
 from torchmode._utils.checks import check_count, check_flag
-from torchmode.algorithms.base import Algorithm
+from torchmode.algorithms.base import Algorithm, for_budget
 from torchmode.problem import Problem
 from torchmode.results.decades import warn_of_wide_ranges
 from torchmode.results.result import Result, warn_of_failed_runs
-from torchmode.run.arguments import DEFAULT_GENERATIONS
+from torchmode.run.arguments import DEFAULT_GENERATIONS, as_algorithm
 from torchmode.run.autosave import Autosave
 from torchmode.run.engine import Engine
 from torchmode.run.interruption import keeping_result
@@ -102,7 +102,7 @@ def optimize(
             check_flag(name, flag)
     engine = Engine(
         problem,
-        algorithm,
+        for_budget(as_algorithm(algorithm), evaluations),
         seeds=seeds,
         generations=generations,
         evaluations=evaluations,

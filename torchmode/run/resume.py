@@ -53,10 +53,14 @@ def adopt(
     _check_same(
         path, *map(_named_variables, (stored["problem"], metadata.describe_problem(engine.problem)))
     )
-    _check_same(path, stored["identity"], {**_identity(engine), **options})
+    identity = _identity(engine)
+    if takes_batch_size(engine.algorithm):
+        del identity["settings"]["batch_size"]  # the size that the steps had is compared below
+    _check_same(path, stored["identity"], {**identity, **options})
     _check_budget(path, engine, snapshot)
     if takes_batch_size(engine.algorithm):
-        if engine.algorithm.settings["batch_size"] != "auto":
+        given = engine.algorithm.settings["batch_size"]
+        if given != "auto" and not (given is None and engine.algorithm.prefers_auto_batch):
             _check_same(path, stored, {"batch_size": engine.batch_size})
         engine.set_batch_size(stored["batch_size"])
     objective_of(engine.problem).reader.expect(stored["widths"], f"the checkpoint {path}")

@@ -48,12 +48,12 @@ class Step(NamedTuple):
         """The batch with its next designs `asked`, at most `allowed` for each run."""
         setup, context = self.setup, self.context
         x = self._explained(self._ask, batch)
-        step_size = x.shape[1]
         if setup.adds_discrete_moves:
             members = None if batch.state is None else batch.state.pop.x
             x = ops.discrete_moves(rng.at(context.ask_key, _DISCRETE_STREAM), x, context, members)
         if batch.state is None and setup.initial is not None:
-            x = setup.initial.overlay(x, batch.rows)
+            x = setup.initial.overlay(x, batch.rows, context)
+        step_size = x.shape[1]
         x = _slots(x, 0, self.algorithm.pop_size - batch.offset)
         if batch.equality is not None:
             x = setup.repair.apply(batch.equality, x, context)

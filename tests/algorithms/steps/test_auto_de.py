@@ -1,34 +1,20 @@
-"""The moves and their rewards are those of docs/default.md."""
+"""The moves, their rewards and the shares of a step are those of docs/default.md."""
 
 import numpy as np
 import pytest
+import torch
 
 import torchmode as tm
-from tests.algorithms.steps.worked import (
-    ask,
-    line,
-    population,
-    started,
-    tell,
-    tensor,
-)
+from tests.algorithms.steps.worked import ask, context, line, population, started, tell
 
-WEIGHTS = np.array([1, 1, 1, 1, 0.4])
+SPARSE, NEAR, ACROSS, BORROW, STRANGER, CENTRAL = range(6)
 
 
-def with_record(pop, gained, tried):
-    return tm.State(pop, extra={"record": tensor([gained, tried]).repeat(len(pop.x), 1, 1)})
-
-
-def record_after(state, trials):
-    """The gain and the number of trials [R, 5] of each move."""
-    state = tell(tm.AutoDE(pop_size=state.pop.size), state, trials)
-    return state.extra["record"].numpy().swapaxes(0, 1)
-
-
-def test_all_moves_start_with_the_same_record():
-    state = started(tm.AutoDE(pop_size=4), population(line(4)))
-    assert state.extra["record"].tolist() == [[[1] * 5] * 2]
+def making(move, algorithm, pop):
+    """A state in which every trial makes this `move`."""
+    state = started(algorithm, pop)
+    limits = (torch.arange(6) >= move).long().repeat(len(pop.x), 1)
+    return state._replace(extra=state.extra | {"move_limits": limits})
 
 
 def test_survivors_are_chosen_by_rank_and_then_by_the_area_that_they_add():
@@ -38,96 +24,70 @@ def test_survivors_are_chosen_by_rank_and_then_by_the_area_that_they_add():
     assert sorted(state.pop.f[0].tolist()) == [[0, 10], [2, 6], [5, 5], [10, 0]]
 
 
+@pytest.mark.parametrize(("batch_size", "leaders"), [(None, 20), (12, 12), (4, 10)])
+def test_the_leaders_come_first(batch_size, leaders):
+    state = started(tm.AutoDE(batch_size=batch_size), population([(-k, -k) for k in range(100)]))
+    assert (-state.pop.f[0, :, 0]).tolist() == [*range(100 - leaders, 100), *range(100 - leaders)]
+
+
 def test_a_move_earns_the_gain_of_trials_that_dominate_their_parent_and_survive():
-    # One member is infeasible, so each trial's parent is the member in its slot.
-    parents = population([(0, 10), (4, 4), (10, 0), (9, 9), (5, 5)], g=[0, 0, 0, 0, 1], runs=3)
-    f = [(0, 9), (3, 2.5), (10.5, -3), (8, 8), (20, 20)]
-    trials = population(f, g=[0, 0, 0, 0, 2], runs=3)
-    # Trial 2 survives without dominating its parent, and trial 3 dominates without surviving.
-    gained, tried = record_after(with_record(parents, [1] * 5, [2] * 5), trials)
-    assert gained.sum(-1) == pytest.approx(0.8 * 5 + 0.1**0.5 + 0.25**0.5, abs=1e-5)
-    assert tried.sum(-1) == pytest.approx(0.8 * 10 + 5)
+    algorithm = tm.AutoDE(pop_size=4)
+    state = making(ACROSS, algorithm, population([(4, 4)] * 4))
+    # All parents are alike, so a trial that dominates one gains 1. The last does not survive.
+    trials = population([(3, 3), (0, 4.5), (3, 3.5), (9, 9)])
+    gained, tried = tell(algorithm, state, trials).extra["move_tally"][0]
+    assert (gained - 0.8).tolist() == pytest.approx([0, 0, 2, 0, 0, 0])
+    assert (tried - 0.8).tolist() == pytest.approx([0, 0, 4, 0, 0, 0])
+
+
+def test_moves_that_gain_nothing_share_a_tenth_of_the_trials():
+    algorithm = tm.AutoDE(pop_size=4)
+    state = making(SPARSE, algorithm, population([(4, 4)] * 4))
+    state.extra["move_tally"][:, 0] = 0
+    limits = tell(algorithm, state, population([(3, 3)] * 4)).extra["move_limits"][0].numpy()
+    assert np.diff(limits) / limits[-1] == pytest.approx([0.1 / 6] * 5, abs=1e-4)
+
+
+def unmutated_trials(move):
+    """Of members that are unit vectors, each written four times over."""
+    algorithm, pop = tm.AutoDE(pop_size=8), population(line(8), np.tile(np.eye(8), 4), runs=400)
+    trials = ask(algorithm, making(move, algorithm, pop), lower=-1e9, upper=1e9).reshape(-1, 32)
+    return trials[abs(trials).max(-1) < 3]
 
 
 @pytest.mark.parametrize(
-    ("gained", "tried", "merit"),
-    [
-        ([0, 1, 6, 1, 10], [5, 10, 20, 5, 10], [0, 0.1, 0.3, 0.2, 1]),
-        # Nothing has gained to speak of: 1e-5 is added, and the divisor is at least 1e-3.
-        ([2e-8, 0, 0, 0, 0], [0, 1, 1, 1, 1], [3, 1, 1, 1, 1]),
-    ],
+    ("move", "CR", "F"),
+    [(SPARSE, 0.03, (0.1, 1)), (NEAR, 1, (0.1, 1)), (ACROSS, 1, (0.1, 1)), (BORROW, 0.5, (0, 0.1))],
 )
-def test_moves_are_chosen_by_their_gain_per_trial(gained, tried, merit):
-    pop = population(line(20), np.zeros(20), runs=600)
-    chosen = record_after(with_record(pop, gained, tried), pop)[1].mean(0) - 0.8 * np.array(tried)
-    expected = 0.9 * WEIGHTS * merit / (WEIGHTS @ merit) + 0.1 / 5
-    assert chosen / 20 == pytest.approx(expected, abs=0.015)
-
-
-def test_moves_that_gain_nothing_keep_a_fiftieth_each():
-    pop = population(line(20), np.zeros(20), runs=4000)
-    chosen = record_after(with_record(pop, [1, 0, 0, 0, 0], [1] * 5), pop)[1].mean(0) - 0.8
-    assert chosen / 20 == pytest.approx([0.92, 0.02, 0.02, 0.02, 0.02], abs=0.0035)
-
-
-def test_a_tenth_of_the_parents_are_ends_of_the_front():
-    pop = population(line(4), runs=3000)
-    trials = population([(9, 9), (-1, 3), (9, 9), (9, 9)], runs=3000)
-    # Trial 1 dominates only the first of the two ends, so it gains only as that one's child.
-    gained, _ = record_after(with_record(pop, [0] * 5, [1] * 5), trials)
-    assert gained.any(-1).mean() == pytest.approx(0.1 / 2, abs=0.013)
-
-
-def test_each_move_makes_its_own_kind_of_trial_and_gets_the_credit():
-    size, runs = 16, 5000
-    # Member i is the i-th nearest to member 0, and 0 to 3 are the first front.
-    f = [(i, -min(i, 3)) for i in range(size)]
-    pop = population(f, np.tile(np.eye(size), 2), g=np.eye(size)[-1], runs=runs)
-    state = with_record(pop, 1 / WEIGHTS, [1] * 5)
-    # Only trial 0 gains, so the record tells which move made it.
-    only_first = population([(-1, 0), *[(99, 99)] * (size - 1)], pop.x[0], runs=runs)
-    move = (record_after(state, only_first)[0] - 0.8 / WEIGHTS).argmax(-1)
-    trial = ask(tm.AutoDE(pop_size=size), state, lower=-1e9, upper=1e9)[:, 0]
-    unmutated = abs(trial).max(-1) < 3
-    sparse, near, across, elite, central = (
-        trial[unmutated & (move == number)].reshape(-1, size) for number in range(5)
+def test_a_move_has_its_own_factors_and_crossover_rate(move, CR, F):
+    # A mutant is -F at its last donor, unless that is its base.
+    trials, (low, high) = unmutated_trials(move), F
+    ends = np.quantile(-trials[trials < 0], [0, 0.5, 1])
+    assert ends == pytest.approx([low, (low + high) / 2, high], abs=(high - low) / 12)
+    visible = 1 if move == NEAR else 7 / 8
+    assert (trials < 0).sum(-1).mean() / 4 == pytest.approx(
+        (CR + (1 - CR) / 32) * visible, abs=0.03
     )
 
-    def assert_uniform(F, low, high):
-        assert low <= F.min() < F.max() <= high
-        assert np.quantile(F, [0, 0.5, 1]) == pytest.approx(
-            [low, (low + high) / 2, high], abs=(high - low) / 5
-        )
 
-    # A mutant of unit vectors is 1 at its base, F at one donor and -F at the other.
-    for made, CR, F in [
-        (sparse, 0.1, (0.1, 1)),
-        (near, 1, (0.1, 1)),
-        (across, 0.9, (0.1, 1)),
-        (elite, 0.5, (0, 0.1)),
-    ]:
-        assert_uniform(-made[made < 0], *F)
-        assert (made < 0).any(-1).mean() == pytest.approx(CR + (1 - CR) / 32, abs=0.08)
-    assert (sparse[:, 0] == 0).mean() == pytest.approx(0.1 + 0.9 / 32, abs=0.03)
-    assert set(np.nonzero(sparse == 1)[1]) > set(range(4))
-    assert (near[:, 0] == 1).all()
-    assert (across[:, 0] == 1).all()
-    assert set(np.nonzero(elite > 0.8)[1]) == set(range(4))
-    assert (elite[:, 0] == 0).mean() == pytest.approx(0.5, abs=0.08)
-    # The nearest of 6 among 15 is on average the 16/7-th, and anyone the 8th.
-    assert (np.nonzero(near[:, 1:])[1] + 1).mean() == pytest.approx(16 / 7, abs=0.2)
-    assert (np.nonzero(across[:, 1:])[1] + 1).mean() == pytest.approx(8, abs=0.6)
-    F = central[:, 1] * size
-    assert_uniform(F, 0.3, 1)
-    assert np.allclose(central, np.eye(size)[0] + F[:, None] * (1 / size - np.eye(size)[0]))
+def test_the_central_move_goes_part_of_the_way_to_the_centroid():
+    trials = unmutated_trials(CENTRAL)
+    F = trials.min(-1) * 8
+    assert np.quantile(F, [0, 0.5, 1]) == pytest.approx([0.3, 0.65, 1], abs=0.03)
+    assert trials.max(-1) == pytest.approx(1 - F * 7 / 8)
 
 
-def test_some_variables_take_a_heavy_tailed_step_and_fewer_are_drawn_anew():
-    steps = abs(ask(tm.AutoDE(pop_size=20), population(line(20), np.zeros((20, 10)), runs=500)))
-    assert (steps > 0).sum(-1).mean() == pytest.approx(0.4 + 0.1, abs=0.027)
-    # Within 4 % of the range are half the steps, and 8 % of the draws from the middle.
-    short = (steps > 0) & (steps < 8)
-    assert short.sum(-1).mean() == pytest.approx(0.4 * 0.5 + 0.1 * 0.08, abs=0.017)
+def test_a_trial_borrows_one_variable_of_an_explorer():
+    algorithm = tm.AutoDE(pop_size=50)
+    state = making(STRANGER, algorithm, population(line(50), np.zeros((50, 40)), runs=20))
+    state.extra["scout_explorer_x"] = state.extra["scout_explorer_x"] + 7
+    assert (ask(algorithm, state)[:, 20:] == 7).sum(-1).mean() == pytest.approx(1, abs=0.03)
+
+
+def test_some_variables_take_a_heavy_tailed_step():
+    steps = abs(ask(tm.AutoDE(pop_size=8), population(line(8), np.zeros((8, 10)), runs=1500)))
+    assert (steps > 0).sum(-1).mean() == pytest.approx(0.4, abs=0.02)
+    assert np.median(steps[steps > 0]) == pytest.approx(0.04 * 200, rel=0.1)
 
 
 @pytest.mark.parametrize("generation", [1, 2, 3, 4])
@@ -136,3 +96,36 @@ def test_odd_generations_go_halfway_to_a_bound_and_even_ones_clip(generation):
     trials = abs(ask(tm.AutoDE(pop_size=6), pop, generation=generation))
     halfway, clipped = (trials == 95).mean(), (trials == 100).mean()
     assert (halfway > clipped) == (generation % 2 == 1)
+
+
+@pytest.mark.parametrize(
+    ("batch_size", "noisy", "generation", "scouted", "repeated"),
+    [
+        (None, False, 99, 40, 0),
+        (50, False, 99, 20, 0),
+        (10, False, 99, 0, 0),
+        (None, True, 99, 24, 40),
+        (50, True, 84, 12, 20),
+        (50, True, 85, 0, 50),
+    ],
+)
+def test_the_shares_of_a_step(batch_size, noisy, generation, scouted, repeated):
+    # Members differ in their first variable only, and only scouts change all the others.
+    pop = population(line(100), np.outer(np.arange(100), np.eye(12)[0]))
+    algorithm = tm.AutoDE(batch_size=batch_size)
+    now = context(pop, generation=generation, generations=99, noisy=noisy)
+    x = algorithm.ask(algorithm.init(pop, now), now)[0]
+    assert len(x) == (batch_size or 100)
+    assert (x != 0).all(-1).tolist() == [slot < scouted for slot in range(len(x))]
+    assert (x[len(x) - repeated :, None] == pop.x).all(-1).any(-1).all()
+
+
+@pytest.mark.parametrize(
+    ("pop_size", "evaluations", "size"),
+    [
+        *[(100, 30, 10), (100, 2000, 10), (100, 2001, 25), (100, 7999, 25), (100, 8000, 50)],
+        *[(100, None, 50), (6, 500, 6), (16, 9000, 16), (30, 9000, 20), (5001, 5000, 10)],
+    ],
+)
+def test_the_size_of_automatic_steps(pop_size, evaluations, size):
+    assert tm.AutoDE(pop_size=pop_size).auto_batch_size(evaluations) == size

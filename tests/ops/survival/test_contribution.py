@@ -74,6 +74,20 @@ def test_it_equals_removal_one_by_one(kind, dtype):
                     assert set(expected) <= set(kept[run])
 
 
+@pytest.mark.parametrize("kind", ["front", "ties", "duplicates"])
+def test_without_boxes_the_row_nearest_to_being_dominated_goes(kind):
+    f = objectives(kind, (1, 14, 7))
+    points, left = scaled(f[0].numpy()), list(range(14))
+
+    def distance(i):
+        return min(7, *(sum(np.maximum(points[j] - points[i], 0) ** 2) for j in left if j != i))
+
+    while len(left) > 5:
+        left.remove(min(left, key=distance))
+    one_front = torch.ones(1, 14, dtype=f.dtype)
+    assert ops.rank_and_contribute(f, one_front, 5, boxed=False).tolist() == [left]
+
+
 def test_the_point_with_the_least_area_goes_whatever_the_units():
     # The inner points alone dominate areas of 8, 1 and 6.
     f = torch.tensor([[0.0, 8], [1, 4], [3, 3], [4, 1], [7, 0]])

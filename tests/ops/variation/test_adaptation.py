@@ -3,16 +3,25 @@ import math
 import pytest
 import torch
 
-from tests.ops.cases import assert_rate, keys, population
-from torchmode.ops.variation.adaptation import gain, roulette, tally
+from tests.ops.cases import population
+from torchmode.ops.variation.adaptation import chances, gain, tally
 
 pytestmark = pytest.mark.usefixtures("path")
 
 
-def test_roulette_follows_the_weights():
-    picks = roulette(keys(4), torch.tensor([[0.0, 3e-9, 0, 1e-9, 0]] * 4), 5000)
-    assert set(picks.unique().tolist()) == {1, 3}
-    assert_rate(picks == 1, 0.75)
+@pytest.mark.parametrize(
+    ("gained", "tried", "merit"),
+    [
+        ([0, 1, 6, 10], [5, 10, 20, 10], [0, 0.1, 0.3, 1]),
+        # Nothing has gained to speak of: 1e-5 is added, and the divisor is at least 1e-3.
+        ([2e-8, 0, 0, 0], [0, 1, 1, 1], [3, 1, 1, 1]),
+    ],
+)
+def test_chances_follow_the_gain_for_each_use(gained, tried, merit):
+    limits = chances(torch.tensor([[gained, tried]]).double(), 0.2)
+    shares = limits[0].diff(prepend=torch.zeros(1)) / limits[0, -1]
+    expected = [0.8 * one / sum(merit) + 0.2 / 4 for one in merit]
+    assert shares.tolist() == pytest.approx(expected, abs=1e-4)
 
 
 def test_gain_is_the_root_of_the_improvements_as_shares_of_the_range():

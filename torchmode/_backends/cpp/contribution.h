@@ -60,8 +60,8 @@ struct Contributions : Survival<T> {
 
   // The contribution of member `i` among those that are left: a squared distance, times the sides
   // of a box.
-  T contribution(int i, Index objectives) {
-    if (std::count(ends.begin(), ends.end(), i)) return kLargest<T>;
+  T contribution(int i, Index objectives, bool boxed) {
+    if (boxed && std::count(ends.begin(), ends.end(), i)) return kLargest<T>;
     using Vector = typename S::Vector;
     const Vector far = Vector{} + kInfinity<T>;
     T* absent = table.data();  // infinite for the members that do not count, and else 0
@@ -80,7 +80,7 @@ struct Contributions : Survival<T> {
       }
       nearest = distance < nearest ? distance : nearest;
       // A member bounds a side if it is nowhere else worse.
-      for (Index m = 0; m < objectives; ++m) {
+      for (Index m = 0; boxed && m < objectives; ++m) {
         const Vector gap = lead(m), side = S::load(&sides[m * S::lanes]);
         Vector bound = gap > 0 ? gap : far;
         bound = ahead == 1 ? bound : far;
@@ -90,7 +90,7 @@ struct Contributions : Survival<T> {
     absent[i] = 0;
     // One that is worse nowhere at all would bound every side at 0, but so it does the distance.
     T found = std::min(least_lane(nearest), T(objectives));
-    for (Index m = 0; m < objectives; ++m)
+    for (Index m = 0; boxed && m < objectives; ++m)
       found *=
           std::min(least_lane(S::load(&sides[m * S::lanes])), kReference - columns[m * stride + i]);
     return found;
@@ -129,11 +129,11 @@ struct Contributions : Survival<T> {
     }
   }
 
-  void prune_by_contribution(Index objectives) {
+  void prune_by_contribution(Index objectives, bool boxed) {
     table.assign(stride, kInfinity<T>);
     std::fill_n(table.begin(), this->members.size(), 0);
     find_ends(objectives);
-    remove_least([&](int i) { return contribution(i, objectives); },
+    remove_least([&](int i) { return contribution(i, objectives, boxed); },
                  [&](int i) { table[i] = kInfinity<T>; });
   }
 
@@ -148,11 +148,11 @@ struct Contributions : Survival<T> {
 };
 
 template <class T>
-void select_by_contribution(Index threads, Index runs, Index n, Index m, Index size, const T* f,
-                            const T* violation, Index* out) {
+void select_by_contribution(Index threads, Index runs, Index n, Index m, Index size, Index boxed,
+                            const T* f, const T* violation, Index* out) {
   each_run<Contributions<T>>(threads, runs, [=](Index run, Contributions<T>& own) {
     if (own.find_scaled({f + run * n * m, n, m}, violation + run * n, size))
-      m <= 2 ? own.prune_by_area(m) : own.prune_by_contribution(m);
+      m <= 2 ? own.prune_by_area(m) : own.prune_by_contribution(m, boxed);
     own.write(out + run * size);
   });
 }

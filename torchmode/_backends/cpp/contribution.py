@@ -9,6 +9,6 @@ from torchmode.ops.survival.contribution import select_by_contribution
 
 
 @select_by_contribution.register("cpp", when=conditions.BY_CONTRIBUTION)
-def _(f: Tensor, violation: Tensor, size: int) -> Tensor:
+def _(f: Tensor, violation: Tensor, size: int, boxed: bool) -> Tensor:
     out = f.new_empty((f.shape[0], size), dtype=torch.int64)
-    return fill(out, "select_by_contribution", f, *f.shape, size, f, violation)
+    return fill(out, "select_by_contribution", f, *f.shape, size, boxed, f, violation)

@@ -23,3 +23,19 @@ void extremes(Index, Index runs, Index n, Index m, const T* f, const bool* membe
     }
   }
 }
+
+template <class T>
+void capped_distances(Index threads, Index runs, Index count, Index n_var, Index size,
+                      const T* points, const T* columns, T* out) {
+  each_run<Nothing>(threads, runs, [=](Index run, Nothing&) {
+    for (Index i = run * count; i < (run + 1) * count; ++i) {
+      T* total = out + i * size;
+      std::fill_n(total, size, 0);
+      for (Index k = 0; k < n_var; ++k) {
+        const T own = points[i * n_var + k], *column = columns + (run * n_var + k) * size;
+        for (Index j = 0; j < size; ++j)
+          total[j] += std::min((own - column[j]) * (own - column[j]), T(1));
+      }
+    }
+  });
+}

@@ -10,8 +10,9 @@
 #include "donors.h"
 #include "genetic.h"
 #include "hypervolume.h"
+#include "linear.h"
+#include "moves.h"
 #include "mutation.h"
-#include "neighbours.h"
 #include "niching.h"
 #include "pairwise.h"
 #include "parent_centric.h"
@@ -63,9 +64,11 @@ EXPORT(argsort)
 EXPORT(argsort_flags)
 EXPORT(average_linkage)
 EXPORT(box_winners)
+EXPORT(capped_distances)
 EXPORT(crowding_by_front)
 EXPORT(distinct_front)
 EXPORT(draw_distinct)
+EXPORT(draw_moves)
 EXPORT(drop_nearest)
 EXPORT(extend_front)
 EXPORT(extremes)
@@ -76,13 +79,13 @@ EXPORT(lenient_comparison)
 EXPORT(make_trials)
 EXPORT(medoids)
 EXPORT(mutated_entries)
-EXPORT(nearest_on_ring)
 EXPORT(nondominated_mask)
 EXPORT(pcx_children)
 EXPORT(pcx_products)
 EXPORT(pick_dominator)
 EXPORT(pick_nearby)
 EXPORT(pick_place)
+EXPORT(product)
 EXPORT(prune_by_distances)
 EXPORT(raw_fitness)
 EXPORT(repeated)
@@ -95,6 +98,7 @@ EXPORT(select_by_crowding)
 EXPORT(select_by_niche)
 EXPORT(select_by_volume)
 EXPORT(select_survivors)
+EXPORT(solve)
 EXPORT(spliced)
 EXPORT(stream_words)
 EXPORT(sum_strengths)

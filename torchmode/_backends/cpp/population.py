@@ -6,7 +6,7 @@ from torch import Tensor
 
 from torchmode._backends import conditions
 from torchmode._backends.cpp.library import fill
-from torchmode.population import Population, gather_joined, take
+from torchmode.population import Population, gather_joined, gather_members, take
 
 
 @take.register("cpp", when=conditions.TAKE)
@@ -20,6 +20,12 @@ def _(rows: Tensor, index: Tensor) -> Tensor:
 @gather_joined.register("cpp", when=conditions.JOINED)
 def _(index: Tensor, first: Population, second: Population) -> Sequence[Tensor]:
     return from_both("gather_joined", first, second, index.shape[1], index)
+
+
+@gather_members.register("cpp", when=conditions.MEMBERS)
+def _(index: Tensor, pop: Population) -> Sequence[Tensor]:
+    nobody = Population(*(part[:, :0] for part in pop))
+    return from_both("gather_joined", pop, nobody, index.shape[1], index)
 
 
 def from_both(

@@ -1,47 +1,6 @@
 // Kernels of ops/variation/adaptation.py.
 #include "distances.h"
-#include "rng.h"
 #include "settings.h"
-
-KERNEL roulette(Index items, Index count, Index options, const Word* key, const Real* weights,
-                Index resolution, Index* out) {
-  const Index item = this_item(), run = item / count;
-  if (item >= items) return;
-  weights += run * options;
-  Range range;
-#pragma unroll 1
-  for (int k = 0; k < options; ++k) range.include(weights[k]);
-  const auto width = [&](int k) { return Index(weights[k] / range.high * Real(resolution)); };
-  Index total = 0;
-#pragma unroll 1
-  for (int k = 0; k < options; ++k) total += width(k);
-  Index left = scale_to_range(int_at(key[run], item % count), total);
-  int option = 0;
-#pragma unroll 1
-  while (option < options && (left -= width(option)) >= 0) ++option;
-  out[item] = option;
-}
-
-// `Move` in algorithms/auto_de.py.
-struct Move {
-  Real roles[3], CR, min_F, max_F, weight;
-};
-
-KERNEL play_moves(Index items, Index size, Index options, Index role_count, const Word* key,
-                  const Move* moves, const Index* choice, const Index* roles, Index* donors,
-                  Real* F, Real* CR) {
-  const Index item = this_item();
-  if (item >= items) return;
-  if (choice[item] < 0 || choice[item] >= options) __trap();
-  const Move& move = moves[choice[item]];
-  for (int k = 0; k < 3; ++k) {
-    const Index role = move.roles[k];
-    if (role < 0 || role >= role_count) __trap();
-    donors[3 * item + k] = roles[item * role_count + role];
-  }
-  F[item] = move.min_F + (move.max_F - move.min_F) * uniform_at(key[item / size], item % size);
-  CR[item] = move.CR;
-}
 
 KERNEL improvement(Arena arena, Index size, Index n_obj, const Real* trials, const Real* parents,
                    const Real* violation, Real* out) {

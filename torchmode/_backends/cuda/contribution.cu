@@ -81,13 +81,14 @@ struct VolumeBounds {
 
 // `_prune_by_volume_bounds`. It takes M + 1 arrays of Reals, and M ints.
 // Removals only raise contributions, so that of a member is renewed when it comes up as the least.
-DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members, double reference,
-                                   double augmentation) {
+DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members, bool boxed,
+                                   double reference, double augmentation) {
   constexpr int kPart = 8;  // the members that one lane looks at in a renewal
   const Table<Real>& f = pool.f;
   const Queue& queue = pool.queue;
   const VolumeBounds bounds{pool, members, reference};
-  const int count = members.count, factors = f.n_obj + 1, parts = (count + kPart - 1) / kPart;
+  const int count = members.count, parts = (count + kPart - 1) / kPart;
+  const int factors = boxed ? f.n_obj + 1 : 1;
   Real* partial = arena.take<Real>(factors * parts);
   Real* bonus = pool.key;
 
@@ -108,7 +109,7 @@ DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members,
     Real product = 1;
     bool is_end = false;
 #pragma unroll 1
-    for (int side = -1; side < f.n_obj; ++side) {
+    for (int side = -1; side < factors - 1; ++side) {
       product *= bounds.factor(i, side, 0, count);
       is_end |= side >= 0 && ends[side] == i;
     }
@@ -138,7 +139,7 @@ DEVICE void prune_by_volume_bounds(Arena& arena, const Pool& pool, Rows members,
   }
 }
 
-KERNEL select_by_contribution(Arena arena, Joined both, Index keep, double reference,
+KERNEL select_by_contribution(Arena arena, Joined both, Index keep, Index boxed, double reference,
                               double augmentation, Index* out) {
   Pool pool(arena, both, keep);
   pool.rank_best(keep);
@@ -149,7 +150,7 @@ KERNEL select_by_contribution(Arena arena, Joined both, Index keep, double refer
     if (both.n_obj <= 2)
       prune_by_area(arena, pool, members);
     else
-      prune_by_volume_bounds(arena, pool, members, reference, augmentation);
+      prune_by_volume_bounds(arena, pool, members, boxed, reference, augmentation);
   }
   pool.finish(out, [](int) { return Real(0); });
 }

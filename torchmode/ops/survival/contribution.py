@@ -1,6 +1,7 @@
 """Survival by each member's hypervolume contribution, updated after every removal."""
 
 import math
+from functools import partial
 
 import torch
 from torch import Tensor
@@ -21,7 +22,9 @@ REFERENCE = 1.2  # the reference point, in objectives scaled to the front's rang
 AUGMENTATION = 0.02
 
 
-def rank_and_contribute(f: Tensor, violation: Tensor | None, size: int) -> Tensor:
+def rank_and_contribute(
+    f: Tensor, violation: Tensor | None, size: int, *, boxed: bool = True
+) -> Tensor:
     """Select survivors by non-dominated rank, then by hypervolume contribution.
 
     Whole fronts stay while they fit. From the next, the row that contributes least is removed, one
@@ -39,21 +42,23 @@ def rank_and_contribute(f: Tensor, violation: Tensor | None, size: int) -> Tenso
         f: Objectives [..., N, M].
         violation: The total constraint violation of each row, [..., N]; `None` without constraints.
         size: How many survive, from 1 to N.
+        boxed: Whether, beyond two objectives, the box counts and the extremes go last. With many
+            objectives both draw the rows to the front's boundary, and the distance is better alone.
 
     Returns:
         The survivors' indices in ascending order, [..., size].
     """
     flat, flat_violation = flat_batch(f, violation)
     size = as_survivor_count(size, f)
-    return select_by_contribution(flat, flat_violation, size).view(*f.shape[:-2], size)
+    return select_by_contribution(flat, flat_violation, size, boxed).view(*f.shape[:-2], size)
 
 
 @dispatched
-def select_by_contribution(f: Tensor, violation: Tensor, size: int) -> Tensor:
+def select_by_contribution(f: Tensor, violation: Tensor, size: int, boxed: bool) -> Tensor:
     """`rank_and_contribute` for checked `f` [R, N, M] and `violation` [R, N]."""
     safe, cut, member = cut_front(f, leading_ranks(f, violation, size), size)
     excess = ((safe | member).sum(-1) - size).clamp_(min=0)
-    prune = _prune_by_area if f.shape[-1] <= 2 else _prune_by_volume_bounds
+    prune = _prune_by_area if f.shape[-1] <= 2 else partial(_prune_by_volume_bounds, boxed)
     return thinned(safe, cut, prune(unit_scaled(f, member), member, excess), size)
 
 
@@ -62,7 +67,8 @@ def table_bytes(size: int, n_obj: int) -> int:
     if n_obj <= 2:
         return 0
     f = torch.empty((1, min(size, 2**31), n_obj), device="meta")
-    return 0 if has_kernel(select_by_contribution, f, f[..., 0], 1) else 25 * (n_obj + 1) * size**2
+    is_compiled = has_kernel(select_by_contribution, f, f[..., 0], 1, True)
+    return 0 if is_compiled else 25 * (n_obj + 1) * size**2
 
 
 def _prune_by_area(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
@@ -99,7 +105,7 @@ def _prune_by_area(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
             return member & unsort(position >= remaining, rows)
 
 
-def _prune_by_volume_bounds(points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
+def _prune_by_volume_bounds(boxed: bool, points: Tensor, member: Tensor, excess: Tensor) -> Tensor:
     """The rows to drop, as a mask. Ties fall first on the earlier row."""
     removals = Removals(member, excess, points)
     runs, size, n_obj = points.shape
@@ -115,10 +121,10 @@ def _prune_by_volume_bounds(points: Tensor, member: Tensor, excess: Tensor) -> T
     to_reference = torch.cat([torch.full_like(columns[:, :1], n_obj), REFERENCE - columns], 1)
     augmented = columns + AUGMENTATION * sum_in_order(columns, 1)[:, None]
     ends = augmented.masked_fill_(~member[:, None], math.inf).argmin(-1, keepdim=True)
-    is_end = (ends == arange(size, ends)).any(1)
+    is_end = (ends == arange(size, ends)).any(1) & boxed
     for step in removals.steps:
         contribution, *sides = torch.minimum(table.amin(2), to_reference).unbind(1)
-        for side in sides:
+        for side in sides if boxed else ():
             contribution = contribution * side
         row = removals.pick(step, contribution.masked_fill(is_end, math.inf))
         table.scatter_(2, row[:, None, :, None].expand(runs, n_obj + 1, 1, size), math.inf)

@@ -26,8 +26,9 @@ def rank_and_hypervolume(f: Tensor, violation: Tensor, size: int) -> Tensor:
     one at a time. With two objectives the ends go last. With three, the reference point lies one
     range beyond the front's worst values, and objectives are rounded to a millionth of that range.
     """
-    select = select_by_contribution if f.shape[-1] <= 2 else select_by_volume
-    return select(f, violation, size)
+    if f.shape[-1] <= 2:
+        return select_by_contribution(f, violation, size, True)
+    return select_by_volume(f, violation, size)
 
 
 @dispatched

@@ -6,38 +6,25 @@ Sums are in integers, which no device or batch size can round differently.
 import torch
 from torch import Tensor
 
-from torchmode import rng
 from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange, sum_in_order
 from torchmode.ops.distances import extremes
 from torchmode.population import Population
-from torchmode.rng import Key
 
 RESOLUTION = 1 << 20
 
 
-@dispatched
-def roulette(key: Key, weights: Tensor, count: int) -> Tensor:
-    """`count` indices [R, count] for each run, in proportion to its `weights` [R, K], not all 0."""
-    relative = weights / weights.amax(-1, keepdim=True)
-    cumulative = (relative * RESOLUTION).long().cumsum(-1)
-    drawn = rng.integers(key, cumulative[:, -1:], (count,))
-    return torch.searchsorted(cumulative, drawn, right=True)
+def chances(record: Tensor, even_share: float) -> Tensor:
+    """Probability matching: the running sums [R, K] of the options' chances, as whole numbers.
 
-
-@dispatched
-def play_moves(
-    key: Key, moves: Tensor, choice: Tensor, roles: Tensor
-) -> tuple[Tensor, Tensor, Tensor]:
-    """The donors [R, N, 3], F and CR [R, N] of the move that each trial has as its `choice` [R, N].
-
-    A row of `moves` begins with the roles of three donors, CR, and the two ends of a uniform F.
-    `roles` [R, N, Q] says who plays each role for each trial.
+    A chance follows the option's gain for each use in `record` [R, 2, K], but the `even_share` is
+    spread over all options alike.
     """
-    move = moves.index_select(0, choice.flatten()).view(*choice.shape, -1)
-    CR, min_F, max_F = move[..., 3:6].unbind(-1)
-    F = min_F + (max_F - min_F) * rng.uniform(key, choice.shape[1:], moves.dtype)
-    return roles.gather(-1, move[..., :3].long()), F, CR
+    gained, tried = record.unbind(1)
+    merit = (gained / tried.clamp(min=1e-3)).add_(1e-5)
+    merit = merit.div_(merit.amax(-1, keepdim=True)).mul_(RESOLUTION).long()
+    even = merit.sum(-1, keepdim=True) * (even_share / (1 - even_share) / merit.shape[-1])
+    return (merit + even.long()).cumsum(-1)
 
 
 def gain(trials: Population, parents: Population) -> Tensor:

@@ -69,19 +69,24 @@ def discrete_moves(
     return moved if grid.categorical is None else tagged(moved, grid).where(grid.categorical, moved)
 
 
-def remember_designs(memory: Tensor | None, x: Tensor, context: Context) -> Tensor:
+def remember_designs(
+    memory: Tensor | None, x: Tensor, context: Context, pop_size: int | None = None
+) -> Tensor:
     """Add designs to a memory of fixed size, in which new ones slowly replace the old.
 
     Args:
         memory: What this function returned before, or `None` for a new one.
-        x: The designs, [R, N, D]. A new memory has 128 slots for each.
+        x: The designs, [R, N, D].
         context: The bounds, and which variables are discrete.
+        pop_size: A new memory has 128 slots for each of so many designs; N if left out.
 
     Returns:
         The memory for `discrete_moves`, int32 [R, S].
     """
     if memory is None:
-        memory = x.new_zeros((len(x), _SLOTS_PER_DESIGN * x.shape[1]), dtype=torch.int32)
+        memory = x.new_zeros(
+            (len(x), _SLOTS_PER_DESIGN * (pop_size or x.shape[1])), dtype=torch.int32
+        )
     return remember(
         memory, fingerprint(x if context.discrete is None else grid_of(context).nearest(x))
     )

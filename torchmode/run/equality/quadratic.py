@@ -12,6 +12,7 @@ from torch import Tensor
 
 from torchmode._dispatch import on_host
 from torchmode._utils.tensors import arange, dot
+from torchmode.ops.linear import solve
 
 _MAX_VARIABLES_WITH_PRODUCTS = 16
 _MAX_VARIABLES_WITH_SQUARES = 200
@@ -24,15 +25,6 @@ _NOISE = 1e-5  # a slope below this share of the steepest is the fit's rounding,
 
 Surface = Callable[[Tensor], tuple[Tensor, Tensor]]
 """From points [R, N, D] to values [R, N, E] and slopes [R, N, E, D]."""
-
-
-def solve(system: Tensor) -> Tensor:
-    """Solve A X = B, given as [..., K, K + L] with A positive definite, by Gauss-Jordan steps."""
-    for k in range(system.shape[-2]):
-        row = system[..., k, 1:] / system[..., k, :1]
-        system = system[..., 1:] - system[..., :1] * row[..., None, :]
-        system[..., k, :] = row
-    return system
 
 
 def count_terms(n_var: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from torchmode._backends.device import choose_dtype
 from torchmode._utils.tensors import dtype_name
 from torchmode.algorithms import revisions
-from torchmode.algorithms.base import Algorithm, annotations_of
+from torchmode.algorithms.base import Algorithm, annotations_of, for_budget
 from torchmode.algorithms.per_run import per_run_settings
 from torchmode.algorithms.settings import StrategyName, varies_by_run
 from torchmode.problem.encoding import default_dtype
@@ -126,7 +126,8 @@ def _task(
     for name in per_run_settings(algorithm):
         raise ValueError(f"{name} is a tensor. List its values in the sweep instead.")
     arguments.check_settings(algorithm, problem_entry.problem, 1)
-    evaluations = arguments.as_budget(*problem_entry.budget, algorithm.pop_size)
+    algorithm = for_budget(algorithm, problem_entry.budget.evaluations)
+    evaluations = arguments.as_budget(*problem_entry.budget, algorithm)
     assert evaluations is not None
     annotations = annotations_of(type(algorithm))
     settings = algorithm.settings

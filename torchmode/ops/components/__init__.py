@@ -1,0 +1,1 @@
+"""Mechanisms with a state of their own, each made of several operators."""
