@@ -109,6 +109,12 @@ def at_each(key: Key, start: int, count: int) -> Key:
     return hash_key(key + _multiples(SIBLING, count, key)[:, None], start * SIBLING)
 
 
+def at_steps(key: Key, steps: range) -> tuple[Key, ...]:
+    """`at` for each of `steps`."""
+    numbers = torch.arange(steps.start, steps.stop, steps.step, device=key.device)
+    return hash_key(torch.add(key, numbers[:, None], alpha=signed(SIBLING)), SIBLING).unbind()
+
+
 @dispatched
 def spread(key: Key, count: int) -> Key:
     """Derive independent keys along a new last axis, such as one for each member.

@@ -11,6 +11,7 @@ from torchmode.ops.mating.pools import Pools
 from torchmode.ops.survival.decomposition import Bidding
 from torchmode.ops.survival.sweep import Subproblems
 from torchmode.ops.variation.mutation import parse_strategy
+from torchmode.ops.variation.subproblems import Variation
 from torchmode.ops.variation.trials import TrialSpec
 
 # All sizes differ, so that no axis can stand in for another.
@@ -48,12 +49,14 @@ def examples(dtype):
     words = rng.raw_ints(key, SIZE * N_VAR, same_size_integer(dtype)).reshape(x.shape)
     crosses = rng.coins(key, 0.8, (SIZE, 1))
     pools = Pools(indices(7), competitors[0], crosses[:, :7, 0])
+    variation = Variation(rate, 0.6, "current/1", "clip", None, 20.0)
     goals = Subproblems(x[0, :, :2].abs(), f.amin(1), f.amax(1))
     moves = torch.cat([torch.arange(9).view(3, 3), x[0, :3, :3].abs()], 1)
     return {
         "argsort": (f[..., 0],),
         "average_linkage": (distance, torch.arange(RUNS), RUNS),
         "box_winners": (f, rate.double()[:, None, None].expand(RUNS, 1, 2), False),
+        "child_keys": (key, 3),
         "coin_hits": (key, rate.float(), 9),
         "crowding_by_front": (f, rank, f.amax(1)),
         "distinct_front": (f.round(), x[..., 0]),
@@ -64,7 +67,7 @@ def examples(dtype):
         "gather_joined": (indices(7) * 2, *constrained),
         "gather_members": (indices(7), constrained[0]),
         "hash_key": (key, 7),
-        "kth_distances": (f, rank < 3, 3),
+        "kth_distances": (f, rank < 3, rank != 1, 3),
         "leading_ranks": (f, violation, SIZE),
         "lenient_comparison": (key, *constrained, f.amax(1), rate[:, None]),
         "locate_entries": (indices(7).flatten(), 6, 3),
@@ -81,6 +84,7 @@ def examples(dtype):
         "pick_dominator": (f, violation, rank == 0, pieces(SIZE)),
         "pick_nearby": (f, torch.full((RUNS,), SIZE), rate, pieces(7, 3)),
         "pick_place": (other_f.mT[..., :7], f.mT, pieces(7)),
+        "polynomial_steps": (key, x, bounds, rate, 20.0),
         "prune_by_distances": (front, rank < 4, 5),
         "raw_fitness": (f, violation),
         "repeated": (f.round(), x[..., 0]),
@@ -95,6 +99,7 @@ def examples(dtype):
         "spliced": (x, indices(7, 2), 13 * indices(7), key, rate.float(), bounds),
         "spread": (key, 3),
         "stream_words": (key, 9),
+        "subproblem_children": (key, pop, pools, bounds, variation),
         "sum_strengths": (f.mT, other_f.mT[..., :7], rank[:, :7] < 2),
         "take": (x, indices(7)),
         "tchebycheff_winners": (Bidding(*sides, competitors, x.mT[:, :2].abs()), 2, False),

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from torchmode._backends.shapes import Pattern, Shapes
+from torchmode.ops.variation.subproblems import Variation
 from torchmode.ops.variation.trials import TrialSpec
 from torchmode.population import Bounds
 
@@ -25,6 +26,7 @@ _OBJECTIVES = "float[R, N, M]"
 _PER_MEMBER = "float[R, N]"
 _BOUNDS = {"lower": "float[D]", "upper": "float[D]"}
 _PER_RUN = "number | float[R] | float[R, 1, 1]"
+_POOLS = {"parents": "int64[R, B]", "neighbours": "int64[N, T]", "local": "bool[R, B]"}
 _SETTING = "number | float[1, 1] | float[R, 1] | float[R, N]"
 
 
@@ -64,8 +66,8 @@ def _takes_from_both(sizes: SimpleNamespace, *_: Any) -> bool:
     return bool(sizes.K <= sizes.A == sizes.N + sizes.P)
 
 
-def _positions_fit_32_bits(sizes: SimpleNamespace, x: Tensor, *_: Any) -> bool:
-    return bool(x.numel() // sizes.R < 2**32)
+def _positions_fit_32_bits(sizes: SimpleNamespace, *_: Any) -> bool:
+    return bool(getattr(sizes, "N", 1) * sizes.D < 2**32)
 
 
 def _bits_fit_32_bits(sizes: SimpleNamespace, *_: Any) -> bool:
@@ -79,6 +81,12 @@ def _is_binomial_with_its_donors(
         return False
     pool_size = sizes.N if spec.outsiders is None else sizes.N + sizes.P
     return bool(sizes.K <= _MAX_DONORS and (spec.donors is not None or pool_size > sizes.K))
+
+
+def _is_the_papers_variation(sizes: SimpleNamespace, *arguments: Any) -> bool:
+    variation: Variation = arguments[-1]
+    is_plain = variation.strategy == "current/1" and variation.bound_rule in ("clip", "midpoint")
+    return is_plain and bool(min(sizes.T, sizes.N) > 2 and sizes.B * sizes.D < 2**32)
 
 
 def _are_pages(like: Tensor, pages: tuple[Any, ...], ndim: int) -> bool:
@@ -199,6 +207,14 @@ TRIALS = Shapes(
         "donors": "int64[R, N, A, K] | None",
     },
 )
+SUBPROBLEM_CHILDREN = Shapes(
+    _is_the_papers_variation,
+    key=_KEY,
+    pop=_population("N"),
+    pools=_POOLS,
+    bounds=_BOUNDS,
+    variation={"F": _PER_RUN, "CR": _PER_RUN, "p_m": f"{_PER_RUN} | None", "eta_m": _PER_RUN},
+)
 COINS = Shapes(key=_KEY, probability="float32[R]", count="K")
 MUTATION = Shapes(
     _positions_fit_32_bits,
@@ -222,6 +238,7 @@ _MUTATED: dict[str, Pattern] = {
 }
 WHOLE_MUTATION = Shapes(None, **_MUTATED)
 POLYNOMIAL = Shapes(None, **_MUTATED, eta_m=_PER_RUN)
+SPARSE_POLYNOMIAL = POLYNOMIAL.narrowed(_positions_fit_32_bits)
 TALLY = Shapes(choice="int64[R, N]", reward=_PER_MEMBER, options="K")
 SBX = Shapes(
     x="float[R, N, D]",
@@ -260,7 +277,9 @@ UNCROWDED = Shapes(
 )
 BY_VOLUME = Shapes(_at_most_n, f="float[R, N, 3]", violation=_PER_MEMBER, size="K")
 BY_DISTANCES = Shapes(points=_OBJECTIVES, member="bool[R, N]", size="K")
-KTH_DISTANCES = Shapes(_at_most_n, points=_OBJECTIVES, live="bool[R, N]", k="K")
+KTH_DISTANCES = Shapes(
+    _at_most_n, points=_OBJECTIVES, live="bool[R, N]", wanted="bool[R, N]", k="K"
+)
 BY_NICHE = Shapes(
     _at_most_n, key=_KEY, points=_OBJECTIVES, rank="int64[R, N]", directions="float[H, M]", size="K"
 )
@@ -268,8 +287,8 @@ IN_TURN = Shapes(
     key=_KEY,
     pop=_population("N"),
     children=_population("B"),
-    pools={"parents": "int64[R, B]", "neighbours": "int64[N, T]", "local": "bool[R, B]"},
-    goals={"weights": "float[N, M]", "ideal": "float[R, M]", "ranges": "float[R, M]"},
+    pools=_POOLS,
+    goals={"weights": "float[N, M]", "ideal": "float[R, M]", "units": "float[R, M]"},
     limit="K",
 )
 SURVIVORS = Shapes(

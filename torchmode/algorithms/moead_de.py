@@ -24,7 +24,7 @@ from torchmode.algorithms.settings import (
 from torchmode.ops.mating.pools import Pools, neighbour_donors
 from torchmode.ops.survival import decomposition, sweep
 from torchmode.ops.survival.weights import even_weights, weight_neighbours
-from torchmode.ops.variation.subproblems import subproblem_trials
+from torchmode.ops.variation.subproblems import Variation, subproblem_children
 from torchmode.population import Context, Population, State
 
 
@@ -76,33 +76,34 @@ class MOEADDE(Algorithm):
         check_count("neighbours", self.neighbours, minimum, f"for {reason}")
 
     def init(self, first: Population, context: Context) -> State:
-        extra = {"ideal": decomposition.ideal_point(first)}
+        ideal = decomposition.ideal_point(first)
+        extra = {"ideal": ideal}
         if self._is_steady_state:
             extra |= sweep.begin_sweep(context.tell_key, first, self.p_local)
+            extra |= {"units": sweep.first_units(first), "earlier_ideal": ideal}
         return State(first, extra=extra)
 
     def ask(self, state: State, context: Context) -> Tensor:
-        pool_key, trial_key, mutation_key = rng.split(context.ask_key, 3)
         pop, bounds = state.pop, context.bounds
         settings = {name: getattr(self, name) for name in ("F", "CR", "strategy", "bound_rule")}
         if self._is_steady_state:
+            variation = Variation(**settings, p_m=self.p_m, eta_m=self.eta_m)
             pools = self._pools_of_step(state, context)
-            trials = subproblem_trials(trial_key, pop, pools, bounds, **settings)
-        else:
-            near, local = self._pools_of_all(pool_key, pop)
-            trials = ops.differential_trials(
-                trial_key,
-                pop,
-                bounds,
-                donors=lambda key, count: neighbour_donors(key, near, local, count),
-                **settings,
-            )
+            return subproblem_children(context.ask_key, pop, pools, bounds, variation)
+        pool_key, trial_key, mutation_key = rng.split(context.ask_key, 3)
+        near, local = self._pools_of_all(pool_key, pop)
+        trials = ops.differential_trials(
+            trial_key,
+            pop,
+            bounds,
+            donors=lambda key, count: neighbour_donors(key, near, local, count),
+            **settings,
+        )
         return ops.polynomial_mutation(mutation_key, trials, bounds, self.p_m, eta_m=self.eta_m)
 
     def tell(self, state: State, trials: Population, context: Context) -> State:
-        ideal = decomposition.ideal_point(trials, state.extra["ideal"])
         replace = self._replace_in_turn if self._is_steady_state else self._replace_by_bids
-        return replace(state._replace(extra={**state.extra, "ideal": ideal}), trials, context)
+        return replace(state, trials, context)
 
     @property
     def _is_steady_state(self) -> bool:
@@ -116,16 +117,19 @@ class MOEADDE(Algorithm):
         weights = even_weights(self.pop_size, pop.f.shape[-1], pop.f).clamp(
             decomposition.MIN_WEIGHT
         )
-        goals = sweep.Subproblems(weights, extra["ideal"], self._units(extra["ranges"]))
+        goals = sweep.Subproblems(weights, extra["ideal"], self._units(extra["units"]))
         pools = self._pools_of_step(state, context)
-        occupants = sweep.replace_in_turn(key, pop, trials, pools, goals, self.replacements)
-        pop = ops.take_joined(occupants, pop, trials)
+        pop, ideal = sweep.replace_in_turn(key, pop, trials, pools, goals, self.replacements)
+        extra = {**extra, "ideal": ideal}
         if context.offset + trials.size >= self.pop_size:
-            extra = {**extra, **sweep.begin_sweep(key, pop, self.p_local)}
+            extra |= sweep.begin_sweep(key, pop, self.p_local)
+            units = sweep.next_units(pop, extra["units"], ideal < extra["earlier_ideal"])
+            extra |= {"units": units, "earlier_ideal": ideal}
         return State(pop, extra=extra)
 
     def _replace_by_bids(self, state: State, trials: Population, context: Context) -> State:
         pop, pool_key = state.pop, rng.split(context.ask_key, 3)[0]
+        ideal = decomposition.ideal_point(trials, state.extra["ideal"])
         competitors = decomposition.competitors_in_random_order(
             context.tell_key, *self._pools_of_all(pool_key, pop)
         )
@@ -134,15 +138,16 @@ class MOEADDE(Algorithm):
             self._units(decomposition.objective_ranges(pop, trials)),
         )
         pop = decomposition.tchebycheff_replacement(
-            pop, trials, competitors, weights, state.extra["ideal"], self.replacements
+            pop, trials, competitors, weights, ideal, self.replacements
         )
-        return State(pop, extra=state.extra)
+        return State(pop, extra={"ideal": ideal})
 
     def _pools_of_step(self, state: State, context: Context) -> Pools:
         """A generation's last step may wrap round. What lies beyond its end is not evaluated."""
+        start, stop = context.offset, context.offset + (self.batch_size or self.pop_size)
         parents, local = (
-            state.extra[name].roll(-context.offset, -1)[:, : self.batch_size]
-            for name in ("order", "local")
+            (turns.repeat(1, 2) if stop > self.pop_size else turns)[:, start:stop]
+            for turns in (state.extra["order"], state.extra["local"])
         )
         return Pools(parents, self._neighbourhoods(state.pop), local)
 
@@ -165,8 +170,9 @@ class MOEADDE2009(MOEADDE):
     Each generation takes the subproblems in random order. A step breeds from the population as it
     then is, and child by child replaces members of the pool, in random order. The original has
     `batch_size=1`; a tenth of the population gives fronts that are as good, far faster [ours].
-    Objectives are scaled to the population's range, and violations are compared first [ours].
-    That scaling does harm on ZDT4; `normalize=False` turns it off.
+    Violations are compared first, and each generation scales the objectives to the population's
+    ranges [ours]. A range may shrink only if that objective's best value has just improved, or if
+    most members are non-dominated. `normalize=False` turns the scaling off.
 
     Attributes:
         replacements: The most members that a child may replace; n_r in the paper.

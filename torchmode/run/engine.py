@@ -96,6 +96,7 @@ class Engine:
     def set_batch_size(self, batch_size: int | None) -> None:
         """Fix the size of the steps. A checkpoint goes on with the one that it began with."""
         self.batch_size = batch_size
+        self._keys.step_size = batch_size or self.pop_size
         self._stepper = self.algorithm
         if takes_batch_size(self.algorithm):
             changes: dict[str, Any] = {"batch_size": batch_size}

@@ -68,7 +68,23 @@ def test_a_child_meets_the_present_occupants_in_units_of_the_populations_ranges(
     state = tell(algorithm, pop, trials)
     # The second child improves on the first occupant only. The third wins by the least weight.
     assert state.pop.f[0].tolist() == [[0, 900], [4, 500], [10, 0]]
-    assert state.extra["ranges"].tolist() == [[10, 900]]
+    assert state.extra["units"].tolist() == [[10, 900]]
+
+
+def test_off_a_front_a_unit_shrinks_only_in_a_generation_that_improves_its_ideal():
+    algorithm = tm.MOEADDE2009(pop_size=4, batch_size=2, replacements=1)
+    state = started(algorithm, population([(0, 50), (3, 70), (6, 80), (9, 90)]))
+    worse = population([(99, 999)] * 2, x=np.zeros((2, 4)))
+    lower = population([(0, 40), (99, 999)], x=np.zeros((2, 4)))
+
+    def generation(state, first_trials, members):
+        state = tell(algorithm, state, first_trials)
+        return tell(algorithm, state._replace(pop=population(members)), worse, offset=2)
+
+    state = generation(state, lower, [(0, 40), (1, 45), (2, 50), (3, 60)])
+    assert state.extra["units"].tolist() == [[9, 20]]
+    state = generation(state, worse, [(0, 40), (1, 41), (2, 42), (3, 43)])
+    assert state.extra["units"].tolist() == [[9, 20]]
 
 
 @pytest.mark.parametrize("kind", [tm.MOEADDE, tm.MOEADDE2009])
@@ -85,3 +101,11 @@ def test_it_is_moead_de_with_two_replacements_and_steps_of_a_tenth():
         return tm.optimize(toys.problem(), algorithm, generations=2).x
 
     assert torch.equal(run("moead_de_2009"), run(tm.MOEADDE(replacements=2, batch_size=10)))
+
+
+def test_the_objectives_units_do_not_matter():
+    def run(scale):
+        problem = toys.problem(lambda x: toys.bowls(x, 2) * torch.tensor([scale, 1 / scale]))
+        return tm.optimize(problem, tm.MOEADDE2009(pop_size=10, batch_size=5), generations=12).x
+
+    assert torch.equal(run(1.0), run(1024.0))

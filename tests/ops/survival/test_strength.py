@@ -40,11 +40,12 @@ def test_the_kth_distance_is_to_other_live_rows(kind, dtype):
     for size, n_obj in SHAPES:
         points = objectives(kind, (1, size, n_obj), dtype)
         live = (torch.arange(size) % 5 != 3)[None]
+        wanted = (torch.arange(size) % 3 != 1)[None]
         others = np.flatnonzero(live[0])
-        lists = {i: sorted_distances(points[0].numpy(), i, others) for i in others}
+        lists = {i: sorted_distances(points[0].numpy(), i, others) for i in others if wanted[0, i]}
         for k in {1, math.isqrt(size), size}:
             expected = [[*lists.get(i, []), *[math.inf] * k][k - 1] for i in range(size)]
-            assert strength.kth_distances(points, live, k)[0].tolist() == expected
+            assert strength.kth_distances(points, live, wanted, k)[0].tolist() == expected
 
 
 @pytest.mark.parametrize(("kind", "dtype"), FINITE)

@@ -5,6 +5,7 @@ import torch
 
 from tests.ops.cases import (
     CASES,
+    assert_same_bits,
     assert_uniform,
     constrained_population,
     keys,
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("path")
 
 
 def judged(pop, run, row, place, goals):
-    scaled = (pop.f[run, row] - goals.ideal[run]) / goals.ranges[run]
+    scaled = (pop.f[run, row] - goals.ideal[run]) / goals.units[run]
     violation = pop.violation[run, row].item()
     return violation, 0 if violation else (scaled * goals.weights[place]).max().item()
 
@@ -38,7 +39,10 @@ def test_it_equals_the_loop_over_children_and_their_pools(kind, dtype, n_obj, li
     )
     ranges = objectives("random", (runs, n_obj), dtype).abs()
     goals = sweep.Subproblems(even_weights(size, n_obj, pop.f), -ranges.flip(0), ranges)
-    found = sweep.replace_in_turn(key, pop, children, pools, goals, limit)
+    found, ideal = sweep.replace_in_turn(key, pop, children, pools, goals, limit)
+    feasible_f = children.f.where(children.feasible[..., None], math.inf)
+    assert torch.equal(ideal, torch.minimum(goals.ideal, feasible_f.amin(1)))
+    goals = goals._replace(ideal=ideal)
     lots = rng.stream_words(key, count * size).view(runs, count, size).tolist()
     for run in range(runs):
         occupants = list(range(size))
@@ -51,13 +55,34 @@ def test_it_equals_the_loop_over_children_and_their_pools(kind, dtype, n_obj, li
                 if replaced < limit and offered < held[place]:
                     occupants[place], held[place] = size + child, offered
                     replaced += 1
-        assert found[run].tolist() == occupants
+        expected = [part[run, occupants] for part in pop.join(children)]
+        assert_same_bits([part[run] for part in found], expected)
 
 
-def test_a_sweep_has_a_random_order_and_the_ranges_of_all_members():
+def test_a_sweep_has_a_random_order_and_random_pools():
     f = torch.tensor([[0, 5], [1, 5], [8, 5], [math.nan, 0]]).expand(1000, -1, -1)
     begun = sweep.begin_sweep(keys(1000), population(f), 0.25)
     assert (begun["order"].sort().values == torch.arange(4)).all()
     assert_uniform(begun["order"][:, 0], range(4))
     assert begun["local"].double().mean() == pytest.approx(0.25, abs=0.03)
-    assert begun["ranges"][0].tolist() == [8, 1]
+
+
+def test_the_first_units_are_the_ranges_of_all_members():
+    f = torch.tensor([[[0, 5], [1, 5], [8, 5], [math.nan, 0]]])
+    assert sweep.first_units(population(f)).tolist() == [[8, 1]]
+
+
+@pytest.mark.parametrize(
+    ("third", "has_improved", "expected"),
+    [
+        ((2, 3), (False, False, False), (10, 4, 10)),  # half of the members are non-dominated
+        ((2, 3), (True, True, True), (3, 4, 10)),
+        ((2, 3), (False, True, False), (10, 4, 10)),
+        ((2, 0.5), (False, False, False), (3, 4.5, 10)),
+    ],
+)
+def test_a_unit_shrinks_only_with_a_better_ideal_or_on_a_front(third, has_improved, expected):
+    f = torch.tensor([[[0.0, 2, 7], [1, 1, 7], [*third, 7], [3, 5, 7]]])
+    units = torch.tensor([[10.0, 2, 10]])
+    found = sweep.next_units(population(f), units, torch.tensor([has_improved]))
+    assert found[0].tolist() == list(expected)

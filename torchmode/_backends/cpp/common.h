@@ -93,6 +93,19 @@ void each_run(Index threads, Index runs, Body body) {
 
 struct Nothing {};
 
+// A setting that holds one value, one for each run or one for each member.
+template <class T>
+struct Setting {
+  const T* values;
+  Index per_run, per_member;
+
+  Setting(const T* given, Index size, Index runs, Index n)
+      : values(given),
+        per_run(size == 1 ? 0 : size / runs),
+        per_member(size == runs * n && n > 1) {}
+  T at(Index run, Index row) const { return values[run * per_run + row * per_member]; }
+};
+
 // One run's objectives, [rows, objectives].
 template <class T>
 struct Table {

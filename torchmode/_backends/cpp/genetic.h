@@ -1,8 +1,8 @@
-// Kernels of ops/variation/genetic.py. SBX works on the crossed variables alone, in three steps,
+// Kernels of ops/variation/genetic.py. They work on the changed variables alone, in several steps,
 // since torch must take the powers between them if the bits are to be its own.
 #pragma once
 
-#include "rng.h"
+#include "mutation.h"
 
 template <class T>
 using Bits = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
@@ -63,5 +63,44 @@ void sbx_scatter(Index, Index count, Index n_var, const Index* position, const T
     children[swapped][at] = std::max(middle - spread[2 * k] * std::abs(half), lower[at - row]);
     children[1 - swapped][at] =
         std::min(spread[2 * k + 1] * std::abs(half) + middle, upper[at - row]);
+  }
+}
+
+// The rows of the table that the two steps of polynomial mutation share. The first four are those
+// of `mutated_entries`.
+enum MutationTerm { kOld, kUnit, kLower, kUpper, kBase, kPower, kU, kOneLessU };
+
+// It returns the number of variables to mutate.
+template <class T>
+Index polynomial_gather(Index threads, Index runs, Index count, Index n_var, const Word* key,
+                        const T* p_m, Index p_m_size, const T* eta, Index eta_size, const T* x,
+                        const T* lower, const T* upper, Index* indices, T* terms) {
+  const Index stride = runs * count;
+  const Setting<T> rate{p_m, p_m_size, runs, 1}, index{eta, eta_size, runs, 1};
+  std::vector<float> chance(runs);
+  for (Index run = 0; run < runs; ++run) chance[run] = rate.at(run, 0);
+  const Index found = mutated_entries(threads, runs, count, n_var, key, chance.data(), x, lower,
+                                      upper, stride, indices, terms);
+  for (Index k = 0; k < found; ++k) {
+    const auto term = [=](MutationTerm row) -> T& { return terms[row * stride + k]; };
+    const T unit = term(kUnit), gaps[] = {term(kOld) - term(kLower), term(kUpper) - term(kOld)};
+    const T behind = gaps[unit < T(0.5)] / (term(kUpper) - term(kLower));
+    const T u = 2 * std::min(unit, 1 - unit);
+    term(kBase) = std::isnan(behind) ? 0 : std::min(behind, kLargest<T>);
+    term(kPower) = index.at(indices[stride + k], 0) + 1;
+    term(kU) = u, term(kOneLessU) = 1 - u;
+  }
+  return found;
+}
+
+// By now each base is 1 less the step's share of the range. `out` holds the designs.
+template <class T>
+void polynomial_scatter(Index, Index found, Index stride, const Index* index, const T* terms,
+                        T* out) {
+  for (Index k = 0; k < found; ++k) {
+    const auto term = [=](MutationTerm row) { return terms[row * stride + k]; };
+    const T step = (1 - term(kBase)) * (term(kUpper) - term(kLower));
+    const T moved = term(kOld) + std::copysign(T(1), term(kUnit) - T(0.5)) * step;
+    out[index[k]] = std::min(std::max(moved, term(kLower)), term(kUpper));
   }
 }

@@ -22,6 +22,7 @@
 #include "rng.h"
 #include "sorting.h"
 #include "strength.h"
+#include "subproblems.h"
 #include "sweep.h"
 #include "tournaments.h"
 #include "trials.h"
@@ -65,6 +66,7 @@ EXPORT(argsort_flags)
 EXPORT(average_linkage)
 EXPORT(box_winners)
 EXPORT(capped_distances)
+EXPORT(child_keys)
 EXPORT(crowding_by_front)
 EXPORT(distinct_front)
 EXPORT(draw_distinct)
@@ -85,6 +87,8 @@ EXPORT(pcx_products)
 EXPORT(pick_dominator)
 EXPORT(pick_nearby)
 EXPORT(pick_place)
+EXPORT(polynomial_gather)
+EXPORT(polynomial_scatter)
 EXPORT(product)
 EXPORT(prune_by_distances)
 EXPORT(raw_fitness)
@@ -101,6 +105,7 @@ EXPORT(select_survivors)
 EXPORT(solve)
 EXPORT(spliced)
 EXPORT(stream_words)
+EXPORT(subproblem_trials)
 EXPORT(sum_strengths)
 EXPORT(take)
 EXPORT(tchebycheff_winners)

@@ -56,6 +56,16 @@ def fill(out: Tensor, kernel: str, like: Tensor, *arguments: Tensor | int | None
     return NotImplemented if call(kernel, like, *arguments, out) == _REFUSED else out
 
 
+def setting(value: float | Tensor, dtype: torch.dtype) -> tuple[Tensor, int]:
+    """The values and the size of a `Setting` of common.h."""
+    return (value, value.numel()) if isinstance(value, Tensor) else (_constant(value, dtype), 1)
+
+
+@functools.lru_cache(maxsize=64)
+def _constant(value: float, dtype: torch.dtype) -> Tensor:
+    return torch.full((1, 1), value, dtype=dtype, device="cpu")
+
+
 def per_row(kernel: str, dtype: torch.dtype, f: Tensor, *more: Tensor | int | None) -> Tensor:
     """The result [R, N] of a kernel whose arguments begin with the sizes of `f` and with `f`."""
     shape = f.shape

@@ -56,6 +56,18 @@ struct Joined {
       copy_rows(index, count, widths[part], of_first(run, part), first_size, of_second(run, part),
                 out[part] + run * count * widths[part]);
   }
+
+  // Where few members change, it is faster to copy all `count` and then overwrite those.
+  void copy_first(Index run) const {
+    for (int part = 0; part < kParts; ++part)
+      std::copy_n(of_first(run, part), count * widths[part],
+                  out[part] + run * count * widths[part]);
+  }
+  void put_second(Index run, Index row, Index slot) const {
+    for (int part = 0; part < kParts; ++part)
+      std::copy_n(of_second(run, part) + row * widths[part], widths[part],
+                  out[part] + (run * count + slot) * widths[part]);
+  }
 };
 
 template <class T>

@@ -61,3 +61,9 @@ void stream_words(Index threads, Index keys, Index count, const Word* key, Word*
     for (Index i = 0; i < count; ++i) out[k * count + i] = word_at(own, i);
   });
 }
+
+template <class T>
+void child_keys(Index, Index keys, Index count, const Word* key, Word* out) {
+  for (Index i = 0; i < count; ++i)
+    for (Index k = 0; k < keys; ++k) out[i * keys + k] = child(key[k], i);
+}

@@ -69,14 +69,15 @@ struct Neighbours : Columns<T> {
   Rows order;
   std::vector<T> sorted, least;
 
-  void arrange(Table<T> points, const bool* live) {
+  // The columns hold the `wanted` points, and `rows` their positions in `order`.
+  void arrange(Table<T> points, const bool* live, const bool* wanted) {
     rows_where(points.rows, order, [=](int row) { return live[row]; });
     sorter.sort(order.data(), order.size(), [=](int row) { return points.at(row, 0); });
     const Index m = points.objectives, count = order.size();
     sorted.resize(count * m);
     for (Index i = 0; i < count; ++i)
       for (Index k = 0; k < m; ++k) sorted[i * m + k] = points.at(order[i], k);
-    this->fill({sorted.data(), count, m}, [](int) { return true; }, T(NAN));
+    this->fill({sorted.data(), count, m}, [&](int i) { return wanted[order[i]]; }, T(NAN));
   }
 
   // Enter point `other` into the lists. False if it is too far along the first coordinate alone.
@@ -98,11 +99,14 @@ struct Neighbours : Columns<T> {
 
   // A point is its own nearest, so it takes one place more.
   Vector kth_least(Index first, Index m, Index k) {
-    const Index count = order.size(), end = std::min(first + S::lanes, count), places = k + 1;
+    const Rows& rows = this->rows;
+    const Index count = order.size(), places = k + 1;
+    const Index last = std::min<Index>(first + S::lanes, rows.size()) - 1;
+    const Index start = rows[first], end = rows[last] + 1;
     least.assign((places + 1) * S::lanes, kInfinity<T>);
     std::fill_n(least.begin(), S::lanes, 0);
-    for (Index other = first; other < end; ++other) offer(first, other, m, places);
-    for (Index left = first - 1, right = end; left >= 0 || right < count; --left, ++right) {
+    for (Index other = start; other < end; ++other) offer(first, other, m, places);
+    for (Index left = start - 1, right = end; left >= 0 || right < count; --left, ++right) {
       if (left >= 0 && !offer(first, left, m, places)) left = 0;
       if (right < count && !offer(first, right, m, places)) right = count;
     }
@@ -112,15 +116,15 @@ struct Neighbours : Columns<T> {
 
 template <class T>
 void kth_distances(Index threads, Index runs, Index n, Index m, const T* points, const bool* live,
-                   Index k, T* out) {
+                   const bool* wanted, Index k, T* out) {
   std::fill_n(out, runs * n, kInfinity<T>);
   each_run<Neighbours<T>>(threads, runs, [=](Index run, Neighbours<T>& own) {
-    own.arrange({points + run * n * m, n, m}, live + run * n);
-    const Index count = own.order.size(), lanes = Simd<T>::lanes;
+    own.arrange({points + run * n * m, n, m}, live + run * n, wanted + run * n);
+    const Index count = own.rows.size(), lanes = Simd<T>::lanes;
     for (Index first = 0; first < count; first += lanes) {
       const auto found = own.kth_least(first, m, k);
       for (Index i = first; i < std::min(first + lanes, count); ++i)
-        out[run * n + own.order[i]] = found[i - first];
+        out[run * n + own.order[own.rows[i]]] = found[i - first];
     }
   });
 }

@@ -14,8 +14,8 @@ def _(f: Tensor, violation: Tensor) -> Tensor:
 
 
 @kth_distances.register("cpp", when=conditions.KTH_DISTANCES)
-def _(points: Tensor, live: Tensor, k: int) -> Tensor:
-    return per_row("kth_distances", points.dtype, points, live, k)
+def _(points: Tensor, live: Tensor, wanted: Tensor, k: int) -> Tensor:
+    return per_row("kth_distances", points.dtype, points, live, wanted, k)
 
 
 @prune_by_distances.register("cpp", when=conditions.BY_DISTANCES)

@@ -3,7 +3,7 @@
 from torch import Tensor
 
 from torchmode._backends import conditions
-from torchmode._backends.cpp.library import fill
+from torchmode._backends.cpp.population import from_both
 from torchmode.ops.mating.pools import Pools
 from torchmode.ops.survival.sweep import Subproblems, replace_in_turn
 from torchmode.population import Population
@@ -13,8 +13,8 @@ from torchmode.rng import Key
 @replace_in_turn.register("cpp", when=conditions.IN_TURN)
 def _(
     key: Key, pop: Population, children: Population, pools: Pools, goals: Subproblems, limit: int
-) -> Tensor:
-    out = key.new_empty(pop.f.shape[:2])
-    sizes = (*pop.f.shape, children.size, pools.neighbours.shape[1], limit)
-    designs = (pop.f, pop.violation, children.f, children.violation)
-    return fill(out, "replace_in_turn", pop.f, *sizes, key, *designs, *pools, *goals)
+) -> tuple[Population, Tensor]:
+    ideal = goals.ideal.new_empty(goals.ideal.shape)
+    given = (pools.neighbours.shape[1], limit, key, *pools, *goals, ideal)
+    parts = from_both("replace_in_turn", pop, children, pop.size, *given)
+    return NotImplemented if parts is NotImplemented else (Population(*parts), ideal)

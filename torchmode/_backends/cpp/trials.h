@@ -6,19 +6,14 @@
 enum Source : Index { kNone, kRandom, kBest, kCurrent };
 enum Repair : Index { kLeave, kClip, kMidpoint };
 enum Forced : Index { kNever, kAlways, kIfNone };
+enum Stream : Index { kTrialStream, kBestStream, kDonorStream };  // the children of the key
 
-// A setting that holds one value, one for each run or one for each member.
 template <class T>
-struct Setting {
-  const T* values;
-  Index per_run, per_member;
-
-  Setting(const T* given, Index size, Index runs, Index n)
-      : values(given),
-        per_run(size == 1 ? 0 : size / runs),
-        per_member(size == runs * n && n > 1) {}
-  T at(Index run, Index row) const { return values[run * per_run + row * per_member]; }
-};
+void prefetch_row(const T* row, Index n_var) {
+  const Index end = std::min<Index>(n_var, 64);
+  for (Index d = 0; d < end; d += 64 / sizeof(T)) __builtin_prefetch(row + d);
+  __builtin_prefetch(row + end - 1);  // a row rarely starts a cache line
+}
 
 template <class T>
 struct TrialSpec {
@@ -106,8 +101,7 @@ int* combine(const TrialSpec<T> spec, Index run, const Attempt& drawn, Index siz
     const bool forces = spec.forced == kIfNone ? lowest(coins, n_var) >= limit : spec.forced;
     const int forced = forces ? scale_to_range(piece, n_var) : -1;
     // Donors are read in no order that the CPU could foresee, so fetch the next run's rows now.
-    for (Index d = 0; d < std::min<Index>(n_var, 64); d += 64 / sizeof(T))
-      __builtin_prefetch(parent + spec.n * n_var + d);
+    prefetch_row(parent + spec.n * n_var, n_var);
     Mask outside = {};
     for (Index next = 0; next < n_var; next += Lanes) {
       const int d = std::min(next, n_var - Lanes);  // the last block overlaps the one before
@@ -138,6 +132,26 @@ int* combine(const TrialSpec<T> spec, Index run, const Attempt& drawn, Index siz
 }
 
 template <class T>
+void make_run(const TrialSpec<T>& spec, Word key, Index run, Index repair, Attempt& own, T* out) {
+  constexpr int kLanes = Simd<T>::lanes;
+  const bool plain = spec.pairs == 1 && !spec.toward && !spec.outsiders;
+  const auto write = plain ? combine<T, kLanes, true> : combine<T, kLanes, false>;
+  Rows& pending = own.pending;
+  pending.resize(spec.n);
+  std::iota(pending.begin(), pending.end(), 0);
+  for (Index attempt = 0; attempt < spec.attempts && !pending.empty(); ++attempt) {
+    const bool is_last = attempt + 1 == spec.attempts;
+    int* missed = pending.data();
+    for (Index first = 0; first < Index(pending.size()); first += own.kMaxRows) {
+      const Index size = std::min<Index>(own.kMaxRows, pending.size() - first);
+      own.draw(spec, child(key, kTrialStream), run, attempt, &pending[first], size);
+      missed = write(spec, run, own, size, is_last ? repair : kLeave, missed, out);
+    }
+    pending.resize(missed - pending.data());
+  }
+}
+
+template <class T>
 Index make_trials(Index threads, Index runs, Index n, Index n_var, Index pool_size, Index attempts,
                   Index base, Index toward, Index pairs, Index forced, Index repair,
                   const Word* key, const T* x, const T* outsiders, const T* lower, const T* upper,
@@ -162,22 +176,8 @@ Index make_trials(Index threads, Index runs, Index n, Index n_var, Index pool_si
                           given};
   if (best && !within(best, runs * n, pool_size)) return kRefused;
   if (given && !within(given, runs * n * attempts * spec.count(), pool_size)) return kRefused;
-  constexpr int kLanes = Simd<T>::lanes;
-  const bool plain = pairs == 1 && !toward && !outsiders;
-  const auto write = plain ? combine<T, kLanes, true> : combine<T, kLanes, false>;
   each_run<Attempt>(threads, runs, [=](Index run, Attempt& own) {
-    Rows& pending = own.pending;
-    pending.resize(n);
-    std::iota(pending.begin(), pending.end(), 0);
-    for (Index attempt = 0; attempt < attempts && !pending.empty(); ++attempt) {
-      int* missed = pending.data();
-      for (Index first = 0; first < Index(pending.size()); first += own.kMaxRows) {
-        const Index size = std::min<Index>(own.kMaxRows, pending.size() - first);
-        own.draw(spec, child(key[run], 0), run, attempt, &pending[first], size);
-        missed = write(spec, run, own, size, attempt + 1 < attempts ? kLeave : repair, missed, out);
-      }
-      pending.resize(missed - pending.data());
-    }
+    make_run(spec, key[run], run, repair, own, out);
   });
   return 0;
 }

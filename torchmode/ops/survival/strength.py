@@ -10,10 +10,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from torchmode._dispatch import dispatched
+from torchmode._dispatch import choose_lazily, dispatched
 from torchmode._utils.tensors import arange
 from torchmode.ops.distances import front_ranges, in_units, squared_distances
 from torchmode.ops.pareto.dominance import dominance_matrix, failed
+from torchmode.ops.pareto.ranking import nondominated
 from torchmode.ops.sorting import argsort, lexsort, unsort
 from torchmode.population import take
 
@@ -37,11 +38,15 @@ def strength_selection(f: Tensor, violation: Tensor, size: int) -> tuple[Tensor,
     and too many are cut by `prune_by_distances`. Distances are in units of their ranges, and k is
     the root of N.
     """
-    raw, live = raw_fitness(f, violation), violation < math.inf
-    front = raw == 0
+    live = violation < math.inf
+    front = nondominated(f, violation)
+    # Where the front fills the archive, any fitness that keeps the other rows out will do.
+    is_full = front.sum(-1, keepdim=True) >= size
+    raw = choose_lazily(is_full, lambda: (~front).to(f.dtype), lambda: raw_fitness(f, violation))
     points = in_units(f, front_ranges(f, front, live))
-    isolation = kth_distances(points, live, math.isqrt(f.shape[1]))
     dropped = prune_by_distances(points, front, size)
+    candidates = (front & ~dropped) | ~is_full
+    isolation = kth_distances(points, live, candidates, math.isqrt(f.shape[1]))
     keep = lexsort(raw + dropped, -isolation)[:, :size]
     return keep, Fitness(raw.gather(-1, keep), isolation.gather(-1, keep))
 
@@ -59,9 +64,12 @@ def raw_fitness(f: Tensor, violation: Tensor) -> Tensor:
 
 
 @dispatched
-def kth_distances(points: Tensor, live: Tensor, k: int) -> Tensor:
-    """The squared distance [R, N] from each `live` row to the k-th nearest other; inf if none."""
-    return _sorted(_distance_table(points, live))[..., k - 1]
+def kth_distances(points: Tensor, live: Tensor, wanted: Tensor, k: int) -> Tensor:
+    """The squared distance [R, N] from each `live` row to the k-th nearest other.
+
+    It is infinite where there is none, and for rows that are not `wanted` [R, N].
+    """
+    return _sorted(_distance_table(points, live))[..., k - 1].masked_fill(~wanted, math.inf)
 
 
 @dispatched

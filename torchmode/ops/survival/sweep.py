@@ -10,8 +10,10 @@ from torchmode._dispatch import dispatched
 from torchmode._utils.tensors import arange
 from torchmode.ops.distances import extremes
 from torchmode.ops.mating.pools import Pools
+from torchmode.ops.pareto.ranking import nondominated
 from torchmode.ops.sorting import argsort
-from torchmode.population import Population
+from torchmode.ops.survival.decomposition import ideal_point
+from torchmode.population import Population, take_joined
 from torchmode.rng import Key
 
 
@@ -22,34 +24,52 @@ class Subproblems(NamedTuple):
     """w, [N, M]."""
     ideal: Tensor
     """z, [R, M]."""
-    ranges: Tensor
+    units: Tensor
     """r, [R, M]."""
 
 
 def begin_sweep(key: Key, pop: Population, p_local: float | Tensor) -> dict[str, Tensor]:
-    """What holds for a generation: the subproblems' random "order" [R, N], whether the child of
-    each turn is "local" [R, N], and the "ranges" [R, M] of all members, with 1 for 0."""
+    """The subproblems' random "order" [R, N], and whether each turn's child is "local" [R, N]."""
     order_key, pool_key = rng.split(key, 2)
-    low, high = extremes(pop.f, pop.live)
     return {
         "order": argsort(rng.uniform(order_key, (pop.size,), pop.f.dtype)),
         "local": rng.coins(pool_key, p_local, (pop.size,)),
-        "ranges": torch.where(high > low, high - low, 1),
     }
+
+
+def first_units(pop: Population) -> Tensor:
+    """The objectives' ranges [R, M] over all members, with 1 for 0."""
+    low, high = extremes(pop.f, pop.live)
+    return torch.where(high > low, high - low, 1)
+
+
+def next_units(pop: Population, units: Tensor, has_improved: Tensor) -> Tensor:
+    """The objectives' ranges [R, M] over all members, or the earlier `units` where those must stay.
+
+    A unit shrinks only if its objective's ideal value `has_improved` [R, M], or if most members are
+    non-dominated. Else a population that bunches in one objective would weigh it ever more, and so
+    bunch further, as it does on ZDT4.
+    """
+    low, high = extremes(pop.f, pop.live)
+    ranges = high - low
+    is_a_front = 2 * nondominated(pop.f, pop.violation).sum(-1, keepdim=True) > pop.size
+    may_shrink = (has_improved | is_a_front) & (ranges > 0)
+    return torch.where(may_shrink, ranges, torch.maximum(ranges, units))
 
 
 @dispatched
 def replace_in_turn(
     key: Key, pop: Population, children: Population, pools: Pools, goals: Subproblems, limit: int
-) -> Tensor:
-    """For each place [R, N], its member or else N plus the child that holds it at the end.
+) -> tuple[Population, Tensor]:
+    """The population and the ideal point after the `children`.
 
-    Each child in turn goes through its pool in random order, and replaces the first `limit`
-    occupants that it improves, earlier children included.
+    They first lower the ideal point. Then each in turn goes through its pool in random order, and
+    replaces the first `limit` occupants that it improves, earlier children included.
     """
+    ideal = ideal_point(children, goals.ideal)
 
     def score(designs: Population) -> Tensor:
-        scaled = (designs.f - goals.ideal[:, None]) / goals.ranges[:, None]
+        scaled = (designs.f - ideal[:, None]) / goals.units[:, None]
         scaled = scaled.masked_fill_(~designs.feasible[..., None], 0).nan_to_num_(0.0)
         return (scaled * goals.weights).amax(-1)
 
@@ -74,4 +94,4 @@ def replace_in_turn(
         occupant = occupant.masked_fill(replaces, pop.size + number)
         held_score = torch.where(replaces, own_score, held_score)
         held_violation = torch.where(replaces, violation, held_violation)
-    return occupant
+    return take_joined(occupant, pop, children), ideal
