@@ -1,6 +1,7 @@
 """This project's own design: the algorithm that runs when none is named."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -164,16 +165,22 @@ class AutoDE(Algorithm):
         return pool.StrategyPool(_MOVES, state.pop, leaders, record)
 
     def _shares(self, state: State, context: Context) -> _Shares:
-        spent = context.generation + context.offset / self.pop_size
-        is_late = spent >= (1 - _REFINING_SHARE) * (context.generations + 1)
-        # Without a batch_size, a run must not depend on its budget.
-        if context.noisy and self.batch_size and is_late:
+        if self._only_repeats(context):
             return _Shares(0, 0, self._step)
         scouted, repeated = (
             self._scout_count(context) if _scouts(state) else 0,
             self._repeats(context),
         )
         return _Shares(scouted, self._step - scouted - repeated, repeated)
+
+    def _only_repeats(self, context: Context) -> bool:
+        spent = context.generation + context.offset / self.pop_size
+        is_late = spent >= (1 - _REFINING_SHARE) * (context.generations + 1)
+        # Without a batch_size, a run must not depend on its budget.
+        return context.noisy and self.batch_size is not None and is_late
+
+    def _phase(self, context: Context) -> Hashable:
+        return pool.bound_rule(context), self._only_repeats(context)
 
     def _repeats(self, context: Context) -> int:
         return round(self._step * _REPEAT_SHARE) if context.noisy else 0

@@ -256,8 +256,6 @@ class Algorithm(abc.ABC):
 
 
 def phase_of(algorithm: Algorithm, context: Context) -> Hashable | None:
-    if algorithm.name == "auto_de":
-        return None  # it declares no phase
     return algorithm._phase(context)  # noqa: SLF001
 
 

@@ -19,11 +19,12 @@ def small(name, **settings):
     return tm.algorithms.get(name, **{k: v for k, v in sizes.items() if k in known} | settings)
 
 
-def designs(algorithm, generations, fn=toys.holed, n_var=6, noisy=False, **options):
+def designs(algorithm, generations, fn=toys.holed, n_var=6, noisy=False, integer=False, **options):
     """All that the objective is called with."""
     spy = toys.Spy(fn)
     options = {"seeds": 2, "generations": generations, "device": "cpu"} | options
-    tm.optimize(toys.problem(spy, n_var, noisy=noisy), algorithm, **options)
+    problem = toys.problem(spy, n_var, noisy=noisy, integer=[integer] + [False] * (n_var - 1))
+    tm.optimize(problem, algorithm, **options)
     return spy.seen
 
 

@@ -11,13 +11,14 @@ from tests.gpu.graphs.fake_cuda import replaying
 from tests.gpu.graphs.runs import ONLY_ASK, designs, replay, small
 from torchmode._utils.trees import leaves
 from torchmode.algorithms import epsilon_base, epsilon_myde, nsga2_pcx
+from torchmode.ops.components import surrogate
 from torchmode.run import memory
 from torchmode.run.engine import Engine
 from torchmode.run.graphs import steps
 
-NAMES = [name for name in tm.algorithms.names() if name != "auto_de"]
 # Each goes through all its phases, and replays a graph both before and after a change.
 PHASED = {
+    "auto_de": (small("auto_de", pop_size=12), 10),
     "mode_de": (small("mode_de", period=64, window=40), 24),
     "epsilon_myde": (small("epsilon_myde", sel2=0.5), 32),
     "mo_pso": (small("mo_pso"), 34),
@@ -32,6 +33,7 @@ def early_phases(monkeypatch):
     monkeypatch.setattr(epsilon_base, "_GENERATIONS_PER_TRIM", 2)
     monkeypatch.setattr(epsilon_myde, "_GENERATIONS_TO_FILL", 8)
     monkeypatch.setattr(epsilon_myde, "_EARLY_DONORS", 2)
+    monkeypatch.setattr(surrogate, "_KNOWN", 12)  # until it has so many, its shape grows
     monkeypatch.setattr(nsga2_pcx, "_BUDGET_DIVISOR", 1)
 
 
@@ -50,7 +52,7 @@ def replayed(monkeypatch):
     return names
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", tm.algorithms.names())
 def test_replays_give_the_same_designs(name, replayed):
     algorithm, generations = PHASED.get(name, (small(name), 16 if "epsilon" in name else 8))
     cuda, is_equal = replay(algorithm, generations)
@@ -59,7 +61,7 @@ def test_replays_give_the_same_designs(name, replayed):
     assert any(graph.kernels for graph in cuda.graphs)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", tm.algorithms.names())
 def test_a_phase_holds_all_that_a_step_makes_of_the_generation(name):
     """A run meets only some changes of phase with a graph in hand. This meets them all."""
     algorithm, last = PHASED.get(name, (small(name), 9))
@@ -109,9 +111,18 @@ def test_the_phase_of_epsilon_myde_changes_where_its_dtype_says(dtype):
         (small("gde3", F=torch.tensor([0.3, 0.5, 0.9])), {"seeds": 3}),
         (small("nsga2", batch_size=3), {"dtype": torch.float64}),
         (small("pareto_de"), {"fn": toys.waved, "n_var": 3}),
-        (small("mode"), {"noisy": True}),
+        (small("auto_de", pop_size=24, batch_size=12), {"noisy": True}),
+        (small("auto_de", batch_size=4), {}),
+        (small("auto_de"), {"integer": True}),
     ],
-    ids=["chunks with their own settings", "smaller steps", "equalities", "noise"],
+    ids=[
+        "chunks with their own settings",
+        "smaller steps",
+        "equalities",
+        "noise",
+        "surrogate",
+        "integers",
+    ],
 )
 def test_other_kinds_of_run(algorithm, options, replayed, monkeypatch):
     monkeypatch.setattr(memory, "runs_per_chunk", lambda *arguments: 2)

@@ -43,6 +43,11 @@ def _record(counted: Tensor) -> Record:
     return Record(counted, chances(counted, _EVEN_SHARE))
 
 
+def bound_rule(context: Context) -> str:
+    """The rules take turns by generation."""
+    return _BOUND_RULES[context.generation % len(_BOUND_RULES)]
+
+
 class StrategyPool(NamedTuple):
     """The moves, and the runs' state. `credit` takes the key that `breed` had."""
 
@@ -67,7 +72,7 @@ class StrategyPool(NamedTuple):
             context.bounds,
             F=F,
             CR=CR,
-            bound_rule=_BOUND_RULES[context.generation % len(_BOUND_RULES)],
+            bound_rule=bound_rule(context),
             outsiders=designs,
             donors=lambda *_: donors[:, :, None],
         )
