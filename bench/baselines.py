@@ -20,7 +20,6 @@ from bench import baseline_peers as peers
 
 SCORES = Path(__file__).with_name("baseline_scores.json")
 TOLERANCE = 0.01
-OUR_SEEDS = 51
 PROBLEMS = ["zdt1", "zdt4", "uf1", "dtlz2", "osy"]
 # Our algorithm, its peer, and the settings in which ours then leaves its defaults.
 PAIRS = [
@@ -63,9 +62,9 @@ class Case(NamedTuple):
         return tm.algorithms.get(self.name, **settings, **self.settings)
 
 
-def cases() -> Iterator[Case]:
+def cases(problems: list[str]) -> Iterator[Case]:
     for name, peer, settings in PAIRS:
-        for problem in PROBLEMS:
+        for problem in problems:
             case = Case(name, peer, settings, tm.problems.get(problem))
             if problem != "osy" or case.library == "pymoo":  # the one with constraints
                 yield case
@@ -84,15 +83,17 @@ def peer_volumes(case: Case, seeds: int) -> list[float]:
     return volumes
 
 
-def our_volumes(case: Case) -> np.ndarray:
+def our_volumes(case: Case, seeds: int) -> np.ndarray:
     options = {"generations": peers.GENERATIONS, "dtype": torch.float64}
-    result = tm.optimize(case.problem, case.algorithm(), seeds=OUR_SEEDS, **options)
+    result = tm.optimize(case.problem, case.algorithm(), seeds=seeds, **options)
     return result.score("hypervolume").cpu().numpy()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="our algorithms; all by default")
+    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=PROBLEMS)
+    parser.add_argument("--seeds", type=int, default=51, help="our runs")
     parser.add_argument("--peer-seeds", type=int, default=1, help="the fewest runs of a peer")
     options = parser.parse_args()
     print(
@@ -100,10 +101,10 @@ def main() -> None:
     )
     print("|---|---|---|--:|--:|--:|--:|--:|")
     behind = []
-    for case in cases():
+    for case in cases(options.problems):
         if options.names and case.name not in options.names:
             continue
-        ours, theirs = our_volumes(case), peer_volumes(case, options.peer_seeds)
+        ours, theirs = our_volumes(case, options.seeds), peer_volumes(case, options.peer_seeds)
         our_median, their_median = np.median(ours), np.median(theirs)
         difference = f"{our_median / their_median - 1:+.1%}" if their_median else ""
         p_value = ranksums(ours, theirs, alternative="less").pvalue
