@@ -40,9 +40,16 @@ def test_a_generation_breeds_once_from_every_member_and_the_next_in_another_orde
             parents.append(algorithm.ask(state, now).argmax(-1))
             worse = population([(99, 99)] * 3, x=np.zeros((3, 7)), runs=4)
             state = algorithm.tell(state, worse, now)
+        assert [step.shape[1] for step in parents] == [3, 3, 3]
         orders.append(torch.cat(parents, -1)[:, :7])
         assert (orders[-1].sort().values == torch.arange(7)).all()
     assert not torch.equal(*orders)
+
+
+def test_later_generations_draw_their_pools_with_the_same_chance():
+    pop = population(line(5), runs=200)
+    state = tell(tm.MOEADDE2009(pop_size=5, batch_size=5, p_local=0.3), pop, pop)
+    assert state.extra["local"].double().mean() == pytest.approx(0.3, abs=0.05)
 
 
 def test_a_child_replaces_two_of_the_pool_that_it_was_bred_from():

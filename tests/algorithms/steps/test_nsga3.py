@@ -6,7 +6,7 @@ from tests.algorithms.steps import variation
 from tests.algorithms.steps.worked import ask, population, started, tell
 
 
-@pytest.mark.parametrize("size", [6, 7])
+@pytest.mark.parametrize("size", [6, 9])
 def test_parents_are_random_unless_one_violates_less(size):
     violation = [2, 1, *[0] * (size - 2)]
     pop = population([(i, i) for i in range(size)], g=violation, runs=800)
@@ -56,3 +56,9 @@ def test_the_ideal_and_the_extreme_points_are_those_of_all_feasible_designs_so_f
 def test_an_infeasible_design_is_no_extreme_point():
     algorithm, infeasible = tm.NSGA3(pop_size=2), population([(0, 1), (1, 0)], g=[1, 1])
     assert tell(algorithm, infeasible, infeasible).extra["extremes"].isnan().all()
+
+
+def test_a_dominated_outlier_does_not_sway_the_extreme_points():
+    parents, trials = population([(0, 10), (5, 5), (10, 0)]), population([(20, 1e9)] * 3)
+    state = tell(tm.NSGA3(pop_size=3), parents, trials)
+    assert state.extra["extremes"].tolist() == [[[10, 0], [0, 10]]]

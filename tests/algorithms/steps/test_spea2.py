@@ -67,3 +67,14 @@ def test_a_vacant_slot_never_mates():
     pop = population([(1, 1), (math.nan, math.nan), (math.nan, math.nan)], runs=20)
     pop = pop.vacate(pop.f[..., 0].isnan())
     assert (ask(tm.SPEA2(pop_size=3, p_c=0, p_m=0), pop) == [1, 0, 0]).all()
+
+
+def test_an_archive_of_one_breeds_an_odd_population_from_its_member():
+    algorithm = tm.SPEA2(pop_size=5, archive_size=1, p_m=0)
+    pop = population([(3, 3), (2, 2), (1, 1), (4, 4), (5, 5)], runs=20)
+    assert (ask(algorithm, pop) == [0, 0, 1, 0, 0]).all()
+
+
+def test_the_population_is_the_latest_children():
+    pool = Pool()
+    assert (pool.told(tm.SPEA2(pop_size=8)).pop.x == pool.trials.x).all()
