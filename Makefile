@@ -30,6 +30,9 @@ bench: .venv/bench
 suite: .venv/bench
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.suite.peers
 	$(BIN)/python -m bench.suite.standing
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.suite.revisions
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.classes.peers
+	OMP_NUM_THREADS=1 $(BIN)/python -m bench.classes.standing
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.mixed.peers
 	OMP_NUM_THREADS=1 $(BIN)/python -m bench.mixed.standing
 
@@ -58,7 +61,7 @@ clean:
 	@touch $@
 
 .venv/bench: .venv/base
-	$(INSTALL) pymoo pygmo platypus-opt pymoors evox optuna
+	$(INSTALL) pymoo pygmo platypus-opt pymoors evox optuna comocma
 	@touch $@
 
 .venv/docs: .venv/base

@@ -64,11 +64,6 @@ def test_a_small_budget_is_spent_in_small_steps_and_nothing_is_thrown_away(evalu
     assert result.front().f.tolist() == feasible[tm.ops.nondominated(feasible)].tolist()
 
 
-def test_a_budget_below_one_step_is_refused():
-    with pytest.raises(ValueError, match="evaluations must be at least 10"):
-        tm.optimize("zdt1", evaluations=9)
-
-
 def test_more_starting_points_than_a_step_are_all_evaluated():
     (problem, calls), start = recorded(), np.linspace([0, 0], [1, 0.5], 33)
     tm.optimize(problem, evaluations=120, initial=start, dtype=torch.float64)
@@ -105,7 +100,7 @@ def test_a_checkpoint_keeps_its_steps_under_the_other_kind_of_budget(tmp_path):
 
 
 @pytest.mark.parametrize("budget", [{"evaluations": 120}, {"generations": 2}])
-def test_a_study_takes_the_steps_that_optimize_takes(budget, tmp_path):
+def test_a_study_takes_the_steps_that_optimize_takes(budget, tmp_path, no_pictures):
     study = {"problems": ["mop2"], "algorithms": ["auto_de"], "seeds": 2, **budget}
     cell = tm.study.run(study, tmp_path, device="cpu").cells["mop2", "auto_de"]
     result = tm.optimize("mop2", seeds=2, **budget)

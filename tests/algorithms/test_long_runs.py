@@ -8,6 +8,7 @@ import torch
 import torchmode as tm
 from tests import toys
 from tests.toys import assert_same_runs
+from torchmode.algorithms.base import for_budget
 
 
 @pytest.fixture
@@ -74,6 +75,7 @@ def test_a_callback_and_the_history_see_each_generation_and_change_nothing(algor
 
 @pytest.mark.parametrize("fn", [toys.bowls, toys.waved])
 def test_ask_and_tell_equal_optimize_through_saves_and_mistakes(algorithm, fn, device, tmp_path):
+    algorithm = for_budget(algorithm, 110)  # ask and tell takes smaller steps only if told to
     options = {"seeds": [5, 1], "evaluations": 110, "device": device, "initial": [0.5] * 3}
     optimizer = tm.Optimizer(toys.problem(None), algorithm, **options)
     while not optimizer.done:

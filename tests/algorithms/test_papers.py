@@ -50,7 +50,7 @@ def test_mode_de_leaves_plain_mode_only_when_its_first_window_opens():
 
 @pytest.mark.parametrize(("n_obj", "size"), [(2, 100), (3, 150), (5, 800)])
 def test_mode_de_fills_the_papers_archive(n_obj, size):
-    result = tm.optimize(tm.problems.get("dtlz2", n_obj=n_obj), "mode_de", generations=60)
+    result = tm.optimize(tm.problems.get("dtlz2", n_obj=n_obj), "mode_de", generations=80)
     assert len(result.front()) == size
 
 

@@ -6,11 +6,17 @@ import pytest
 
 from tests.io.reading import listed, read_designs, read_fronts, read_points
 from torchmode._io.spreadsheet import write_csv
+from torchmode._io.tables.numerals import is_number
 
 FRONT = [[-0.5, 1200.25], [1.5, 3.0], [2.25, 0.001]]
 CLEAN = "-0.5,1200.25\n1.5,3\n2.25,0.001\n"
 SPACED = CLEAN.replace(",", " ")
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def test_a_long_run_of_digits_is_no_number_once_a_letter_follows():
+    # A pattern that backtracks would take hours here.
+    assert not is_number("9" * 1_000_000 + "x")
 
 
 @pytest.fixture

@@ -113,6 +113,7 @@ CALLS = {
     "random_dominator": lambda a: ops.random_dominator(a.key, *a.ranked),
     "rank_and_crowd": lambda a: ops.rank_and_crowd(*a.ranked, a.pop.size // 2),
     "survivors": lambda a: ops.survivors(a.pop, a.other),
+    "best_first": lambda a: ops.best_first(a.pop)[1],
     "rank_and_crowd prune": lambda a: ops.rank_and_crowd(*a.ranked, a.pop.size // 2, prune=True),
     "redraw": lambda a: ops.redraw(torch.stack([a.stray, mutants(a)], 2), a.pop.x, a.bounds),
     "repair midpoint": lambda a: ops.repair(None, a.stray, a.pop.x, a.bounds, "midpoint"),
@@ -156,7 +157,7 @@ READ_THE_HOST = {
     "uncrowded_first",
 }
 READ_THE_HOST |= {"rank_and_crowd", "survivors", "rank_and_crowd prune"}
-READ_THE_HOST |= {"clustered_archive", "rank_and_contribute"}
+READ_THE_HOST |= {"best_first", "clustered_archive", "rank_and_contribute"}
 READ_THE_HOST |= {"survivors distinct", "survivors both"}
 # Their C++ kernels take only floats, and they are also called on integers.
 NOT_ALWAYS_COMPILED = {"argsort", "take"}

@@ -18,7 +18,7 @@ from tests import toys
 for path in sys.argv[1:]:
     optimizer = tm.Optimizer.load(path)
     optimizer.tell(*torch.load(path + ".values"))
-    toys.drive(optimizer, toys.waved, 9).result().save(path + ".result")
+    toys.drive(optimizer, toys.waved, 99).result().save(path + ".result")
 """
 
 
@@ -42,7 +42,7 @@ def test_every_algorithm_goes_on_in_a_new_process_between_ask_and_tell(tmp_path)
     command = [sys.executable, "-c", ELSEWHERE, *optimizers]
     subprocess.run(command, cwd=Path(__file__).parents[2], check=True)
     for path, optimizer in optimizers.items():
-        there, here = tm.load(path + ".result"), drive(optimizer, toys.waved, 9).result()
+        there, here = tm.load(path + ".result"), drive(optimizer, toys.waved, 99).result()
         assert there.evaluations.tolist() == [100, 100]
         torch.testing.assert_close(there.x, here.x.cpu(), rtol=0, atol=0, equal_nan=True)
 

@@ -17,7 +17,6 @@ from torchmode.algorithms.settings import (
     StrategyName,
     added,
 )
-from torchmode.ops.survival.truncation import best_first
 from torchmode.population import Context, Population, State
 
 _ARCHIVE_SIZES = {1: 100, 2: 100, 3: 150, 4: 400}
@@ -114,5 +113,5 @@ class MODEDE(Algorithm):
 
     def _from_ranked(self, pool: Population) -> State:
         size = max(self.pop_size, _archive_size(self.archive_size, pool))
-        pool, order = best_first(pool)
+        pool, order = ops.best_first(pool)
         return State(pool.take(order[:, : self.pop_size]), pool.take(order[:, :size]))

@@ -25,7 +25,13 @@ from torchmode.ops.sorting import argsort
 from torchmode.ops.survival.contribution import rank_and_contribute
 from torchmode.ops.survival.pairwise import beats, one_to_one, outranks, wins_lenient_duel
 from torchmode.ops.survival.replacement import incomparable, supersedes
-from torchmode.ops.survival.truncation import pooled, rank_and_crowd, survivors, uncrowded_first
+from torchmode.ops.survival.truncation import (
+    best_first,
+    pooled,
+    rank_and_crowd,
+    survivors,
+    uncrowded_first,
+)
 from torchmode.ops.variation.bounds import redraw, repair
 from torchmode.ops.variation.crossover import binomial_crossover, exponential_crossover
 from torchmode.ops.variation.discrete import discrete_moves, remember_designs
@@ -46,6 +52,7 @@ from torchmode.population import take, take_joined
 __all__ = [
     "argsort",
     "beats",
+    "best_first",
     "binary_tournament",
     "binomial_crossover",
     "clustered_archive",

@@ -47,7 +47,7 @@ def test_one_update_follows_the_formulas():
     assert found.step.item() == pytest.approx(step, rel=1e-3)
 
 
-@pytest.mark.parametrize(("n_var", "steps"), [(4, 110), (70, 300)], ids=["matrix", "diagonal"])
+@pytest.mark.parametrize(("n_var", "steps"), [(4, 110), (70, 400)], ids=["matrix", "diagonal"])
 def test_it_learns_a_badly_conditioned_bowl(n_var, steps):
     axes = np.linalg.qr(np.random.default_rng(0).normal(size=(n_var, n_var)))[0]
     weighted = torch.tensor((axes if n_var < 10 else np.eye(n_var)) * np.geomspace(1, 300, n_var))

@@ -15,7 +15,7 @@ def _grammar(mark: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {mark: _grammar(mark) for mark in _OTHER_MARK}
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1.234 and 1,234 are about one, or about a thousand.
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 

@@ -138,7 +138,15 @@ def truncate(f: Tensor, rank: Tensor, size: int, prune: bool) -> Tensor:
 
 
 def best_first(pool: Population) -> tuple[Population, Tensor]:
-    """`pool` without repeated objectives, and its order [R, N] by rank and then crowding."""
+    """Sort a pool by non-dominated rank, and within a front by falling crowding distance.
+
+    Args:
+        pool: N evaluated designs per run.
+
+    Returns:
+        The pool with all but one of each set of equal objective vectors vacant, and its order
+        [R, N].
+    """
     pool = pool.vacate(repeated(pool.f, pool.violation))
     rank = nondominated_rank(pool.f, pool.violation)
     return pool, lexsort(rank, -crowding_distance(pool.f, rank))
