@@ -49,6 +49,14 @@ def test_compiling_changes_nothing(name, problem, dtype):
     assert_same_runs(compiled, eager)
 
 
+def test_compiling_changes_nothing_in_the_defaults_larger_steps(problem):
+    compiled, eager = (
+        tm.optimize(problem, seeds=3, generations=60, device="cpu", compile=way)
+        for way in (True, False)
+    )
+    assert_same_runs(compiled, eager)
+
+
 def test_the_thread_count_changes_nothing(name):
     def run(threads):
         torch.set_num_threads(threads)

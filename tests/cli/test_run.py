@@ -97,7 +97,7 @@ def test_a_users_own_file(cli):
         ("run zdt1 --option nvar=3", "Did you mean 'n_var'"),
         ("run zdt1 --seeds 1,1", "Give each once"),
         ("run zdt1 --seeds many", "a count such as 30"),
-        ("run zdt1 --evaluations 10", "at least 100"),
+        ("run zdt1 --evaluations 9", "at least 10"),
         ("run zdt1 --evaluations 500 --generations 4", "not allowed with"),
         ("run zdt1 --seed 4", "Did you mean '--seeds'"),
         ("run zdt1 --device gpu", 'for a GPU, "cuda"'),

@@ -162,7 +162,13 @@ def small_machine(monkeypatch):
 def test_kernels_need_no_table_and_are_built_to_spare_a_refusal(monkeypatch):
     built = kernels()
     monkeypatch.setattr(select, "_requested_evaluations", 0)
-    monkeypatch.setattr(select, "_kernels", lambda may_build: built if may_build else "not built")
+
+    def supplied(*, may_build, may_retry=False):
+        if not may_build:
+            raise select.BuildError("not built")
+        return built
+
+    monkeypatch.setattr(select.supply, "kernels", supplied)
     work = memory.Work(tm.problems.get("dtlz2"), tm.AutoDE(pop_size=10_000), 1, torch.float32)
     assert memory.fit(work, CPU, "auto") == 1
     with pytest.raises(MemoryError, match=r"need about 37\.3 GiB.* a smaller pop_size\.$"):

@@ -28,7 +28,7 @@ from torchmode.ops.mating.moves import (
     Move,
 )
 from torchmode.ops.survival.contribution import table_bytes
-from torchmode.ops.survival.leaders import is_among, leaders_first
+from torchmode.ops.survival.leaders import leaders_first
 from torchmode.population import Context, Population, State
 
 _MOVES = (
@@ -146,7 +146,8 @@ class AutoDE(Algorithm):
             return {}
         pool_key, scout_key = rng.split(context.ask_key, 2)
         bred = slice(shares.scouted, shares.scouted + shares.bred)
-        survived = is_among(keep, state.pop.size + trials.size)[:, state.pop.size :][:, bred]
+        kept = keep.new_zeros((len(keep), state.pop.size + trials.size), dtype=torch.bool)
+        survived = kept.scatter_(1, keep, True)[:, state.pop.size :][:, bred]
         generations = self._step / self.pop_size
         record = self._pool(state).credit(pool_key, _part(trials, bred), survived, generations)
         if not sent:

@@ -1,5 +1,6 @@
 """Linear algebra in a fixed order of operations. A library's order may depend on the batch."""
 
+import torch
 from torch import Tensor
 
 from torchmode._dispatch import dispatched
@@ -27,4 +28,5 @@ def solve(system: Tensor) -> Tensor:
 
 def centroid(x: Tensor) -> Tensor:
     """The mean [R, 1, D] of `x` [R, N, D]."""
-    return product(x.new_full((len(x), 1, x.shape[1]), 1 / x.shape[1]), x)
+    runs, size, _ = x.shape
+    return product(torch.full((runs, 1, size), 1 / size, dtype=x.dtype, device=x.device), x)

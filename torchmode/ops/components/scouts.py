@@ -123,12 +123,13 @@ def _updated(scouts: Scouts, fields: tuple[Tensor, ...], runs: Tensor) -> Scouts
 def _new_turn(pop: Population, turn: Tensor, bounds: Bounds) -> tuple[Tensor, ...]:
     """The fields of `Scouts` before `turn`."""
     n_obj = pop.f.shape[-1]
-    target = (turn - 2).clamp_(min=-1) % (n_obj + 1)  # number M stands for the sum
-    is_target = (target == arange(n_obj, turn)) | (target == n_obj)
+    alone = [tuple(1 if m == own else _OTHERS_WEIGHT for m in range(n_obj)) for own in range(n_obj)]
+    targets = constant((*alone, (1,) * n_obj), pop.f)  # each objective, and then their sum
+    target = (turn.flatten() - 2).clamp_(min=-1) % len(targets)
     low, high = extremes(pop.f, pop.live)
-    per_range = (high - low).reciprocal_().nan_to_num_(1, 1, 1)[:, None]
-    weights = per_range.where(is_target, per_range * _OTHERS_WEIGHT)
-    best = pop.f.new_full(turn.shape, math.inf)
+    per_range = (high - low).reciprocal_().nan_to_num_(1, 1, 1)
+    weights = (per_range * targets.index_select(0, target))[:, None]
+    best = torch.full_like(turn, math.inf, dtype=pop.f.dtype)
     return *strategy.around(centroid(pop.x), bounds), best, torch.zeros_like(turn), weights
 
 
@@ -138,8 +139,10 @@ def _adapt_strategy(
     """The scouts once the `runs` have learnt from their samples, and whether that turn is over."""
     value = sum_in_order(trials.f * scouts.weights)  # [R, B]
     if trials.g.shape[-1]:
-        ignores = (scouts.turn[:, 0] == 0) & (trials.x.shape[-1] <= _MAX_EXPLORED_VARIABLES)
-        order = lexsort(trials.violation.masked_fill(ignores, 0), value)
+        violation = trials.violation
+        if trials.x.shape[-1] <= _MAX_EXPLORED_VARIABLES:
+            violation = violation.masked_fill(scouts.turn[:, 0] == 0, 0)
+        order = lexsort(violation, value)
     else:
         order = argsort(value)
     rank = unsort(arange(trials.size, order).expand_as(order), order)

@@ -18,9 +18,5 @@ def leaders_first(f: Tensor, violation: Tensor, size: int, leaders: int) -> Tens
     boxed = f.shape[-1] <= _MAX_OBJECTIVES_WITH_BOXES
     keep = rank_and_contribute(f, violation, size, boxed=boxed)
     best = rank_and_contribute(take(f, keep), take(violation, keep), leaders, boxed=boxed)
-    return take(keep, argsort(~is_among(best, size)))
-
-
-def is_among(index: Tensor, size: int) -> Tensor:
-    """A mask [R, size] of the positions that `index` [R, K] names."""
-    return index.new_zeros((len(index), size), dtype=torch.bool).scatter_(1, index, True)
+    follows = torch.ones(keep.shape, dtype=f.dtype, device=f.device).scatter_(1, best, 0)
+    return take(keep, argsort(follows))
