@@ -79,7 +79,7 @@ def _outline(values: tuple[Any, ...]) -> tuple[Any, ...]:
         kind = type(value)
         if kind is Tensor:
             outline += value.shape, value.dtype, value.device, value.requires_grad
-        elif kind is int or kind is str:
+        elif kind is int or kind is str or value is None:
             outline.append(value)
         elif isinstance(value, tuple):
             outline += kind, _outline(value)

@@ -21,6 +21,7 @@ from torchmode.population import Context, Population, State
 __all__ = ["Algorithm"]
 
 
+@functools.cache
 def _registered_name(kind: type) -> str | None:
     """The name of a built-in. A user's copy is none, even with the same names of file and class."""
     own = f"{kind.__module__}:{kind.__qualname__}"
