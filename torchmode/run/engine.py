@@ -165,7 +165,7 @@ class Engine:
             return self._chunks.apply(propose, batch)
 
     def evaluate(self, batch: Batch) -> Evaluation:
-        """The values of the batch's `asked` designs. No other place of a run calls the problem.
+        """The values of the batch's `asked` designs. All that a run spends goes through here.
 
         A function of one design may be stopped between calls, and then gives each run's first few.
         """

@@ -1,7 +1,7 @@
 """Scouts: searches that run beside a population, and offer it all that they evaluate.
 
-Nothing flows back to them, so they may escape where the population is caught. In each run they take
-turns, and a turn ends when it no longer makes progress.
+They take only their start and their scales from it, so they may escape where it is caught. In each
+run they take turns, and a turn ends when it no longer makes progress.
 
 0. An evolution strategy minimises the sum of the objectives. It finds the floor of a narrow valley.
 1. Explorers, a small population under DE/rand/1, change one variable at a time. They find the best
